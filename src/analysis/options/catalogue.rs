@@ -1,0 +1,72 @@
+//! Every option, declared once. The parser, the OpenAPI parameters and the command line's flags come from here.
+
+use crate::analysis::Job::{self, Batch, Homology, Persistence, Synapses, Verify};
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct OptionSpec {
+    pub name: &'static str,
+    pub jobs: &'static [Job],
+    pub kind: OptionKind,
+    pub help: &'static str,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OptionKind {
+    /// Free text or a form of its own, with an example.
+    Text(&'static str),
+    /// One of these words, the default first.
+    Choice(&'static [&'static str]),
+    /// Any of these words, separated by commas.
+    List(&'static [&'static str]),
+    /// A whole number, at least this.
+    Integer(u64),
+    Number,
+    Flag,
+}
+
+use OptionKind::{Choice, Flag, Integer, List, Number, Text};
+
+const fn option(name: &'static str, jobs: &'static [Job], kind: OptionKind, help: &'static str) -> OptionSpec {
+    OptionSpec { name, jobs, kind, help }
+}
+
+const ENGINE: &[Job] = &[Homology, Batch, Synapses];
+const IMAGE: &[Job] = &[Homology, Batch, Synapses, Persistence];
+const ONE_IMAGE: &[Job] = &[Homology, Batch, Persistence];
+
+#[rustfmt::skip]
+pub(crate) const OPTIONS: &[OptionSpec] = &[
+    option("id", &[Homology, Batch, Verify, Synapses, Persistence], Text("well-A1"),
+        "Your name for the sample, echoed as `id`."),
+    option("ring", &[Homology, Batch, Verify, Synapses, Persistence], Text("Z2"),
+        "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion."),
+    option("algorithm", ENGINE, Choice(&["auto", "rs", "sweep"]),
+        "What builds the vector field. `auto` is `sweep` for cubical images and `rs` (Romero–Sergeraert) otherwise."),
+    option("detail", ENGINE, Choice(&["auto", "summary", "full"]),
+        "Whether the field and its relations are listed. `auto` lists up to 10,000 vectors; a batch defaults to \
+         `summary`."),
+    option("include", ENGINE,
+        List(&["paths", "lambda", "cells", "boundaries", "reduced", "maps", "generators", "components"]),
+        "Further parts of the reply, separated by commas. All but `components` imply `detail=full`."),
+    option("format", IMAGE, Choice(&["json", "csv", "png"]),
+        "The reply as JSON, as a table, or as a picture."),
+    option("threshold", &[Homology, Batch], Text("auto"),
+        "A number in the file's own values, or `auto` (the default) for Otsu's threshold."),
+    option("foreground", ONE_IMAGE, Choice(&["bright", "dark"]),
+        "`bright` takes the values above the threshold, `dark` the others."),
+    option("connectivity", IMAGE, Choice(&["8", "4", "26", "6"]),
+        "The neighbours of a pixel: 8 (the default) or 4 in 2D, 26 (the default) or 6 in 3D."),
+    option("complex", ENGINE, Choice(&["cubical", "simplicial"]),
+        "The complex built on the mask. `simplicial` is for 2D images with connectivity 8."),
+    option("min_size", ENGINE, Integer(0),
+        "Components of fewer pixels are dropped first. The default is 1."),
+    option("channel", ONE_IMAGE, Text("1"),
+        "One channel: a number from 1, or `red`, `green`, `blue` or `alpha`."),
+    option("slice", IMAGE, Integer(1), "One z-plane or page, from 1."),
+    option("frame", IMAGE, Integer(1), "One time point, from 1."),
+    option("project", IMAGE, Choice(&["none", "max"]), "`max` takes the maximum along z."),
+    option("axes", IMAGE, Text("zyx"),
+        "The stored axes, slowest first, where the file does not say or says wrong: `zyx`, `yxc`, `cyx`, …"),
+    option("stack", &[Homology, Persistence], Flag,
+        "Several files are the slices of one volume: DICOM by position, others in the order sent."),
+];

@@ -1,0 +1,133 @@
+//! A binary image, one bit a pixel.
+
+use std::ops::Range;
+
+use super::Shape;
+
+/// A binary plane or volume.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Mask {
+    shape: Shape,
+    /// Pixel x of a row is bit `x % 64` of its word `x / 64`. A row has room for `width + 1` bits, and those from
+    /// `width` on are zero: every run ends inside its row, and a row shifted by one still fits.
+    words: Vec<u64>,
+}
+
+impl Mask {
+    /// A mask with no foreground.
+    pub fn empty(shape: Shape) -> Self {
+        Self { shape, words: vec![0; Self::bytes_for(shape) / 8] }
+    }
+
+    /// A mask whose foreground is where `inside(z, y, x)` holds; z is 0 in a plane.
+    pub fn from_fn(shape: Shape, mut inside: impl FnMut(usize, usize, usize) -> bool) -> Self {
+        let mut mask = Self::empty(shape);
+        for row in 0..shape.rows() {
+            let (z, y) = (row / shape.height(), row % shape.height());
+            let words = mask.row_mut(row);
+            for x in 0..shape.width() {
+                words[x / 64] |= u64::from(inside(z, y, x)) << (x % 64);
+            }
+        }
+        mask
+    }
+
+    /// The memory that a mask of this shape takes.
+    pub(crate) fn bytes_for(shape: Shape) -> usize {
+        shape.rows().saturating_mul((shape.width() / 64 + 1) * 8)
+    }
+
+    /// The extent.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Is (z, y, x) foreground? False outside the mask.
+    #[inline]
+    pub fn get(&self, z: usize, y: usize, x: usize) -> bool {
+        let shape = self.shape;
+        z < shape.depth()
+            && y < shape.height()
+            && x < shape.width()
+            && self.row(z * shape.height() + y)[x / 64] >> (x % 64) & 1 == 1
+    }
+
+    /// The number of foreground pixels.
+    pub fn count(&self) -> u64 {
+        self.words.iter().map(|word| u64::from(word.count_ones())).sum()
+    }
+
+    /// Words in a row.
+    #[inline]
+    pub(crate) fn stride(&self) -> usize {
+        self.shape.width() / 64 + 1
+    }
+
+    #[inline]
+    pub(crate) fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    /// The caller keeps the bits from `width` on zero.
+    pub(crate) fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, row: usize) -> &[u64] {
+        &self.words[row * self.stride()..][..self.stride()]
+    }
+
+    /// The caller keeps the bits from `width` on zero.
+    #[inline]
+    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [u64] {
+        let stride = self.stride();
+        &mut self.words[row * stride..][..stride]
+    }
+
+    /// Sets or clears the pixels `xs` of a row.
+    pub(crate) fn fill(&mut self, row: usize, xs: Range<usize>, value: bool) {
+        assert!(xs.end <= self.shape.width());
+        let words = self.row_mut(row);
+        let mut x = xs.start;
+        while x < xs.end {
+            let length = (64 - x % 64).min(xs.end - x);
+            let bits = (u64::MAX >> (64 - length)) << (x % 64);
+            words[x / 64] = if value { words[x / 64] | bits } else { words[x / 64] & !bits };
+            x += length;
+        }
+    }
+
+    /// The maximal runs of foreground in a row, left to right.
+    pub(crate) fn runs(&self, row: usize) -> impl Iterator<Item = Range<usize>> + '_ {
+        let mut carry = 0;
+        let mut changes = self.row(row).iter().enumerate().flat_map(move |(i, &word)| {
+            let changed = word ^ (word << 1 | carry);
+            carry = word >> 63;
+            ones(changed).map(move |bit| 64 * i + bit)
+        });
+        std::iter::from_fn(move || Some(changes.next()?..changes.next()?))
+    }
+
+    /// Keeps the pixels that `other`, of the same shape, has too.
+    pub(crate) fn intersect(&mut self, other: &Self) {
+        assert_eq!(self.shape, other.shape);
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= other);
+    }
+
+    /// Drops the pixels that `other`, of the same shape, has.
+    pub(crate) fn subtract(&mut self, other: &Self) {
+        assert_eq!(self.shape, other.shape);
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= !other);
+    }
+}
+
+/// The positions of the set bits of a word, ascending.
+#[inline(always)]
+pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        bit
+    })
+}

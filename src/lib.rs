@@ -1,0 +1,15 @@
+//! Homology of images and integer matrices by discrete vector fields.
+#![allow(dead_code, unused_imports)]
+
+mod budget;
+
+pub mod complex;
+pub mod morse;
+
+mod analysis;
+mod imaging;
+
+#[doc(hidden)]
+pub mod cli;
+
+pub use budget::{Budget, Stopped};

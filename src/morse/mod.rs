@@ -1,0 +1,1 @@
+//! Discrete vector fields and the reductions they give.
