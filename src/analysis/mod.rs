@@ -5,6 +5,7 @@ mod limits;
 mod options;
 mod reply;
 mod request;
+mod table;
 
 pub(crate) use error::{Code, Error};
 pub(crate) use limits::Limits;
