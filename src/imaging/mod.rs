@@ -1,5 +1,11 @@
 //! From a file to values, and from values to a mask. Nothing here knows of homology.
 
+pub(crate) mod exposure;
+pub(crate) mod morphology;
+pub(crate) mod overlay;
+pub(crate) mod skeleton;
+pub(crate) mod traces;
+
 mod error;
 mod image;
 mod notice;

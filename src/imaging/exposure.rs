@@ -1,0 +1,86 @@
+//! How an image uses its range of values.
+
+use super::{Image, with_samples};
+
+/// Are there at most two values, so that the image is a mask already?
+pub(crate) fn is_two_valued(image: &Image) -> bool {
+    with_samples!(&image.samples, values => {
+        let mut values = visible(image, values);
+        let first = values.next();
+        let second = values.find(|&value| Some(value) != first);
+        values.all(|value| Some(value) == first || Some(value) == second)
+    })
+}
+
+/// Pixels piled up at the brightest value.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Saturation {
+    pub value: f64,
+    pub pixels: u64,
+}
+
+/// Finds clipping in an image of more than two values: at least one pixel in 10,000 at the brightest value, where that
+/// is a detector's full scale, or where the values run right up to it and it is ten times as common as the next.
+#[allow(clippy::unnecessary_cast, reason = "one of the sample types is f64")]
+pub(crate) fn saturation(image: &Image) -> Option<Saturation> {
+    let (mut top, mut next, mut lowest) = ((f64::NEG_INFINITY, 0u64), (f64::NEG_INFINITY, 0u64), f64::INFINITY);
+    with_samples!(&image.samples, values => visible(image, values).map(|value| value as f64).for_each(|value| {
+        if value < lowest {
+            lowest = value;
+        }
+        if value < next.0 {
+        } else if value > top.0 {
+            (top, next) = ((value, 1), top);
+        } else if value == top.0 {
+            top.1 += 1;
+        } else {
+            next = (value, if value == next.0 { next.1 + 1 } else { 1 });
+        }
+    }));
+    let (value, pixels) = top;
+    let full_scale = [255.0, 1023.0, 4095.0, 16383.0, 32767.0, 65520.0, 65535.0].contains(&value);
+    let piled_up = pixels >= 10 * next.1 && value - next.0 < (value - lowest) / 20.0;
+    let common = pixels >= (image.shape.pixels() as u64 / 10_000).max(4);
+    (common && (full_scale || piled_up)).then_some(Saturation { value, pixels })
+}
+
+/// The values that are neither transparent nor NaN.
+fn visible<'a, T: Copy + PartialOrd>(image: &'a Image, values: &'a [T]) -> impl Iterator<Item = T> + 'a {
+    let width = image.shape.width();
+    let whole = image.opaque.is_none().then_some(values);
+    let runs = image.opaque.iter().flat_map(move |opaque| {
+        values.chunks_exact(width).enumerate().flat_map(move |(row, line)| opaque.runs(row).map(move |xs| &line[xs]))
+    });
+    whole.into_iter().chain(runs).flatten().copied().filter(|value| value.partial_cmp(value).is_some())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::complex::{Mask, Shape};
+    use crate::imaging::{Format, Samples};
+
+    fn line(values: impl IntoIterator<Item = f32>) -> Image {
+        let values: Vec<_> = values.into_iter().collect();
+        let (shape, samples) = (Shape::plane(1, values.len()), Samples::F32(values));
+        Image { shape, samples, opaque: None, spacing: None, format: Format::Pixels, notices: Vec::new() }
+    }
+
+    #[test]
+    fn only_visible_values_count() {
+        assert!(is_two_valued(&line([3.0, f32::NAN, 3.0, 7.0, 3.0])));
+        let mut three = line([3.0, 7.0, 3.0, 8.0]);
+        assert!(!is_two_valued(&three));
+        three.opaque = Some(Mask::from_fn(three.shape, |_, _, x| x != 1));
+        assert!(is_two_valued(&three));
+    }
+
+    #[test]
+    fn clipping_is_told_from_a_bright_plateau() {
+        let ramp = |end: u16, ceiling: u16| line((0..end).map(|value| value.min(ceiling).into()));
+        assert_eq!(saturation(&ramp(260, 255)), Some(Saturation { value: 255.0, pixels: 5 }));
+        assert_eq!(saturation(&ramp(900, 800)), Some(Saturation { value: 800.0, pixels: 100 }));
+        assert_eq!(saturation(&ramp(256, 255)), None);
+        assert_eq!(saturation(&line([0.0, 10.0].into_iter().chain([200.0; 50]))), None);
+    }
+}

@@ -1,0 +1,289 @@
+//! Flat morphology over a square, or in a volume a cube, at a cost that does not depend on its size.
+//!
+//! The window is clipped at the border. It is separable, and each axis takes three comparisons a pixel by the method
+//! of van Herk and of Gil and Werman.
+
+use super::{Image, Samples, with_samples};
+use crate::complex::{Mask, Shape};
+use crate::{Budget, Stopped};
+
+/// The white top-hat: the image less its opening over a window of side `2 * radius + 1`. What is left is whatever is
+/// brighter than its surroundings and narrower than the window.
+///
+/// NaN and transparent pixels are treated as lying outside the image. Signed integers become unsigned, since the
+/// difference needs the whole range.
+pub(crate) fn top_hat(image: &Image, radius: usize, budget: &Budget) -> Result<Image, Stopped> {
+    let opaque = image.opaque.as_ref();
+    budget.charge(opaque.map_or(0, |mask| Mask::bytes_for(mask.shape())))?;
+    let samples = with_samples!(&image.samples, values => {
+        Level::samples(subtract_opening(values, image.shape, opaque, radius, budget)?)
+    });
+    Ok(Image { samples, opaque: opaque.cloned(), notices: Vec::new(), ..*image })
+}
+
+/// Grows the foreground by `radius` pixels along every axis and diagonal.
+pub(crate) fn dilate(mask: &Mask, radius: usize, budget: &Budget) -> Result<Mask, Stopped> {
+    let shape = mask.shape();
+    budget.charge(Mask::bytes_for(shape))?;
+    let mut grown = Mask::empty(shape);
+    for row in 0..shape.rows() {
+        budget.check()?;
+        let mut filled = 0;
+        for run in mask.runs(row) {
+            let end = run.end.saturating_add(radius).min(shape.width());
+            grown.fill(row, run.start.saturating_sub(radius).max(filled)..end, true);
+            filled = end;
+        }
+    }
+    let stride = grown.stride();
+    for (length, step) in [(shape.height(), stride), (shape.depth(), shape.height() * stride)] {
+        filter_axis(grown.words_mut(), length, step, radius, |a, b| a | b, budget)?;
+    }
+    Ok(grown)
+}
+
+/// A sample type as the top-hat needs it.
+trait Level: Copy + PartialOrd {
+    /// Holds the difference of any two values.
+    type Height: Level;
+    const LOWEST: Self;
+    const HIGHEST: Self;
+
+    fn height_above(self, floor: Self) -> Self::Height;
+    fn samples(values: Vec<Self>) -> Samples;
+    fn is_nan(self) -> bool {
+        false
+    }
+}
+
+macro_rules! integer_levels {
+    ($($level:ty: $variant:ident => $height:ty),*) => {$(
+        impl Level for $level {
+            type Height = $height;
+            const LOWEST: Self = Self::MIN;
+            const HIGHEST: Self = Self::MAX;
+
+            fn height_above(self, floor: Self) -> $height {
+                self.abs_diff(floor)
+            }
+
+            fn samples(values: Vec<Self>) -> Samples {
+                Samples::$variant(values)
+            }
+        }
+    )*};
+}
+integer_levels!(
+    u8: U8 => u8, u16: U16 => u16, i16: I16 => u16, u32: U32 => u32, i32: I32 => u32, u64: U64 => u64, i64: I64 => u64
+);
+
+macro_rules! float_levels {
+    ($($level:ty: $variant:ident),*) => {$(
+        impl Level for $level {
+            type Height = Self;
+            const LOWEST: Self = Self::NEG_INFINITY;
+            const HIGHEST: Self = Self::INFINITY;
+
+            fn height_above(self, floor: Self) -> Self {
+                // Infinity less infinity would be NaN.
+                if self == floor { 0.0 } else { self - floor }
+            }
+
+            fn samples(values: Vec<Self>) -> Samples {
+                Samples::$variant(values)
+            }
+
+            fn is_nan(self) -> bool {
+                <$level>::is_nan(self)
+            }
+        }
+    )*};
+}
+float_levels!(f32: F32, f64: F64);
+
+fn subtract_opening<T: Level>(
+    values: &[T],
+    shape: Shape,
+    opaque: Option<&Mask>,
+    radius: usize,
+    budget: &Budget,
+) -> Result<Vec<T::Height>, Stopped> {
+    let _opening = budget.reserve(size_of_val(values))?;
+    let mut opening = values.to_vec();
+    let blank_missing = |opening: &mut [T], neutral: T| {
+        opening.iter_mut().zip(values).filter(|(_, value)| value.is_nan()).for_each(|(slot, _)| *slot = neutral);
+        let Some(opaque) = opaque else { return };
+        for (row, line) in opening.chunks_exact_mut(shape.width()).enumerate() {
+            let mut start = 0;
+            for run in opaque.runs(row) {
+                line[start..run.start].fill(neutral);
+                start = run.end;
+            }
+            line[start..].fill(neutral);
+        }
+    };
+    blank_missing(&mut opening, T::HIGHEST);
+    filter(&mut opening, shape, radius, |a, b| if b < a { b } else { a }, budget)?;
+    blank_missing(&mut opening, T::LOWEST);
+    filter(&mut opening, shape, radius, |a, b| if b > a { b } else { a }, budget)?;
+    budget.charge(size_of_val(values))?;
+    Ok(values.iter().zip(&opening).map(|(&value, &floor)| value.height_above(floor)).collect())
+}
+
+fn filter<T: Copy>(
+    values: &mut [T],
+    shape: Shape,
+    radius: usize,
+    pick: impl Fn(T, T) -> T + Copy,
+    budget: &Budget,
+) -> Result<(), Stopped> {
+    let (height, width) = (shape.height(), shape.width());
+    [(width, 1), (height, width), (shape.depth(), height * width)]
+        .into_iter()
+        .try_for_each(|(length, step)| filter_axis(values, length, step, radius, pick, budget))
+}
+
+/// Lines filtered side by side: enough to vectorise, few enough for their scratch to stay in cache.
+const LANES: usize = 64;
+
+/// Replaces each value by the `pick` of those within `radius` on an axis of `length` positions, `step` values apart.
+fn filter_axis<T: Copy>(
+    values: &mut [T],
+    length: usize,
+    step: usize,
+    radius: usize,
+    pick: impl Fn(T, T) -> T + Copy,
+    budget: &Budget,
+) -> Result<(), Stopped> {
+    let radius = radius.min(length.saturating_sub(1));
+    if radius == 0 || values.is_empty() {
+        return Ok(());
+    }
+    let size = 2 * length * step.min(LANES);
+    let _scratch = budget.reserve(size * size_of::<T>())?;
+    let mut scratch = vec![values[0]; size];
+    for slab in values.chunks_exact_mut(length * step) {
+        for first in (0..step).step_by(LANES) {
+            budget.check()?;
+            let lines = &mut slab[first..];
+            // Each arm is compiled for its constants.
+            match (step, step - first) {
+                (1, _) => filter_lines(lines, length, 1, 1, radius, pick, &mut scratch),
+                (_, LANES..) => filter_lines(lines, length, step, LANES, radius, pick, &mut scratch),
+                (_, lanes) => filter_lines(lines, length, step, lanes, radius, pick, &mut scratch),
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Cut into blocks as long as the window, a line has each window made of the tail of one block and the head of the next.
+#[inline(always)]
+fn filter_lines<T: Copy>(
+    lines: &mut [T],
+    length: usize,
+    step: usize,
+    lanes: usize,
+    radius: usize,
+    pick: impl Fn(T, T) -> T,
+    scratch: &mut [T],
+) {
+    let side = 2 * radius + 1;
+    let (heads, tails) = scratch[..2 * length * lanes].split_at_mut(length * lanes);
+    for (i, head) in heads.chunks_exact_mut(lanes).enumerate() {
+        head.copy_from_slice(&lines[i * step..][..lanes]);
+    }
+    tails.copy_from_slice(heads);
+    for (heads, tails) in heads.chunks_mut(side * lanes).zip(tails.chunks_mut(side * lanes)) {
+        let count = heads.len() / lanes;
+        for i in 1..count {
+            let (before, here) = heads[(i - 1) * lanes..][..2 * lanes].split_at_mut(lanes);
+            here.iter_mut().zip(before).for_each(|(here, before)| *here = pick(*here, *before));
+            let (here, after) = tails[(count - 1 - i) * lanes..][..2 * lanes].split_at_mut(lanes);
+            here.iter_mut().zip(after).for_each(|(here, after)| *here = pick(*here, *after));
+        }
+    }
+    let last_block = (length - 1) / side * side;
+    for i in 0..length {
+        let (first, last) = (i.saturating_sub(radius), (i + radius).min(length - 1));
+        let (tail, head) = (&tails[first * lanes..][..lanes], &heads[last * lanes..][..lanes]);
+        let out = &mut lines[i * step..][..lanes];
+        // A clipped window may lie within the first or the last block.
+        if first == 0 {
+            out.copy_from_slice(head);
+        } else if first >= last_block {
+            out.copy_from_slice(tail);
+        } else {
+            out.iter_mut().zip(tail.iter().zip(head)).for_each(|(out, (&tail, &head))| *out = pick(tail, head));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::imaging::Format;
+
+    fn shapes() -> [Shape; 6] {
+        let plane = Shape::plane;
+        [plane(1, 1), plane(1, 23), plane(19, 1), plane(11, 70), Shape::volume(7, 5, 15), Shape::volume(2, 3, 130)]
+    }
+
+    fn image(shape: Shape, samples: Samples) -> Image {
+        Image { shape, samples, opaque: None, spacing: None, format: Format::Pixels, notices: Vec::new() }
+    }
+
+    fn point(shape: Shape, i: usize) -> [usize; 3] {
+        [i / shape.width() / shape.height(), i / shape.width() % shape.height(), i % shape.width()]
+    }
+
+    fn window(shape: Shape, centre: usize, radius: usize) -> impl Iterator<Item = usize> {
+        let centre = point(shape, centre);
+        (0..shape.pixels()).filter(move |&i| point(shape, i).iter().zip(centre).all(|(a, b)| a.abs_diff(b) <= radius))
+    }
+
+    #[test]
+    fn top_hat_is_its_definition() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for shape in shapes() {
+            for radius in [0, 1, 2, 4, 9, usize::MAX] {
+                let values: Vec<i16> = (0..shape.pixels()).map(|_| rng.i16(..)).collect();
+                let all = 0..shape.pixels();
+                let eroded: Vec<_> = all.clone().map(|i| window(shape, i, radius).map(|j| values[j]).min()).collect();
+                let opened = |i| window(shape, i, radius).filter_map(|j| eroded[j]).max().unwrap();
+                let want = all.map(|i| (i32::from(values[i]) - i32::from(opened(i))) as u16).collect();
+                let got = top_hat(&image(shape, Samples::I16(values)), radius, &Budget::unlimited()).unwrap();
+                assert_eq!(got.samples, Samples::U16(want), "{shape}, radius {radius}");
+            }
+        }
+    }
+
+    #[test]
+    fn missing_pixels_are_outside_the_image() {
+        let (shape, budget) = (Shape::plane(1, 7), Budget::unlimited());
+        let floats = image(shape, Samples::F32(vec![5.0, f32::NAN, 5.0, 9.0, 5.0, f32::INFINITY, f32::INFINITY]));
+        let Samples::F32(got) = top_hat(&floats, 1, &budget).unwrap().samples else { panic!("not floats") };
+        assert_eq!(format!("{got:?}"), "[0.0, NaN, 0.0, 4.0, 0.0, 0.0, 0.0]");
+
+        // Counted as a value, the hidden 0 would make a peak of its neighbours.
+        let mut bytes = image(shape, Samples::U8(vec![0, 5, 5, 0, 5, 9, 5]));
+        bytes.opaque = Some(Mask::from_fn(shape, |_, _, x| x % 3 != 0 || x == 6));
+        let Samples::U8(got) = top_hat(&bytes, 1, &budget).unwrap().samples else { panic!("not bytes") };
+        assert_eq!([got[1], got[2], got[4], got[5], got[6]], [0, 0, 0, 4, 0]);
+    }
+
+    #[test]
+    fn dilation_is_its_definition() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for shape in shapes() {
+            for radius in [0, 1, 3, 64, usize::MAX] {
+                let mask = Mask::from_fn(shape, |_, _, _| rng.u8(..40) == 0);
+                let want = Mask::from_fn(shape, |z, y, x| {
+                    let centre = (z * shape.height() + y) * shape.width() + x;
+                    window(shape, centre, radius).map(|i| point(shape, i)).any(|[z, y, x]| mask.get(z, y, x))
+                });
+                assert_eq!(dilate(&mask, radius, &Budget::unlimited()).unwrap(), want, "{shape}, radius {radius}");
+            }
+        }
+    }
+}
