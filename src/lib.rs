@@ -2,11 +2,13 @@
 #![allow(dead_code, unused_imports)]
 
 mod budget;
+mod memory;
 
 pub mod complex;
 pub mod morse;
 
 mod analysis;
+mod http;
 mod imaging;
 
 #[doc(hidden)]

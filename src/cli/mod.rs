@@ -1,6 +1,97 @@
 //! The command line.
 
+mod compute;
+mod healthcheck;
+mod job;
+mod limits;
+mod logging;
+mod options;
+mod progress;
+mod serve;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::analysis::Error;
+
+/// Homology of images and integer matrices by discrete vector fields. With no command, it serves HTTP.
+#[derive(Parser)]
+#[command(name = "image-homology", version, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the HTTP API (the default)
+    Serve(Box<serve::Serve>),
+    /// Print the vector field, reduced sizes and homology of an image, a matrix or a complex
+    Compute(compute::Compute),
+    /// Print an image's homology at every threshold
+    Persistence(compute::Persistence),
+    /// Say whether a vector field is admissible on a matrix
+    Verify(compute::Verify),
+    /// Exit with 0 if the service on this machine answers
+    Healthcheck(healthcheck::Healthcheck),
+    /// Print the OpenAPI document
+    Openapi,
+}
+
+/// Why a command failed, as its user is told.
+struct Failure(String);
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let code = serde_json::to_value(error.code).unwrap_or_default();
+        Self(format!("{error} [{}]", code.as_str().unwrap_or_default()))
+    }
+}
+
 /// Runs the command named by the process's arguments.
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse_from(arguments()).command {
+        Command::Serve(command) => command.run(),
+        Command::Compute(command) => command.run(),
+        Command::Persistence(command) => command.run(),
+        Command::Verify(command) => command.run(),
+        Command::Healthcheck(command) => command.run(),
+        Command::Openapi => job::write_output(None, |out| out.write_all(crate::http::openapi_document().as_bytes())),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure(message)) => {
+            let _ = writeln!(std::io::stderr(), "error: {message}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// The arguments, with `serve` put in where they name no command.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let is_serve_flag = |text: &str| text.starts_with("--") && text != "--help" && text != "--version";
+    if arguments.get(1).is_none_or(|first| first.to_str().is_some_and(is_serve_flag)) {
+        arguments.insert(arguments.len().min(1), "serve".into());
+    }
+    arguments
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn no_flag_clashes_and_each_of_serve_has_its_variable() {
+        Cli::command().debug_assert();
+        for flag in Cli::command().find_subcommand("serve").unwrap().get_arguments() {
+            let variable = format!("HOMOLOGY_{}", flag.get_long().unwrap().to_uppercase().replace('-', "_"));
+            assert_eq!(flag.get_env(), Some(variable.as_ref()));
+        }
+    }
 }

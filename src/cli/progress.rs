@@ -1,0 +1,55 @@
+//! A line on the terminal that says what a job is doing. Nothing is drawn unless standard error is a terminal.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::Budget;
+use crate::budget::Supervisor;
+
+/// Cleared when dropped.
+pub(super) struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn start() -> Self {
+        let style =
+            ProgressStyle::with_template("{spinner} {elapsed} {prefix}{wide_msg}").expect("the template is valid");
+        let bar = ProgressBar::new_spinner().with_style(style).with_message("reading");
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(100));
+        }
+        Self(bar)
+    }
+
+    /// A budget of `memory` bytes whose stages show on this line.
+    pub fn budget(&self, memory: u64) -> Budget {
+        Budget::supervised(Arc::new(Watcher { bar: self.0.clone(), memory }))
+    }
+
+    /// For a command that has more to show, such as which of many files it is at.
+    pub fn bar(&self) -> &ProgressBar {
+        &self.0
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+struct Watcher {
+    bar: ProgressBar,
+    memory: u64,
+}
+
+impl Supervisor for Watcher {
+    fn allow(&self, total: u64) -> bool {
+        total <= self.memory
+    }
+
+    fn stage(&self, name: &'static str) {
+        self.bar.set_message(name);
+    }
+}

@@ -1,0 +1,213 @@
+//! The OpenAPI document: operations from the table of routes, parameters from the catalogue of options, and schemas
+//! from the types that are serialised.
+
+use std::sync::LazyLock;
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+use utoipa::ToSchema;
+use utoipa::openapi::security::{ApiKey, ApiKeyValue, Http, HttpAuthScheme, SecurityScheme};
+use utoipa::openapi::{Components, RefOr};
+
+use super::problem::{self, Problem};
+use super::routes::{self, Health, JOBS, JobRoute};
+use crate::analysis::{OPTIONS, OptionKind, OptionSpec};
+
+/// Adds a type and all that it refers to, and returns a reference to it.
+pub(super) type Schema = fn(&mut Components) -> Value;
+
+/// A form in which a route takes its input.
+pub(super) enum Body {
+    /// A file's bytes.
+    File,
+    /// With named examples.
+    Json(Schema, &'static [(&'static str, &'static str)]),
+    /// Multipart, with the names and descriptions of its file parts.
+    Form(&'static [(&'static str, &'static str)]),
+    /// Multipart, with any number of files.
+    Files,
+}
+
+pub(super) fn schema<T: ToSchema>(components: &mut Components) -> Value {
+    let mut found = vec![(T::name().into_owned(), T::schema())];
+    T::schemas(&mut found);
+    for (name, schema) in found {
+        let same = |old: &RefOr<_>| json!(old) == json!(schema);
+        assert!(components.schemas.get(&name).is_none_or(same), "two types are both called {name} in the schema");
+        components.schemas.insert(name, schema);
+    }
+    json!({"$ref": format!("#/components/schemas/{}", T::name())})
+}
+
+pub(super) fn any_object(_: &mut Components) -> Value {
+    json!({"type": "object"})
+}
+
+const DESCRIPTION: &str = "\
+Homology of images and integer matrices by discrete vector fields.
+
+The content decides what a body is, never its `Content-Type` (multipart aside). A body may be sent with \
+`Content-Encoding: gzip`. Options go in the query, in multipart text fields, or beside the input in a JSON body; \
+one that does not apply to the input is refused.
+
+Rows, columns, cells, channels, slices and frames count from 1. Shapes and pixel coordinates are `[y, x]` or \
+`[z, y, x]`, from 0. The same request always gives the same bytes.";
+
+/// A struct, because a JSON value would sort the keys and lose the order of each type's fields.
+#[derive(Serialize)]
+struct Document {
+    openapi: &'static str,
+    info: Value,
+    servers: Value,
+    tags: Value,
+    paths: Map<String, Value>,
+    components: Components,
+}
+
+pub(crate) fn document() -> &'static str {
+    static TEXT: LazyLock<String> =
+        LazyLock::new(|| serde_json::to_string_pretty(&build()).expect("the document is plain JSON") + "\n");
+    &TEXT
+}
+
+fn build() -> Document {
+    let mut components = Components::new();
+    components.add_security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    components.add_security_scheme("api_key", SecurityScheme::ApiKey(ApiKey::Header(ApiKeyValue::new("X-API-Key"))));
+    let problem = schema::<Problem>(&mut components);
+    let health = json!({"application/json": {"schema": schema::<Health>(&mut components)}});
+
+    let mut paths = Map::new();
+    for route in JOBS {
+        paths.insert(route.path.into(), json!({"post": job(route, &problem, &mut components)}));
+    }
+    let metrics = json!({"application/openmetrics-text": {"schema": {"type": "string"}}});
+    for (path, name, summary, content, failures) in [
+        (routes::HEALTH, "health", "Liveness: the process answers", &health, &[][..]),
+        (routes::READY, "ready", "Readiness: fails once the service is shutting down", &health, &[503]),
+        (routes::METRICS, "metrics", "Metrics for Prometheus", &metrics, &[401]),
+    ] {
+        let responses = responses(json!({"description": "Success.", "content": content}), failures, &problem);
+        let mut get = json!({"tags": ["operations"], "operationId": name, "summary": summary, "responses": responses});
+        if failures.contains(&401) {
+            get["security"] = security();
+        }
+        paths.insert(path.into(), json!({"get": get}));
+    }
+    Document {
+        openapi: "3.1.0",
+        info: json!({
+            "title": env!("CARGO_PKG_NAME"),
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": DESCRIPTION,
+            "license": {"name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE")},
+        }),
+        // Relative, so that one document is right under any base path and behind any proxy.
+        servers: json!([{"url": ".", "description": "Where this document is served"}]),
+        tags: json!([
+            {"name": "jobs", "description": "Computations. They need a key if the operator has set any."},
+            {"name": "operations", "description": "Probes and metrics."},
+        ]),
+        paths,
+        components,
+    }
+}
+
+/// A key in either header, or none where none is set.
+fn security() -> Value {
+    json!([{"bearer": []}, {"api_key": []}, {}])
+}
+
+fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value {
+    let options = || OPTIONS.iter().filter(|spec| spec.jobs.contains(&route.job));
+    let mut content = json!({"application/json": {"schema": (route.report)(components)}});
+    if options().any(|spec| spec.name == "format") {
+        content["text/csv"] = json!({"schema": {"type": "string"}});
+        content["image/png"] = json!({"schema": {"type": "string", "format": "binary"}});
+    }
+    let timing = "Milliseconds spent in `decode`, `threshold` and `engine`.";
+    let success = json!({
+        "description": "The result. A long one is streamed.",
+        "headers": {"Server-Timing": {"description": timing, "schema": {"type": "string"}}},
+        "content": content,
+    });
+    let bodies: Map<_, _> = route.bodies.iter().map(|form| body(form, components)).collect();
+    json!({
+        "tags": ["jobs"],
+        "operationId": route.operation,
+        "summary": route.summary,
+        "description": route.description,
+        "security": security(),
+        "parameters": options().map(parameter).collect::<Vec<_>>(),
+        "requestBody": {"required": true, "content": bodies},
+        "responses": responses(success, &FAILURES.map(|(status, _)| status), problem),
+    })
+}
+
+/// There is no `default` or `example`: tools would send them, and an option that does not apply is refused.
+fn parameter(spec: &OptionSpec) -> Value {
+    let mut parameter = json!({"name": spec.name, "in": "query", "description": spec.help});
+    parameter["schema"] = match spec.kind {
+        OptionKind::Text(example) => {
+            parameter["description"] = format!("{} For example `{example}`.", spec.help).into();
+            json!({"type": "string"})
+        }
+        OptionKind::Choice(words) => match words.iter().map(|word| word.parse()).collect::<Result<Vec<u32>, _>>() {
+            Ok(numbers) => json!({"type": "integer", "enum": numbers}),
+            Err(_) => json!({"type": "string", "enum": words}),
+        },
+        OptionKind::List(words) => {
+            parameter["explode"] = false.into();
+            json!({"type": "array", "items": {"type": "string", "enum": words}})
+        }
+        OptionKind::Integer(least) => json!({"type": "integer", "minimum": least}),
+        OptionKind::Number => json!({"type": "number"}),
+        OptionKind::Flag => json!({"type": "boolean"}),
+    };
+    parameter
+}
+
+fn body(form: &Body, components: &mut Components) -> (String, Value) {
+    let file = |description: &str| json!({"type": "string", "format": "binary", "description": description});
+    let multipart = |parts: Value| ("multipart/form-data", json!({"schema": {"type": "object", "properties": parts}}));
+    let (media, content) = match *form {
+        Body::File => ("application/octet-stream", json!({"schema": file("An image file as it is.")})),
+        Body::Json(schema, examples) => {
+            let example = |text| json!({"value": serde_json::from_str::<Value>(text).expect("an example is JSON")});
+            let examples: Value = examples.iter().map(|&(name, text)| (name, example(text))).collect();
+            ("application/json", json!({"schema": schema(components), "examples": examples}))
+        }
+        Body::Form(parts) => multipart(parts.iter().map(|&(name, description)| (name, file(description))).collect()),
+        Body::Files => multipart(json!({"files": {"type": "array", "items": file("An image, or a JSON input.")}})),
+    };
+    (media.into(), content)
+}
+
+const FAILURES: [(u16, &str); 10] = [
+    (400, "`bad_request`, `bad_json` or `bad_option`: the request cannot be understood."),
+    (401, "`unauthorized`: the API key is missing or wrong."),
+    (408, "`upload_timeout`: the body came too slowly."),
+    (413, "`too_large`: the input is past a limit, which `detail` names."),
+    (415, "`unsupported_format`: the body is in no format that the service reads."),
+    (
+        422,
+        "`corrupt_image`, `ambiguous_axes`, `invalid_matrix`, `not_a_complex`, `shape_mismatch` or \
+         `not_admissible`: the input was read and has no answer as it stands.",
+    ),
+    (429, "`busy`: there is no room for the job now. Send it again."),
+    (500, "`internal`: a fault in the service."),
+    (503, "`shutting_down`: this instance is stopping. Send the request again."),
+    (504, "`deadline_exceeded`: the computation took too long and was stopped."),
+];
+
+fn responses(success: Value, failures: &[u16], problem: &Value) -> Value {
+    let mut responses = json!({"200": success});
+    for (status, description) in FAILURES.iter().filter(|(status, _)| failures.contains(status)) {
+        let mut response = json!({"description": description, "content": {problem::MEDIA_TYPE: {"schema": problem}}});
+        if matches!(status, 429 | 503) {
+            response["headers"] = json!({"Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}});
+        }
+        responses[status.to_string()] = response;
+    }
+    responses
+}

@@ -1,0 +1,64 @@
+//! Errors as RFC 9457 problems.
+
+use axum::body::Body;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::analysis::{Code, Error};
+
+pub(super) const MEDIA_TYPE: &str = "application/problem+json";
+
+/// Why a request failed (RFC 9457).
+#[derive(Serialize, ToSchema)]
+pub(super) struct Problem<'a> {
+    /// The standard phrase for the status.
+    #[schema(example = "Bad Request")]
+    title: &'a str,
+    /// The HTTP status.
+    #[schema(example = 400)]
+    status: u16,
+    code: Code,
+    /// The cause, the place and the remedy.
+    #[schema(example = "unknown option \"treshold\"; did you mean `threshold`?")]
+    detail: &'a str,
+    /// The `X-Request-Id`, under which the request is logged.
+    #[schema(example = "7c1f3b0e-5a52-4c0b-9d3e-2f6a8b41c9d7")]
+    request_id: &'a str,
+}
+
+/// The error rides in the reply's extensions until [`render`], which knows the request's id, writes the body.
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        let mut response = Response::new(Body::empty());
+        *response.status_mut() = StatusCode::from_u16(self.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        response.extensions_mut().insert(self);
+        response
+    }
+}
+
+/// Writes the body of a reply that carries an error, and returns its code.
+pub(super) fn render(response: &mut Response, request_id: &str) -> Option<Code> {
+    let Error { code, detail, .. } = response.extensions_mut().remove()?;
+    let title = response.status().canonical_reason().unwrap_or_default();
+    let problem = Problem { title, status: code.status(), code, detail: &detail, request_id };
+    let mut body = serde_json::to_vec(&problem).expect("strings and numbers serialise");
+    body.push(b'\n');
+
+    let headers = response.headers_mut();
+    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
+    headers.insert(header::CONTENT_LENGTH, body.len().into());
+    headers.remove(header::CONTENT_ENCODING);
+    match code {
+        Code::Busy | Code::ShuttingDown => headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1")),
+        Code::Unauthorized => headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")),
+        _ => None,
+    };
+    *response.body_mut() = body.into();
+    Some(code)
+}
+
+pub(super) fn internal() -> Error {
+    Error::new(Code::Internal, "the service failed on this request; please report it, with the request id")
+}
