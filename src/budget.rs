@@ -47,8 +47,8 @@ struct Account {
 
 /// A cancellation flag and a memory allowance, passed to everything that can take long or grow large.
 ///
-/// Clones share both, so one thread can cancel what another computes. The memory of a result stays counted until
-/// the last clone is dropped: make a budget per computation.
+/// Clones share both, so one thread can cancel what another computes. A result's memory stays counted while the
+/// result lives, and some scratch space until the last clone is dropped: make a budget for each computation.
 #[derive(Clone)]
 pub struct Budget {
     account: Arc<Account>,

@@ -2,8 +2,11 @@
 #![allow(dead_code, unused_imports)]
 
 mod budget;
+mod buffer;
+mod cpu;
 mod memory;
 
+pub mod algebra;
 pub mod complex;
 pub mod morse;
 

@@ -100,13 +100,26 @@ impl Mask {
 
     /// The maximal runs of foreground in a row, left to right.
     pub(crate) fn runs(&self, row: usize) -> impl Iterator<Item = Range<usize>> + '_ {
-        let mut carry = 0;
-        let mut changes = self.row(row).iter().enumerate().flat_map(move |(i, &word)| {
-            let changed = word ^ (word << 1 | carry);
-            carry = word >> 63;
-            ones(changed).map(move |bit| 64 * i + bit)
-        });
-        std::iter::from_fn(move || Some(changes.next()?..changes.next()?))
+        runs_of(self.row(row))
+    }
+
+    /// The background inside a frame one pixel thick, so that all that reaches the border is one component.
+    pub(crate) fn framed_background(&self) -> Self {
+        let (shape, rim) = (self.shape, self.shape.ndim() - 2);
+        let mut background = Self::empty(shape.framed());
+        let (stride, width) = (background.stride(), shape.width() + 2);
+        background.fill(0, 0..width, true);
+        let full = background.row(0).to_vec();
+        background.words.chunks_exact_mut(stride).for_each(|row| row.copy_from_slice(&full));
+        for (z, y) in (0..shape.depth()).flat_map(|z| (0..shape.height()).map(move |y| (z, y))) {
+            let target = background.row_mut((z + rim) * (shape.height() + 2) + y + 1);
+            let mut carry = 0;
+            for (target, &word) in target.iter_mut().zip(self.row(z * shape.height() + y)) {
+                *target &= !(word << 1 | carry);
+                carry = word >> 63;
+            }
+        }
+        background
     }
 
     /// Keeps the pixels that `other`, of the same shape, has too.
@@ -130,4 +143,15 @@ pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
         word &= word.wrapping_sub(1);
         bit
     })
+}
+
+/// The maximal runs of set bits in a row whose last bit is clear, left to right.
+pub(crate) fn runs_of(row: &[u64]) -> impl Iterator<Item = Range<usize>> + '_ {
+    let mut carry = 0;
+    let mut changes = row.iter().enumerate().flat_map(move |(i, &word)| {
+        let changed = word ^ (word << 1 | carry);
+        carry = word >> 63;
+        ones(changed).map(move |bit| 64 * i + bit)
+    });
+    std::iter::from_fn(move || Some(changes.next()?..changes.next()?))
 }

@@ -51,6 +51,11 @@ impl Shape {
         self.rows().saturating_mul(self.width)
     }
 
+    /// One pixel larger on every side.
+    pub(crate) fn framed(self) -> Self {
+        Self { depth: self.depth.map(|depth| depth + 2), height: self.height + 2, width: self.width + 2 }
+    }
+
     /// `[height, width]` or `[depth, height, width]`.
     pub fn to_vec(self) -> Vec<usize> {
         self.depth.into_iter().chain([self.height, self.width]).collect()

@@ -1,0 +1,266 @@
+//! Sparse elimination over a Euclidean ring, down to a matrix with at most one entry in each row and column.
+//!
+//! Short columns that hold a unit go first, which keeps fill-in low, and entries no larger than minors. Where there
+//! is no unit, Euclid's algorithm runs on a whole row at once, always by its smallest entry. With k entries that
+//! takes multipliers of about 1/k of their length; two at a time, the entries' length would double at each pivot.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::chain::{Chain, add_multiple, chain_bytes};
+use super::{Ring, SparseMatrix};
+use crate::budget::{Budget, Reservation, Stopped};
+
+/// What the rows and the columns stand for. Every operation on the matrix is a change of these bases.
+pub(crate) struct Bases<R: Ring> {
+    /// A row that ends with a unit pivot is not kept up to date, since it generates no homology.
+    pub rows: Vec<Chain<R>>,
+    pub cols: Vec<Chain<R>>,
+}
+
+/// An entry that is alone in its row and its column.
+pub(crate) struct Pivot<R: Ring> {
+    pub row: u32,
+    pub col: u32,
+    pub value: R::Element,
+}
+
+/// The pivots, whose number is the rank. What the bases grow by stays charged to the budget.
+pub(crate) fn diagonalise<R: Ring>(
+    matrix: &SparseMatrix<R>,
+    bases: Option<&mut Bases<R>>,
+    budget: &Budget,
+) -> Result<Vec<Pivot<R>>, Stopped> {
+    let mut pivots = Vec::new();
+    if matrix.nonzeros() > 0 {
+        let mut elimination = Elimination::new(matrix, bases, budget)?;
+        while let Some(row) = elimination.next_row() {
+            pivots.push(elimination.isolate(row)?);
+        }
+        budget.keep(elimination.basis_memory.reservation);
+    }
+    Ok(pivots)
+}
+
+/// A running total of bytes whose peak is reserved.
+struct Tally {
+    bytes: isize,
+    reservation: Reservation,
+}
+
+impl Tally {
+    fn change<R: Ring>(&mut self, chain: &mut Chain<R>, edit: impl FnOnce(&mut Chain<R>)) -> Result<(), Stopped> {
+        self.bytes -= chain_bytes::<R>(chain) as isize;
+        edit(chain);
+        self.bytes += chain_bytes::<R>(chain) as isize;
+        self.reservation.grow_to(self.bytes.max(0) as usize)
+    }
+
+    /// `chains[target] += factor * chains[source]`
+    fn add_multiple<R: Ring>(
+        &mut self,
+        ring: R,
+        chains: &mut [Chain<R>],
+        [target, source]: [u32; 2],
+        factor: &R::Element,
+        changed: impl FnMut(u32, bool),
+    ) -> Result<(), Stopped> {
+        let [target, source] = chains.get_disjoint_mut([target as usize, source as usize]).expect("distinct chains");
+        self.change::<R>(target, |target| add_multiple(ring, target, factor, source, changed))
+    }
+}
+
+/// Which columns each row has an entry in.
+struct RowIndex {
+    /// May also list a column twice, or one whose entry has since cancelled.
+    holders: Vec<Vec<u32>>,
+    counts: Vec<u32>,
+    /// Rows that have had a single entry; a unit there is a pivot that costs nothing.
+    singles: Vec<u32>,
+}
+
+impl RowIndex {
+    fn leave(&mut self, row: u32) {
+        self.counts[row as usize] -= 1;
+        if self.counts[row as usize] == 1 {
+            self.singles.push(row);
+        }
+    }
+}
+
+/// Lower goes first: whether the column lacks a unit, then its length.
+type Priority = (bool, u32);
+
+struct Elimination<'a, R: Ring> {
+    ring: R,
+    columns: Vec<Chain<R>>,
+    rows: RowIndex,
+    /// Holds each non-empty column at `queued[col]`, which is at most its present priority.
+    queue: BinaryHeap<Reverse<(Priority, u32)>>,
+    queued: Vec<Priority>,
+    bases: Option<&'a mut Bases<R>>,
+    memory: Tally,
+    basis_memory: Tally,
+    budget: &'a Budget,
+}
+
+impl<'a, R: Ring> Elimination<'a, R> {
+    fn new(matrix: &SparseMatrix<R>, bases: Option<&'a mut Bases<R>>, budget: &'a Budget) -> Result<Self, Stopped> {
+        // The tables below and the pivots, by line; the row index, by entry.
+        let bytes = 96 * (matrix.rows() + matrix.cols()) + 8 * matrix.nonzeros();
+        let mut this = Self {
+            memory: Tally { bytes: bytes as isize, reservation: budget.reserve(bytes)? },
+            basis_memory: Tally { bytes: 0, reservation: budget.reserve(0)? },
+            ring: matrix.ring(),
+            columns: vec![Vec::new(); matrix.cols()],
+            rows: RowIndex { holders: vec![Vec::new(); matrix.rows()], counts: Vec::new(), singles: Vec::new() },
+            queue: BinaryHeap::new(),
+            queued: vec![(true, u32::MAX); matrix.cols()],
+            bases,
+            budget,
+        };
+        for col in 0..matrix.cols() {
+            budget.check()?;
+            let entries = matrix.column(col).map(|(row, value)| (row, value.clone()));
+            this.memory.change::<R>(&mut this.columns[col], |column| *column = entries.collect())?;
+            matrix.column(col).for_each(|(row, _)| this.rows.holders[row as usize].push(col as u32));
+            this.enqueue(col as u32);
+        }
+        this.rows.counts = this.rows.holders.iter().map(|holders| holders.len() as u32).collect();
+        this.rows.singles = (0..matrix.rows() as u32).filter(|&row| this.rows.counts[row as usize] == 1).collect();
+        Ok(this)
+    }
+
+    fn entry(&self, row: u32, col: u32) -> Option<&R::Element> {
+        let column = &self.columns[col as usize];
+        column.binary_search_by_key(&row, |entry| entry.0).ok().map(|place| &column[place].1)
+    }
+
+    fn priority(&self, col: u32) -> Priority {
+        let column = &self.columns[col as usize];
+        (!column.iter().any(|(_, value)| self.ring.is_unit(value)), column.len() as u32)
+    }
+
+    fn enqueue(&mut self, col: u32) {
+        let priority = self.priority(col);
+        if priority.1 > 0 && priority < self.queued[col as usize] {
+            self.queued[col as usize] = priority;
+            self.queue.push(Reverse((priority, col)));
+        }
+    }
+
+    /// The row of a column's smallest entry, and among equals the sparsest row.
+    fn best_row(&self, col: u32) -> Option<u32> {
+        let count = |row: u32| self.rows.counts[row as usize];
+        let entries = self.columns[col as usize].iter();
+        entries.min_by(|a, b| self.ring.cmp_norm(&a.1, &b.1).then(count(a.0).cmp(&count(b.0)))).map(|entry| entry.0)
+    }
+
+    fn next_row(&mut self) -> Option<u32> {
+        while let Some(row) = self.rows.singles.pop() {
+            let mut entries = self.rows.holders[row as usize].iter().filter_map(|&col| self.entry(row, col));
+            if self.rows.counts[row as usize] == 1 && entries.any(|value| self.ring.is_unit(value)) {
+                return Some(row);
+            }
+        }
+        loop {
+            let &Reverse((priority, col)) = self.queue.peek()?;
+            if priority == self.priority(col) {
+                return self.best_row(col);
+            }
+            self.queue.pop();
+            if priority == self.queued[col as usize] {
+                self.queued[col as usize] = (true, u32::MAX);
+                self.enqueue(col);
+            }
+        }
+    }
+
+    /// Works from a row until some entry stands alone, and takes it out. Each round leaves a smaller candidate.
+    fn isolate(&mut self, mut row: u32) -> Result<Pivot<R>, Stopped> {
+        loop {
+            let col = self.clear_row(row)?;
+            let value = self.clear_column(row, col)?;
+            if self.columns[col as usize].len() == 1 {
+                self.memory.change::<R>(&mut self.columns[col as usize], |column| *column = Vec::new())?;
+                self.rows.counts[row as usize] = 0;
+                return Ok(Pivot { row, col, value });
+            }
+            self.enqueue(col);
+            row = self.best_row(col).expect("the column has entries");
+        }
+    }
+
+    /// Column operations until the row has one entry, whose column is returned.
+    fn clear_row(&mut self, row: u32) -> Result<u32, Stopped> {
+        let ring = self.ring;
+        let mut holders = std::mem::take(&mut self.rows.holders[row as usize]);
+        holders.sort_unstable();
+        holders.dedup();
+        loop {
+            holders.retain(|&col| self.entry(row, col).is_some());
+            let length = |col: u32| self.columns[col as usize].len();
+            let entries = holders.iter().filter_map(|&col| Some((col, self.entry(row, col)?)));
+            let smallest = entries.min_by(|a, b| ring.cmp_norm(a.1, b.1).then(length(a.0).cmp(&length(b.0))));
+            let (pivot, divisor) = smallest.map(|(col, value)| (col, value.clone())).expect("the row has an entry");
+            if holders.len() == 1 {
+                self.rows.holders[row as usize] = vec![pivot];
+                return Ok(pivot);
+            }
+            for &col in holders.iter().filter(|&&col| col != pivot) {
+                let value = self.entry(row, col).expect("only holders were kept");
+                self.add_column(col, &ring.negated(&ring.quotient(value, &divisor)), pivot)?;
+            }
+        }
+    }
+
+    fn add_column(&mut self, target: u32, factor: &R::Element, source: u32) -> Result<(), Stopped> {
+        self.budget.check()?;
+        let (rows, mut filled) = (&mut self.rows, 0);
+        self.memory.add_multiple(self.ring, &mut self.columns, [target, source], factor, |row, present| {
+            if !present {
+                return rows.leave(row);
+            }
+            let (holders, count) = (&mut rows.holders[row as usize], &mut rows.counts[row as usize]);
+            *count += 1;
+            filled -= holders.capacity() as isize;
+            // In a dense matrix entries come and go at every pivot, and the repeats would pile up.
+            if holders.len() == holders.capacity() && holders.len() > 4 * *count as usize {
+                holders.sort_unstable();
+                holders.dedup();
+                holders.reserve(holders.len());
+            }
+            holders.push(target);
+            filled += holders.capacity() as isize;
+        })?;
+        self.memory.bytes += 4 * filled;
+        self.enqueue(target);
+        match &mut self.bases {
+            Some(bases) => {
+                self.basis_memory.add_multiple(self.ring, &mut bases.cols, [target, source], factor, |_, _| {})
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Row operations by a row whose only entry, which is returned, is in `col`. They touch no other column.
+    fn clear_column(&mut self, row: u32, col: u32) -> Result<R::Element, Stopped> {
+        self.budget.check()?;
+        let ring = self.ring;
+        let pivot = self.entry(row, col).expect("the row was cleared to this entry").clone();
+        let mut remainders = Vec::new();
+        for (other, value) in &self.columns[col as usize] {
+            let mut remainder = if *other == row || !ring.is_unit(&pivot) { value.clone() } else { R::ZERO };
+            if *other != row && remainder != R::ZERO {
+                let quotient = ring.quotient(value, &pivot);
+                ring.add_product(&mut remainder, &ring.negated(&quotient), &pivot);
+                if let Some(bases) = &mut self.bases {
+                    self.basis_memory.add_multiple(ring, &mut bases.rows, [row, *other], &quotient, |_, _| {})?;
+                }
+            }
+            if remainder == R::ZERO { self.rows.leave(*other) } else { remainders.push((*other, remainder)) }
+        }
+        self.memory.change::<R>(&mut self.columns[col as usize], |column| *column = remainders)?;
+        Ok(pivot)
+    }
+}

@@ -1,0 +1,17 @@
+//! Rings, sparse matrices and their Smith form.
+
+mod chain;
+mod elimination;
+mod integer;
+mod matrix;
+mod ring;
+mod smith;
+
+pub use integer::{Integer, ParseIntegerError};
+pub use matrix::{MatrixError, SparseMatrix};
+pub use ring::{Q, Ring, Z, Z2, Zp};
+
+pub(crate) use chain::{Accumulator, Chain, chain_bytes};
+pub(crate) use elimination::{Bases, diagonalise};
+pub(crate) use matrix::{Pattern, index};
+pub(crate) use smith::invariant_factors;

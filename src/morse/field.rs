@@ -1,0 +1,96 @@
+//! An admissible vector field on a chain complex.
+
+use super::order::relation_order;
+use super::{NONE, Violation, check};
+use crate::algebra::{Ring, SparseMatrix};
+use crate::buffer::Buffer;
+use crate::complex::ChainComplex;
+use crate::{Budget, Stopped};
+
+/// The part of a field that lies on one boundary matrix.
+#[derive(Debug)]
+pub(super) struct Pairing {
+    /// For each row its column, or [`NONE`].
+    pub col_of: Buffer<u32>,
+    /// The paired rows, a before b whenever a > b.
+    pub order: Buffer<u32>,
+}
+
+/// An admissible vector field, with the complex that it lies on. A cell is in at most one pair over all degrees.
+///
+/// Degrees count from 1, as in d1; rows and columns from 0. A method that takes a degree panics if the complex has
+/// no such matrix.
+#[derive(Debug)]
+pub struct VectorField<R: Ring> {
+    complex: ChainComplex<R>,
+    pairings: Vec<Pairing>,
+}
+
+impl<R: Ring> VectorField<R> {
+    /// From each degree's column for each row, which the caller has made admissible.
+    pub(super) fn new(complex: &ChainComplex<R>, tables: Vec<Buffer<u32>>, budget: &Budget) -> Result<Self, Stopped> {
+        let pairings = tables.into_iter().zip(1..).map(|(col_of, degree)| {
+            Ok(Pairing { order: relation_order(complex.boundary(degree).pattern(), &col_of, budget)?, col_of })
+        });
+        Ok(Self { complex: complex.clone(), pairings: pairings.collect::<Result<_, Stopped>>()? })
+    }
+
+    /// The caller's own `(row, column)` pairs on one matrix, or the reason why they are not admissible.
+    pub fn from_pairs(
+        matrix: SparseMatrix<R>,
+        pairs: &[(usize, usize)],
+        budget: &Budget,
+    ) -> Result<Result<Self, Violation>, Stopped> {
+        if let Err(violation) = check(&matrix, pairs, budget)? {
+            return Ok(Err(violation));
+        }
+        let mut col_of = Buffer::filled(matrix.rows(), NONE, budget)?;
+        pairs.iter().for_each(|&(row, col)| col_of[row] = col as u32);
+        Self::new(&ChainComplex::from_matrix(matrix), vec![col_of], budget).map(Ok)
+    }
+
+    /// The complex that the field lies on.
+    pub fn complex(&self) -> &ChainComplex<R> {
+        &self.complex
+    }
+
+    pub(super) fn pairing(&self, degree: usize) -> &Pairing {
+        &self.pairings[degree - 1]
+    }
+
+    /// The number of pairs on d_degree.
+    pub fn size(&self, degree: usize) -> usize {
+        self.pairing(degree).order.len()
+    }
+
+    /// The `(row, column)` pairs on d_degree, sorted.
+    pub fn pairs(&self, degree: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let cols = self.pairing(degree).col_of.iter().enumerate();
+        cols.filter(|&(_, &col)| col != NONE).map(|(row, &col)| (row, col as usize))
+    }
+
+    /// The relations a > b among the rows of d_degree as `(a, b)`, sorted.
+    pub fn relations(&self, degree: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.pairs(degree).flat_map(move |(row, _)| self.below(degree, row).map(move |lower| (row, lower)))
+    }
+
+    /// The rows b with `row` > b, ascending.
+    pub(super) fn below(&self, degree: usize, row: usize) -> impl Iterator<Item = usize> + '_ {
+        let rows = match self.pairing(degree).col_of[row] {
+            NONE => &[],
+            col => self.complex.boundary(degree).pattern().list(col as usize),
+        };
+        rows.iter().map(|&other| other as usize).filter(move |&other| other != row)
+    }
+
+    /// The paired rows of d_degree with a before b whenever a > b: the first such order, lexicographically.
+    pub fn order(&self, degree: usize) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator + '_ {
+        self.pairing(degree).order.iter().map(|&row| row as usize)
+    }
+
+    /// The number of critical cells of each dimension.
+    pub fn critical_sizes(&self) -> Vec<usize> {
+        let paired = |degree: usize| if (1..=self.pairings.len()).contains(&degree) { self.size(degree) } else { 0 };
+        self.complex.sizes().iter().enumerate().map(|(n, cells)| cells - paired(n) - paired(n + 1)).collect()
+    }
+}

@@ -1,0 +1,98 @@
+//! The order that a field's relations generate, and the chains in it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::ControlFlow;
+
+use super::{NONE, VectorField};
+use crate::algebra::{Pattern, Ring};
+use crate::buffer::Buffer;
+use crate::{Budget, Stopped};
+
+/// The lexicographically first order of the paired rows with a before b whenever a > b, by Kahn's algorithm.
+///
+/// # Panics
+/// If the relations have a cycle, which is a fault in the algorithm that made the pairs.
+pub(super) fn relation_order(columns: &Pattern, col_of: &[u32], budget: &Budget) -> Result<Buffer<u32>, Stopped> {
+    let paired = || (0..col_of.len() as u32).filter(|&row| col_of[row as usize] != NONE);
+    let rows_beside = |row: u32| columns.list(col_of[row as usize] as usize).iter().filter(move |&&other| other != row);
+    let mut waiting_for = Buffer::filled(col_of.len(), 0u32, budget)?;
+    let mut size = 0;
+    for row in paired() {
+        rows_beside(row).for_each(|&lower| waiting_for[lower as usize] += 1);
+        size += 1;
+    }
+    let mut order = Buffer::with_capacity(size, budget)?;
+    // The scan will meet the rows ahead of it in order, so only those freed behind it need the heap.
+    let mut behind = BinaryHeap::new();
+    for scanned in paired() {
+        let mut next = (waiting_for[scanned as usize] == 0).then_some(scanned);
+        while let Some(row) = next {
+            budget.check()?;
+            order.push(row)?;
+            for &lower in rows_beside(row) {
+                waiting_for[lower as usize] -= 1;
+                if lower < scanned && waiting_for[lower as usize] == 0 && col_of[lower as usize] != NONE {
+                    behind.push(Reverse(lower));
+                }
+            }
+            next = behind.pop().map(|Reverse(row)| row);
+        }
+    }
+    assert_eq!(order.len(), size, "the relations have a cycle");
+    Ok(order)
+}
+
+impl<R: Ring> VectorField<R> {
+    /// For each paired row, a fold from `first` over the values of the rows below it; the default for the others.
+    fn fold_upwards<T: Copy + Default>(
+        &self,
+        degree: usize,
+        budget: &Budget,
+        step: impl Fn(T, T) -> T,
+        first: T,
+    ) -> Result<Buffer<T>, Stopped> {
+        let mut values = Buffer::filled(self.complex().sizes()[degree - 1], T::default(), budget)?;
+        for row in self.order(degree).rev() {
+            budget.check()?;
+            values[row] = self.below(degree, row).map(|lower| values[lower]).fold(first, &step);
+        }
+        Ok(values)
+    }
+
+    /// λ, by row: the number of vectors on the longest V-path from it.
+    pub(crate) fn lambda(&self, degree: usize, budget: &Budget) -> Result<Buffer<u32>, Stopped> {
+        self.fold_upwards(degree, budget, |longest, lower| longest.max(lower + 1), 1)
+    }
+
+    /// The number of chains a > b > …, saturating.
+    pub(crate) fn count_paths(&self, degree: usize, budget: &Budget) -> Result<u64, Stopped> {
+        let from =
+            self.fold_upwards(degree, budget, |sum: u64, lower| sum.saturating_add(lower).saturating_add(1), 0)?;
+        Ok(from.iter().fold(0, |sum, &paths| sum.saturating_add(paths)))
+    }
+
+    /// Visits every chain a > b > … in lexicographic order.
+    pub(crate) fn visit_paths(
+        &self,
+        degree: usize,
+        mut visit: impl FnMut(&[usize]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (mut path, mut choices) = (Vec::new(), Vec::new());
+        for (start, _) in self.pairs(degree) {
+            path.push(start);
+            choices.push(self.below(degree, start));
+            while let Some(rest) = choices.last_mut() {
+                if let Some(row) = rest.next() {
+                    path.push(row);
+                    choices.push(self.below(degree, row));
+                    visit(&path)?;
+                } else {
+                    path.pop();
+                    choices.pop();
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

@@ -1,0 +1,123 @@
+//! The reduction of a complex to the critical cells of a field, and homology by repeating it.
+
+use super::flow::{Descent, Flow, Projection};
+use super::{NONE, VectorField, romero_sergeraert};
+use crate::algebra::{Ring, SparseMatrix};
+use crate::buffer::Buffer;
+use crate::complex::{ChainComplex, Homology};
+use crate::{Budget, Stopped};
+
+/// A field with its critical cells numbered.
+pub(crate) struct Reduction<'a, R: Ring> {
+    pub(super) field: &'a VectorField<R>,
+    /// The critical cells of each dimension, ascending.
+    pub critical: Vec<Buffer<u32>>,
+    /// For each cell its place in `critical`, or [`NONE`].
+    numbers: Vec<Buffer<u32>>,
+}
+
+impl<'a, R: Ring> Reduction<'a, R> {
+    pub fn new(field: &'a VectorField<R>, budget: &Budget) -> Result<Self, Stopped> {
+        let sizes = field.complex().sizes();
+        let mut numbers = sizes.iter().map(|&size| Buffer::filled(size, 0, budget)).collect::<Result<Vec<_>, _>>()?;
+        for degree in 1..sizes.len() {
+            field.pairs(degree).for_each(|(row, col)| (numbers[degree - 1][row], numbers[degree][col]) = (NONE, NONE));
+        }
+        let mut critical = Vec::new();
+        for numbers in &mut numbers {
+            let cells =
+                Buffer::collect((0..numbers.len() as u32).filter(|&cell| numbers[cell as usize] != NONE), budget)?;
+            cells.iter().zip(0..).for_each(|(&cell, number)| numbers[cell as usize] = number);
+            critical.push(cells);
+        }
+        Ok(Self { field, critical, numbers })
+    }
+
+    pub(super) fn flow(&self, degree: usize) -> Flow<'_, R> {
+        Flow {
+            matrix: self.field.complex().boundary(degree),
+            pairing: self.field.pairing(degree),
+            critical_number: &self.numbers[degree - 1],
+            critical_rows: self.critical[degree - 1].len(),
+        }
+    }
+
+    /// The complex on the critical cells.
+    pub fn reduced(&self, budget: &Budget) -> Result<ChainComplex<R>, Stopped> {
+        let boundaries =
+            (1..self.critical.len()).map(|degree| self.boundary(degree, budget)).collect::<Result<_, _>>()?;
+        Ok(ChainComplex::trusted(self.field.complex().ring(), self.critical[0].len(), boundaries))
+    }
+
+    /// β − ψ ε⁻¹ φ.
+    ///
+    /// Descent is linear where rows have two entries and projection where columns do, and each is quadratic on some
+    /// inputs that suit the other. They give the same matrix, so they run side by side until one is done.
+    fn boundary(&self, degree: usize, budget: &Budget) -> Result<SparseMatrix<R>, Stopped> {
+        /// An entry costs a descent this many times what it costs a projection, for its heap and its sorting.
+        const HANDICAP: usize = 8;
+        let (flow, cols) = (self.flow(degree), &self.critical[degree]);
+        let (matrix, ring) = (flow.matrix, flow.matrix.ring());
+        if flow.critical_rows == 0 || cols.is_empty() || matrix.nonzeros() == 0 {
+            return SparseMatrix::zero(ring, flow.critical_rows, cols.len(), budget);
+        }
+        let empty = || SparseMatrix::with_capacity(ring, flow.critical_rows, cols.len(), 0, budget);
+        let (mut descended, mut projected) = (empty()?, empty()?);
+        let mut descent = Descent::new(flow, budget)?;
+        let rows = cols.iter().flat_map(|&col| matrix.pattern().list(col as usize)).copied();
+        let mut projection = Projection::new(flow, rows, budget)?;
+        let one = ring.small(1);
+        while descended.cols() < cols.len() {
+            budget.check()?;
+            if descent.work * HANDICAP < projection.work {
+                descent.add(&one, matrix.column(cols[descended.cols()] as usize))?;
+                descent.run(|_, _| Ok(()), |row, value| descended.push(row, value))?;
+                descended.end_column()?;
+            } else if !projection.advance()? {
+                projection.project(matrix.column(cols[projected.cols()] as usize), &mut projected)?;
+                if projected.cols() == cols.len() {
+                    return Ok(projected);
+                }
+            }
+        }
+        Ok(descended)
+    }
+}
+
+impl<R: Ring> VectorField<R> {
+    /// The complex on the critical cells, which keep their order. It has the same homology.
+    pub fn reduce(&self, budget: &Budget) -> Result<ChainComplex<R>, Stopped> {
+        Reduction::new(self, budget)?.reduced(budget)
+    }
+
+    /// The homology of the field's complex: reduces by this field, then by Romero–Sergeraert fields for as long as
+    /// that pays, and eliminates on the remnant.
+    pub fn homology(&self, budget: &Budget) -> Result<Homology, Stopped> {
+        reduce_fully(self.reduce(budget)?, drop, budget)?.eliminate(budget)
+    }
+}
+
+/// Reduces again and again, handing over each field used, and returns the remnant.
+///
+/// On a matrix that has filled in, a field finds few pairs and each round still costs the whole matrix, whereas
+/// elimination picks its pivots to keep fill-in low. So a field is used only if it pairs a good part of what it could.
+pub(super) fn reduce_fully<R: Ring>(
+    mut complex: ChainComplex<R>,
+    mut used: impl FnMut(VectorField<R>),
+    budget: &Budget,
+) -> Result<ChainComplex<R>, Stopped> {
+    loop {
+        let degrees = 1..=complex.dimension();
+        let matrices = degrees.clone().map(|degree| complex.boundary(degree));
+        let most: usize = matrices.map(|matrix| matrix.rows().min(matrix.cols()).min(matrix.nonzeros())).sum();
+        if most == 0 {
+            return Ok(complex);
+        }
+        let field = romero_sergeraert(&complex, budget)?;
+        if 4 * degrees.map(|degree| field.size(degree)).sum::<usize>() < most {
+            return Ok(complex);
+        }
+        complex = field.reduce(budget)?;
+        used(field);
+    }
+}
