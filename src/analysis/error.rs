@@ -75,6 +75,14 @@ impl Error {
         Self::new(Code::BadOption, detail)
     }
 
+    /// Two computations that must agree do not. No number is better than a wrong one.
+    pub fn inconsistent(what: &str) -> Self {
+        Self::new(
+            Code::Internal,
+            format!("{what}, so no result is given; this is a fault in image-homology, please report it"),
+        )
+    }
+
     /// A refusal at a limit, with the variable that raises it.
     pub fn over_limit(what: impl std::fmt::Display, limit: u64, variable: &str) -> Self {
         Self::new(Code::TooLarge, format!("{what}, over the limit of {limit}; {variable} raises it"))

@@ -1,21 +1,33 @@
 //! The jobs that the service and the command line offer: a request in, a reply out.
 
 mod error;
+mod homology;
+mod input;
 mod limits;
 mod options;
 mod reply;
+mod report;
 mod request;
 mod table;
+mod verify;
 
 pub(crate) use error::{Code, Error};
+pub(crate) use homology::HomologyReport;
+pub(crate) use input::{HomologyInput, VerifyInput};
 pub(crate) use limits::Limits;
 pub(crate) use options::catalogue::{OPTIONS, OptionKind, OptionSpec};
 pub(crate) use reply::{Media, Reply, Timings};
+pub(crate) use report::Warning;
 pub(crate) use request::{Job, Part, Request};
+pub(crate) use verify::VerifyReport;
 
 use crate::Budget;
 
 /// Runs a job. It has no side effects, so a job stopped for memory can be run again with more.
-pub(crate) fn run(job: Job, _request: &Request, _limits: &Limits, _budget: &Budget) -> Result<Reply, Error> {
-    Err(Error::new(Code::Internal, format!("{job:?} is not there")))
+pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
+    match job {
+        Job::Homology => homology::run(request, limits, budget),
+        Job::Verify => verify::run(request, limits, budget),
+        _ => Err(Error::new(Code::Internal, format!("{job:?} is not there"))),
+    }
 }

@@ -40,8 +40,9 @@ pub(crate) const OPTIONS: &[OptionSpec] = &[
         "Your name for the sample, echoed as `id`."),
     option("ring", &[Homology, Batch, Verify, Synapses, Persistence], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion."),
-    option("algorithm", ENGINE, Choice(&["auto", "rs", "sweep"]),
-        "What builds the vector field. `auto` is `sweep` for cubical images and `rs` (Romero–Sergeraert) otherwise."),
+    option("algorithm", ENGINE, Choice(&["auto", "rs", "sweep", "given"]),
+        "What builds the vector field. `auto` is `sweep` for cubical images and `rs` (Romero–Sergeraert) otherwise; \
+         `given` stands for your own `pairs`."),
     option("detail", ENGINE, Choice(&["auto", "summary", "full"]),
         "Whether the field and its relations are listed. `auto` lists up to 10,000 vectors; a batch defaults to \
          `summary`."),

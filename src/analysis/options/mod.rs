@@ -1,6 +1,9 @@
 //! A request's options: gathered from every source, checked against the catalogue, and read by name.
 
 pub(super) mod catalogue;
+mod ring;
+
+pub(super) use ring::{AnyRing, with_ring};
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -61,6 +64,10 @@ impl Options {
     pub fn text(&self, name: &str) -> Option<&str> {
         debug_assert!(OPTIONS.iter().any(|spec| spec.name == name), "{name} is not in the catalogue");
         self.values.get(name).map(String::as_str)
+    }
+
+    pub fn id(&self) -> Option<String> {
+        self.text("id").map(str::to_owned)
     }
 
     /// For [`OptionKind::Integer`].

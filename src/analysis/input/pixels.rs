@@ -1,0 +1,132 @@
+//! `pixels` and `image`, from their JSON.
+
+use base64::Engine;
+use base64::engine::DecodePaddingMode;
+use base64::engine::general_purpose::{GeneralPurpose, GeneralPurposeConfig};
+
+use super::json::{self, excerpt};
+use super::number::Whole;
+use crate::Budget;
+use crate::analysis::{Code, Error, Limits};
+use crate::imaging::{ImageError, Samples, Value};
+
+fn invalid(detail: String) -> Error {
+    Error::new(Code::InvalidMatrix, detail)
+}
+
+/// The extents and values of a nested array. Whole numbers stay exact, whether written `3` or `3.0`.
+pub(super) fn array(text: &str, limits: &Limits, budget: &Budget) -> Result<(Vec<usize>, Samples), Error> {
+    let extents = extents(text)?;
+    let pixels = extents.iter().fold(1usize, |pixels, &extent| pixels.saturating_mul(extent));
+    if pixels as u64 > limits.max_pixels {
+        return Err(ImageError::TooManyPixels { pixels: pixels as u64, limit: limits.max_pixels }.into());
+    }
+    let mut range = Some((0, 0));
+    each_value(text, &extents, &mut Vec::new(), budget, &mut |value| {
+        range = match value {
+            Value::Integer(value) => range.map(|(low, high): (i128, i128)| (low.min(value), high.max(value))),
+            Value::Float(_) => None,
+        }
+    })?;
+    macro_rules! fill {
+        ($variant:ident, $type:ty) => {{
+            budget.charge(pixels * size_of::<$type>())?;
+            let mut values = Vec::with_capacity(pixels);
+            each_value(text, &extents, &mut Vec::new(), budget, &mut |value| match value {
+                Value::Integer(value) => values.push(value as $type),
+                Value::Float(value) => values.push(value as $type),
+            })?;
+            Samples::$variant(values)
+        }};
+    }
+    let samples = match range {
+        Some((0, ..=0xFF)) => fill!(U8, u8),
+        Some((0, ..=0xFFFF)) => fill!(U16, u16),
+        Some((0, _)) => fill!(U64, u64),
+        Some((_, high)) if high <= i64::MAX.into() => fill!(I64, i64),
+        _ => fill!(F64, f64),
+    };
+    Ok((extents, samples))
+}
+
+/// By the first item at each depth.
+fn extents(mut text: &str) -> Result<Vec<usize>, Error> {
+    let mut extents = Vec::new();
+    while json::is_array(text) && extents.len() < 4 {
+        let mut first = "";
+        extents.push(json::items(text, |i, item| {
+            Ok(if i == 0 {
+                first = item
+            })
+        })?);
+        text = first;
+    }
+    match extents.len() {
+        _ if extents.contains(&0) => Err(invalid("`pixels` is empty; an image has at least one pixel".into())),
+        2 | 3 => Ok(extents),
+        _ => Err(invalid("`pixels` must be a list of rows, or a list of planes of rows".into())),
+    }
+}
+
+fn each_value(
+    text: &str,
+    extents: &[usize],
+    place: &mut Vec<usize>,
+    budget: &Budget,
+    visit: &mut dyn FnMut(Value),
+) -> Result<(), Error> {
+    let Some((&extent, inner)) = extents.split_first() else {
+        let fault = || invalid(format!("`pixels` at {place:?} is {}, not a finite number", excerpt(text)));
+        return value(text).map(visit).ok_or_else(fault);
+    };
+    budget.check()?;
+    if !json::is_array(text) {
+        return Err(invalid(format!("`pixels` at {place:?} is {}, not a list", excerpt(text))));
+    }
+    let found = json::items(text, |i, item| {
+        place.push(i);
+        each_value(item, inner, place, budget, visit)?;
+        place.pop();
+        Ok(())
+    })?;
+    if found != extent {
+        return Err(invalid(format!(
+            "`pixels` is ragged: the list at {place:?} has length {found}, the first {extent}"
+        )));
+    }
+    Ok(())
+}
+
+fn value(text: &str) -> Option<Value> {
+    let exact = Whole::read(text).and_then(|whole| match whole {
+        Whole::Small(value) => Some(value.into()),
+        Whole::Large { negative, digits } => digits.parse::<u64>().ok().filter(|_| !negative).map(i128::from),
+    });
+    let float =
+        || json::string(text).as_deref().unwrap_or(text).trim().parse().ok().filter(|value: &f64| value.is_finite());
+    exact.map(Value::Integer).or_else(|| float().map(Value::Float))
+}
+
+/// The file in a base64 string or a `data:` URL, in either alphabet, wrapped or not, padded or not.
+pub(super) fn file(text: &str, budget: &Budget) -> Result<Vec<u8>, Error> {
+    let refuse = |why: &str| {
+        Error::new(Code::BadRequest, format!("`image` must be a file in base64 or a base64 data: URL, but {why}"))
+    };
+    let _copies = budget.reserve(2 * text.len())?;
+    let text = json::string(text).ok_or_else(|| refuse("is no string"))?;
+    let encoded = match text.trim_start().strip_prefix("data:") {
+        Some(url) => url.split_once(";base64,").ok_or_else(|| refuse("the URL has no `;base64,`"))?.1,
+        None => &text,
+    };
+    let standard = encoded.bytes().filter(|byte| !byte.is_ascii_whitespace()).map(|byte| match byte {
+        b'-' => b'+',
+        b'_' => b'/',
+        other => other,
+    });
+    budget.charge(encoded.len() / 4 * 3)?;
+    let lenient = GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent);
+    match GeneralPurpose::new(&base64::alphabet::STANDARD, lenient).decode(standard.collect::<Vec<_>>()) {
+        Ok(bytes) if bytes.is_empty() => Err(refuse("is empty")),
+        decoded => decoded.map_err(|error| refuse(&format!("does not decode: {error}"))),
+    }
+}
