@@ -23,3 +23,35 @@ pub(crate) enum ImageError {
     #[error(transparent)]
     Stopped(#[from] Stopped),
 }
+
+impl ImageError {
+    /// `problem` says what is wrong with a file of the named format.
+    pub(super) fn damaged(format: &str, problem: impl std::fmt::Display) -> Self {
+        let problem = problem.to_string();
+        let problem = problem.trim().trim_end_matches('.');
+        Self::Corrupt(format!("the {format} data is damaged: {problem}; send the whole file, or export it again"))
+    }
+
+    pub(super) fn truncated(format: &str) -> Self {
+        Self::damaged(format, "it is cut short")
+    }
+
+    pub(super) fn check_pixels(pixels: u64, limit: u64) -> Result<(), Self> {
+        // No machine holds more, and below this no product of extents and sample sizes overflows.
+        let limit = limit.min(1 << 48);
+        if pixels > limit { Err(Self::TooManyPixels { pixels, limit }) } else { Ok(()) }
+    }
+
+    /// Says which file of a stack is meant.
+    pub(super) fn in_file(mut self, index: usize) -> Self {
+        if let Self::Unsupported(text)
+        | Self::Corrupt(text)
+        | Self::AmbiguousAxes(text)
+        | Self::BadOption(text)
+        | Self::ShapeMismatch(text) = &mut self
+        {
+            *text = format!("file {} of the stack: {text}", index + 1);
+        }
+        self
+    }
+}

@@ -1,0 +1,136 @@
+//! NumPy's `.npy`.
+
+use bytemuck::cast_slice_mut;
+
+use super::encoding::{Encoding, Fields, Kind};
+use crate::imaging::source::{Layout, Role, Source, pages_from};
+use crate::imaging::{Format, ImageError};
+
+pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
+    let fields = Fields { bytes: file, big_endian: false };
+    let length_size = if file.get(6) == Some(&1) { 2 } else { 4 };
+    let header = fields.size(8, length_size).and_then(|len| fields.slice(8 + length_size, len));
+    let header = header.ok_or_else(|| ImageError::truncated(".npy"))?;
+    let data = &file[8 + length_size + header.len()..];
+    let (descr, fortran, extents) =
+        parse_header(header).ok_or_else(|| ImageError::damaged(".npy", "its header cannot be read"))?;
+    let element = Element::parse(descr).ok_or_else(|| {
+        unsupported("holds records, text, dates or objects: save an array of booleans, integers or floats")
+    })?;
+    if extents.len() < 2 || extents.contains(&0) {
+        return Err(unsupported("is empty or has fewer than two axes: save a 2D or 3D array"));
+    }
+
+    let mut axes = name_axes(&extents);
+    if fortran {
+        axes.reverse();
+    }
+    // Pages of moderate size let a selection skip the rest, and keep the scratch for a reordering small.
+    let page_len = |count: usize| axes.iter().rev().take(count).fold(1usize, |len, axis| len.saturating_mul(axis.1));
+    let page_axes = (1..axes.len()).find(|&count| page_len(count) >= 1 << 12).unwrap_or(axes.len());
+    let mut layout = Layout::new(Format::Npy, element.encoding.sample_type(), &axes, page_axes);
+    if fortran {
+        layout.axes.reverse();
+    }
+
+    let (page_bytes, all_bytes) =
+        (layout.page_len.saturating_mul(element.size), page_len(axes.len()).saturating_mul(element.size));
+    let pages = pages_from(move |page, out, _| {
+        let data = data.get(..all_bytes).ok_or_else(|| ImageError::truncated(".npy"))?;
+        element.decode(&data[page * page_bytes..][..page_bytes], out)
+    });
+    Ok(Source::new(layout, pages))
+}
+
+fn unsupported(problem: &str) -> ImageError {
+    ImageError::Unsupported(format!("the .npy array {problem}"))
+}
+
+/// The type, whether the first axis is the fastest, and the shape, from a Python dictionary.
+fn parse_header(header: &[u8]) -> Option<(&str, bool, Vec<usize>)> {
+    const MAX_AXES: usize = 64;
+    let header = str::from_utf8(header).ok()?;
+    let value = |key: &str| Some(header.rsplit_once(key)?.1.split_once(':')?.1.trim_start());
+    // A record type is a list, and has no such string.
+    let descr = value("descr")?.strip_prefix(['\'', '"']).and_then(|text| text.split(['\'', '"']).next());
+    let order = value("fortran_order").filter(|order| order.starts_with("True") || order.starts_with("False"))?;
+    let shape = value("shape")?.strip_prefix('(')?.split_once(')')?.0;
+    // Python 2 wrote long integers with a suffix.
+    let extents =
+        shape.split(',').map(|extent| extent.trim().trim_end_matches('L')).filter(|extent| !extent.is_empty());
+    let extents: Vec<usize> = extents.take(MAX_AXES + 1).map(|extent| extent.parse().ok()).collect::<Option<_>>()?;
+    (extents.len() <= MAX_AXES).then_some((descr.unwrap_or_default(), order.starts_with("True"), extents))
+}
+
+/// Up to three axes are z, y, x, unless the last could be colour. Axes of length 1 are the first to be left out.
+fn name_axes(extents: &[usize]) -> Vec<(Role, usize)> {
+    let mut kept: Vec<usize> = (0..extents.len()).collect();
+    while let Some(unit) = kept.iter().position(|&axis| extents[axis] == 1).filter(|_| kept.len() > 3) {
+        kept.remove(unit);
+    }
+    let mut axes: Vec<_> = extents.iter().map(|&extent| (Role::Unknown, extent)).collect();
+    if kept.len() == 2 || (kept.len() == 3 && !matches!(extents[kept[2]], 3 | 4)) {
+        kept.iter().rev().zip([Role::X, Role::Y, Role::Z]).for_each(|(&axis, role)| axes[axis].0 = role);
+    }
+    axes
+}
+
+#[derive(Clone, Copy)]
+struct Element {
+    code: char,
+    /// In bytes.
+    size: usize,
+    encoding: Encoding,
+}
+
+impl Element {
+    fn parse(descr: &str) -> Option<Self> {
+        let mut rest = descr.trim_start_matches(['<', '>', '|', '=']).chars();
+        let (code, size) = (rest.next()?, usize::from(rest.as_str().parse::<u8>().ok()?));
+        let (kind, bits) = match (code, size) {
+            ('b', 1) | ('u', 1 | 2 | 4 | 8) => (Kind::Unsigned, 8 * size),
+            ('i', 1 | 2 | 4 | 8) => (Kind::Signed, 8 * size),
+            ('f', 2 | 4 | 8 | 16) => (Kind::Float, 8 * size.min(8)),
+            ('c', 8 | 16) => (Kind::Float, 4 * size),
+            _ => return None,
+        };
+        Some(Self { code, size, encoding: Encoding::new(kind, bits, descr.starts_with('>'))? })
+    }
+
+    fn decode(self, stored: &[u8], out: &mut [u8]) -> Result<(), ImageError> {
+        let field = |bytes| Fields { bytes, big_endian: self.encoding.big_endian };
+        match (self.code, self.size) {
+            ('b', _) => out.iter_mut().zip(stored).for_each(|(out, &byte)| *out = u8::from(byte != 0)),
+            ('c', size) => {
+                for (number, out) in stored.chunks_exact(size).zip(out.chunks_exact_mut(size / 2)) {
+                    if field(number).float(size / 2, size / 2) != Some(0.0) {
+                        return Err(unsupported("holds complex numbers: save their magnitude or their real part"));
+                    }
+                    self.encoding.decode(number, out);
+                }
+            }
+            ('f', 16) => {
+                for (number, out) in stored.chunks_exact(16).zip(cast_slice_mut::<u8, f64>(out)) {
+                    *out = extended(field(number))
+                        .ok_or_else(|| unsupported("holds long doubles that are not those of x86: save float64"))?;
+                }
+            }
+            _ => self.encoding.decode(stored, out),
+        }
+        Ok(())
+    }
+}
+
+/// An x87 extended float, rounded. The header does not tell it from an IEEE quadruple, so whatever could be a round
+/// number of that kind is refused: there the low ten bytes are zero, and the high two hold an exponent near the bias.
+fn extended(number: Fields<'_>) -> Option<f64> {
+    let (mantissa, top) = (number.unsigned(0, 8)?, number.unsigned(8, 2)?);
+    let exponent = (top & 0x7fff) as i32;
+    let quadruple = mantissa == 0 && (number.unsigned(14, 2)? & 0x7fff).abs_diff(16383) < 128;
+    if number.big_endian || quadruple || (exponent != 0) != (mantissa >> 63 == 1) {
+        return None;
+    }
+    let nan = exponent == 0x7fff && mantissa << 1 != 0;
+    let magnitude = if nan { f64::NAN } else { mantissa as f64 / 2f64.powi(63) * 2f64.powi(exponent - 16383) };
+    Some(if top >> 15 == 1 { -magnitude } else { magnitude })
+}

@@ -1,0 +1,145 @@
+//! What every decoder offers: an array with named axes, cut into pages that are decoded one at a time.
+
+use super::{Format, ImageError, Notice, SampleType, Spacing};
+use crate::Budget;
+
+/// An opened file. Only its headers have been read, and nothing of the image's size is allocated.
+pub(super) struct Source<'a> {
+    pub layout: Layout,
+    pub pages: Box<dyn Pages + 'a>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(layout: Layout, pages: impl Pages + 'a) -> Self {
+        Self { layout, pages: Box::new(pages) }
+    }
+}
+
+pub(super) trait Pages {
+    /// Fills `out`, which is aligned for the sample type, with a page in native byte order. Pages are asked for in
+    /// ascending order. Reserves its own scratch.
+    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError>;
+
+    /// Called after the last page, for formats that show only at their end whether they are whole.
+    fn finish(&mut self, _budget: &Budget) -> Result<(), ImageError> {
+        Ok(())
+    }
+}
+
+/// Holds [`Pages::load`] for a decoder that needs no more than that.
+pub(super) fn pages_from<F: FnMut(usize, &mut [u8], &Budget) -> Result<(), ImageError>>(load: F) -> impl Pages {
+    struct Loader<F>(F);
+    impl<F: FnMut(usize, &mut [u8], &Budget) -> Result<(), ImageError>> Pages for Loader<F> {
+        fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+            self.0(page, out, budget)
+        }
+    }
+    Loader(load)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Time,
+    Channel,
+    Z,
+    Y,
+    X,
+    /// The samples of one pixel, which [`Colour`] explains.
+    Colour,
+    /// The file does not say.
+    Unknown,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Axis {
+    pub role: Role,
+    pub extent: usize,
+    /// In samples, with all pages laid end to end.
+    pub stride: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Model {
+    Grey,
+    Rgb,
+    /// Unsigned and full-range, as in JPEG.
+    YCbCr,
+    /// Unsigned, with 0 for no ink.
+    Cmyk,
+}
+
+/// What the samples of a pixel mean. The model's own come first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Colour {
+    pub model: Model,
+    pub alpha: Option<usize>,
+}
+
+impl Colour {
+    pub const GREY: Self = Self { model: Model::Grey, alpha: None };
+
+    /// Grey, grey and alpha, RGB or RGBA.
+    pub fn of_samples(samples: usize) -> Self {
+        let model = if samples < 3 { Model::Grey } else { Model::Rgb };
+        Self { model, alpha: samples.is_multiple_of(2).then(|| samples - 1) }
+    }
+}
+
+/// What a file's headers say. Products of its extents saturate, so a limit can be held against any claim.
+#[derive(Debug, Clone)]
+pub(super) struct Layout {
+    pub format: Format,
+    pub sample_type: SampleType,
+    /// In the order in which the `axes` option names them.
+    pub axes: Vec<Axis>,
+    /// Samples in a page. The axes of lesser stride run within a page.
+    pub page_len: usize,
+    pub colour: Colour,
+    /// The file is in colour, but all its colours are greys and are stored once.
+    pub grey_palette: bool,
+    /// The TIFF and EXIF code, 1 to 8.
+    pub orientation: u16,
+    /// Along the stored axes.
+    pub spacing: Option<Spacing>,
+    /// Pixels that the file declares beyond these axes.
+    pub other_pixels: u64,
+    pub notices: Vec<Notice>,
+}
+
+impl Layout {
+    /// A row-major array whose last `page_axes` axes make a page.
+    pub fn new(format: Format, sample_type: SampleType, extents: &[(Role, usize)], page_axes: usize) -> Self {
+        let len = |from: usize| extents[from..].iter().fold(1usize, |len, axis| len.saturating_mul(axis.1));
+        let axis = |(i, &(role, extent)): (usize, &(Role, usize))| Axis { role, extent, stride: len(i + 1) };
+        Self {
+            format,
+            sample_type,
+            axes: extents.iter().enumerate().map(axis).collect(),
+            page_len: len(extents.len() - page_axes),
+            colour: Colour::GREY,
+            grey_palette: false,
+            orientation: 1,
+            spacing: None,
+            other_pixels: 0,
+            notices: Vec::new(),
+        }
+    }
+
+    /// Frames in time of grey, grey and alpha, RGB or RGBA pixels.
+    pub fn picture(format: Format, sample_type: SampleType, [frames, height, width, samples]: [usize; 4]) -> Self {
+        let extents = [(Role::Time, frames), (Role::Y, height), (Role::X, width), (Role::Colour, samples)];
+        Self { colour: Colour::of_samples(samples), ..Self::new(format, sample_type, &extents, 3) }
+    }
+
+    /// All that the file declares. Up to four colour samples count as one pixel.
+    pub fn pixels(&self) -> u64 {
+        let extent = |axis: &Axis| if axis.role == Role::Colour { axis.extent.div_ceil(4) } else { axis.extent };
+        let pixels = self.axes.iter().fold(1u64, |pixels, axis| pixels.saturating_mul(extent(axis) as u64));
+        pixels.saturating_add(self.other_pixels)
+    }
+
+    /// 1 where there is no such axis.
+    pub fn extent(&self, role: Role) -> usize {
+        self.axes.iter().filter(|axis| axis.role == role).fold(1, |extent, axis| extent.saturating_mul(axis.extent))
+    }
+}

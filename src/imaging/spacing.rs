@@ -1,0 +1,79 @@
+//! Pixel spacing in microns, from the units and resolutions that files give.
+
+use super::Spacing;
+
+/// The length that a resolution counts pixels in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Per {
+    Inch,
+    Centimetre,
+    Metre,
+}
+
+impl Spacing {
+    /// None unless y and x are true lengths.
+    pub(super) fn new(z: Option<f64>, y: f64, x: f64) -> Option<Self> {
+        let length = |microns: &f64| microns.is_finite() && *microns > 0.0;
+        (length(&y) && length(&x)).then_some(Self { z: z.filter(length), y, x })
+    }
+
+    /// None for the resolutions of screens and printers, which programs write whatever the picture shows.
+    pub(super) fn from_resolution(y: f64, x: f64, per: Per) -> Option<Self> {
+        const USUAL_DPI: [f64; 17] =
+            [72., 75., 96., 100., 120., 144., 150., 180., 192., 200., 240., 300., 350., 400., 600., 720., 1200.];
+        let microns = match per {
+            Per::Inch => 25_400.0,
+            Per::Centimetre => 1e4,
+            Per::Metre => 1e6,
+        };
+        let calibrated = |resolution: f64| {
+            let dpi = resolution * 25_400.0 / microns;
+            // A dpi converted to metric units has been rounded, to as little as two digits.
+            let usual = USUAL_DPI.iter().any(|usual| (dpi / usual - 1.0).abs() < 0.025);
+            !usual && dpi > if per == Per::Inch { 1200.0 } else { 72.0 }
+        };
+        Self::new(None, microns / y, microns / x).filter(|_| calibrated(y) && calibrated(x))
+    }
+}
+
+/// The microns in a unit of length, as ImageJ, OME and their imitators spell it.
+pub(super) fn microns_in(unit: &str) -> Option<f64> {
+    // The micro sign, the Greek letter, ImageJ's escapes of both, and a Latin-1 micro sign read as UTF-8.
+    let micro = ["µ", "μ", "\\u00b5", "\\u03bc", "\u{fffd}"];
+    let unit = micro.iter().fold(unit.trim().to_lowercase(), |unit, sign| unit.replace(sign, "u"));
+    Some(match unit.replace("metre", "meter").trim_end_matches('s') {
+        "pm" => 1e-6,
+        "å" | "\\u00c5" | "angstrom" => 1e-4,
+        "nm" | "nanometer" => 1e-3,
+        "um" | "micron" | "micrometer" => 1.0,
+        "mm" | "millimeter" => 1e3,
+        "cm" | "centimeter" => 1e4,
+        "in" | "inch" | "inche" => 25_400.0,
+        "m" | "meter" => 1e6,
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_a_micron_is_one() {
+        for unit in ["micron", "microns", "micrometer", "Micrometre", "um", "µm", "μm", "\\u00B5m"] {
+            assert_eq!(microns_in(unit), Some(1.0), "{unit}");
+        }
+        assert_eq!([microns_in("nm"), microns_in("pixel"), microns_in("")], [Some(0.001), None, None]);
+    }
+
+    #[test]
+    fn a_default_dpi_is_no_calibration() {
+        let x = |resolution, per| Spacing::from_resolution(resolution, resolution, per).map(|spacing| spacing.x);
+        for (resolution, per) in [(72.0, Per::Inch), (300.0, Per::Inch), (28.0, Per::Centimetre), (3780.0, Per::Metre)]
+        {
+            assert_eq!(x(resolution, per), None);
+        }
+        assert_eq!([x(0.0, Per::Metre), x(1.0, Per::Centimetre)], [None; 2]);
+        assert_eq!([x(50_800.0, Per::Inch), x(20_000.0, Per::Centimetre)], [Some(0.5); 2]);
+    }
+}

@@ -1,0 +1,120 @@
+//! Several files as the slices of one volume.
+
+use bytemuck::cast_slice_mut;
+
+use super::axes::{self, Pixel};
+use super::gather::Block;
+use super::read::{self, Selected};
+use super::sample::with_type;
+use super::{Format, ImageError, Sample, SampleType, Samples, Selection, formats, with_samples};
+use crate::Budget;
+use crate::complex::Shape;
+
+/// Every header is read and compared before any pixel is. Files are numbered from 1, as sent.
+pub(super) fn select(
+    files: &[&[u8]],
+    selection: &Selection,
+    max_pixels: u64,
+    budget: &Budget,
+) -> Result<Selected, ImageError> {
+    if selection.slice.is_some() && selection.project_max {
+        return Err(ImageError::BadOption("slice and project=max disagree: give one of them".into()));
+    }
+    let each = Selection { slice: None, project_max: false, ..selection.clone() };
+    let (mut pixels, mut headers) = (0u64, Vec::new());
+    for (i, file) in files.iter().enumerate() {
+        budget.check()?;
+        let layout = formats::open(file, &each, max_pixels, &budget.scope()).map_err(|e| e.in_file(i))?.layout;
+        pixels = pixels.saturating_add(layout.pixels());
+        ImageError::check_pixels(pixels, max_pixels)?;
+        headers.push((layout.format, layout.sample_type, axes::plan(&layout, &each).map_err(|e| e.in_file(i))?));
+    }
+
+    let (format, mut sample_type, ref first) = headers[0];
+    let (mut pixel, mut spacing, mut notices) = (first.pixel.clone(), first.spacing, Vec::new());
+    for (i, (other_format, other_type, plan)) in headers.iter().enumerate() {
+        let mismatch = |own: &dyn std::fmt::Display, firsts: &dyn std::fmt::Display, remedy: &str| {
+            Err(ImageError::ShapeMismatch(format!(
+                "file {} of the stack is {own}, but file 1 is {firsts}: {remedy}",
+                i + 1
+            )))
+        };
+        if plan.shape.ndim() == 3 {
+            let message = format!("file {} of the stack is itself a volume, {}: send it alone", i + 1, plan.shape);
+            return Err(ImageError::ShapeMismatch(message));
+        } else if plan.shape != first.shape {
+            return mismatch(&plan.shape, &first.shape, "slices must have one size");
+        } else if (*other_format == Format::Dicom) != (format == Format::Dicom) {
+            return mismatch(&other_format.name(), &format.name(), "send a DICOM series by itself");
+        } else if *other_type != sample_type {
+            // Rescaled DICOM values share a scale whatever type holds them; other files of two depths do not.
+            if format != Format::Dicom {
+                return mismatch(&other_type.name(), &sample_type.name(), "save all slices at one depth");
+            }
+            let small = |t| matches!(t, SampleType::U8 | SampleType::U16 | SampleType::I16 | SampleType::I32);
+            sample_type = if small(sample_type) && small(*other_type) { SampleType::I32 } else { SampleType::F64 };
+        }
+        if plan.pixel != pixel {
+            let colours = pixel.colours.len().max(plan.pixel.colours.len());
+            let alpha = pixel.alpha.or(plan.pixel.alpha).map(|_| colours);
+            pixel = Pixel { len: colours + usize::from(alpha.is_some()), colours: 0..colours, alpha };
+        }
+        spacing = spacing.filter(|&spacing| plan.spacing.is_some_and(|own| (own.y, own.x) == (spacing.y, spacing.x)));
+        for notice in &plan.notices {
+            if notices.iter().all(|seen: &super::Notice| seen.code != notice.code) {
+                notices.push(notice.clone());
+            }
+        }
+    }
+
+    let mut order: Vec<usize> = (0..files.len()).collect();
+    if let Some(slice) = selection.slice {
+        let count = order.len();
+        let Some(&file) = order.get(slice.wrapping_sub(1)) else {
+            return Err(ImageError::BadOption(format!("slice={slice} is out of range: the stack has {count} files")));
+        };
+        order = vec![file];
+    }
+
+    let plane = first.shape;
+    let shape = if order.len() == 1 { plane } else { Shape::volume(order.len(), plane.height(), plane.width()) };
+    let mut block = Block::zeros(shape, pixel.clone(), sample_type, budget)?;
+    let slices = block.samples.bytes_mut().chunks_exact_mut(plane.pixels() * pixel.len * sample_type.size());
+    for (&i, out) in order.iter().zip(slices) {
+        let scratch = budget.scope();
+        let source = formats::open(files[i], &each, max_pixels, &scratch)?;
+        let slice = read::select(source, &each, &scratch).map_err(|error| error.in_file(i))?.block;
+        place(slice, &pixel, sample_type, out, &scratch)?;
+    }
+    Ok(Selected { block, format, spacing, notices })
+}
+
+/// Copies a slice into the stack, whose type and pixels may be wider than its own.
+fn place(
+    mut slice: Block,
+    pixel: &Pixel,
+    sample_type: SampleType,
+    out: &mut [u8],
+    budget: &Budget,
+) -> Result<(), ImageError> {
+    if slice.samples.sample_type() != sample_type {
+        budget.charge(out.len())?;
+        slice.samples = with_samples!(&slice.samples, values => match sample_type {
+            SampleType::I32 => Samples::I32(values.iter().map(|value| value.to_f64() as i32).collect()),
+            _ => Samples::F64(values.iter().map(|value| value.to_f64()).collect()),
+        });
+    }
+    if slice.pixel == *pixel {
+        out.copy_from_slice(slice.samples.bytes());
+        return Ok(());
+    }
+    let Pixel { len, colours, alpha } = &slice.pixel;
+    with_type!(sample_type, T => {
+        let from = bytemuck::cast_slice::<u8, T>(slice.samples.bytes()).chunks_exact(*len);
+        for (from, to) in from.zip(cast_slice_mut::<u8, T>(out).chunks_exact_mut(pixel.len)) {
+            pixel.colours.clone().for_each(|i| to[i] = from[colours.start + i % colours.len()]);
+            pixel.alpha.into_iter().for_each(|i| to[i] = alpha.map_or(T::HIGHEST, |alpha| from[alpha]));
+        }
+    });
+    Ok(())
+}
