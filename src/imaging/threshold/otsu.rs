@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 use rayon::prelude::*;
 
 use super::histogram::Visible;
@@ -137,7 +137,7 @@ fn best_split(levels: impl Iterator<Item = (u64, u64)> + Clone) -> Option<u64> {
     splits
         .filter(|split| estimate(split) >= near)
         .map(|(level, weight, mass)| {
-            let gap = BigUint::from(total - mass) * weight - BigUint::from(mass) * (all - weight);
+            let gap = UBig::from(total - mass) * weight - UBig::from(mass) * (all - weight);
             (level, &gap * &gap, u128::from(weight) * u128::from(all - weight))
         })
         .reduce(|best, next| if &next.1 * best.2 > &best.1 * next.2 { next } else { best })
