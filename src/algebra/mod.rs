@@ -14,4 +14,6 @@ pub use ring::{Q, Ring, Z, Z2, Zp};
 pub(crate) use chain::{Accumulator, Chain, chain_bytes};
 pub(crate) use elimination::{Bases, diagonalise};
 pub(crate) use matrix::{Pattern, index};
+#[cfg(test)]
+pub(crate) use ring::Arithmetic;
 pub(crate) use smith::invariant_factors;
