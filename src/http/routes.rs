@@ -13,10 +13,10 @@ use tower_http::compression::CompressionLayer;
 use utoipa::ToSchema;
 
 use super::lifecycle::{Phase, shutting_down};
-use super::openapi::{Body, Schema, any_object};
+use super::openapi::{Body, Schema, any_object, schema};
 use super::unpack::Envelope;
 use super::{App, docs, metrics, openapi, outflow, upload};
-use crate::analysis::{self, Code, Error, Job};
+use crate::analysis::{self, Code, Error, HomologyInput, HomologyReport, Job, VerifyInput, VerifyReport};
 
 pub(super) const HEALTH: &str = "/healthz";
 pub(super) const READY: &str = "/readyz";
@@ -51,10 +51,10 @@ pub(super) const JOBS: &[JobRoute] = &[
             `[components, holes]` or `[components, tunnels, cavities]`.",
         bodies: &[
             Body::File,
-            Body::Json(any_object, &[("matrix", MATRIX), ("pixels", PIXELS), ("simplices", SIMPLICES)]),
+            Body::Json(schema::<HomologyInput>, &[("matrix", MATRIX), ("pixels", PIXELS), ("simplices", SIMPLICES)]),
             Body::Form(&[("file", "An image, or a JSON input. With `stack=true`, send one part per slice.")]),
         ],
-        report: any_object,
+        report: schema::<HomologyReport>,
     },
     JobRoute {
         job: Job::Batch,
@@ -72,8 +72,8 @@ pub(super) const JOBS: &[JobRoute] = &[
         operation: "verify",
         summary: "Check a vector field on a matrix",
         description: "Answers 200 either way: with an order that witnesses admissibility, or with the violation.",
-        bodies: &[Body::Json(any_object, &[("field", FIELD)])],
-        report: any_object,
+        bodies: &[Body::Json(schema::<VerifyInput>, &[("field", FIELD)])],
+        report: schema::<VerifyReport>,
     },
     JobRoute {
         job: Job::Synapses,
@@ -101,7 +101,7 @@ pub(super) const JOBS: &[JobRoute] = &[
         description: "The persistence diagrams in the file's own values, and the ranks as a curve over thresholds.",
         bodies: &[
             Body::File,
-            Body::Json(any_object, &[("pixels", PIXELS)]),
+            Body::Json(schema::<HomologyInput>, &[("pixels", PIXELS)]),
             Body::Form(&[("file", "An image. With `stack=true`, send one part per slice.")]),
         ],
         report: any_object,

@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 
 /// The binary, with no setting inherited from the environment.
 pub fn binary() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_image-homology"));
+    let mut command = Command::new(std::env::var_os("CARGO_BIN_EXE_image-homology").expect("run by `cargo test`"));
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("HOMOLOGY_")) {
         command.env_remove(name);
     }
@@ -58,6 +58,17 @@ pub fn png(height: u32, width: u32, mut value: impl FnMut(u32, u32) -> u8) -> Ve
     encoder.set_compression(png::Compression::Fast);
     encoder.write_header().unwrap().write_image_data(&pixels).unwrap();
     file
+}
+
+/// A square PNG of seeded grey noise.
+pub fn noise(side: u32) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(side.into());
+    png(side, side, |_, _| rng.u8(..))
+}
+
+/// The head of a POST for [`Server::connect`]. Each of `headers` ends with its line break.
+pub fn post_head(target: &str, length: usize, headers: &str) -> String {
+    format!("POST {target} HTTP/1.1\r\nHost: test\r\nContent-Length: {length}\r\n{headers}\r\n")
 }
 
 /// A running service, killed on drop.

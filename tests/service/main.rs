@@ -2,5 +2,8 @@
 
 mod harness;
 
+mod commands;
 mod gateway;
+mod load;
 mod schema;
+mod transport;
