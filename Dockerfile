@@ -1,0 +1,23 @@
+# The binary links the C library dynamically, so the runtime image's must be no older than the build image's.
+ARG BUILD_IMAGE=rust:1.95-slim-bookworm
+ARG RUNTIME_IMAGE=debian:bookworm-slim
+
+FROM ${BUILD_IMAGE} AS build
+WORKDIR /src
+COPY . .
+RUN CARGO_PROFILE_RELEASE_STRIP=symbols cargo build --release --locked --bin image-homology \
+    && mv target/release/image-homology /image-homology \
+    && rm -r target
+
+# Nothing runs in this stage, so an image with no shell will do. The service writes no file: use --read-only.
+FROM ${RUNTIME_IMAGE}
+LABEL org.opencontainers.image.title="image-homology" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+COPY --from=build /image-homology /usr/local/bin/image-homology
+# A number, so that Kubernetes can tell that it is not root.
+USER 65532:65532
+ENV HOMOLOGY_LISTEN=0.0.0.0:8080
+EXPOSE 8080
+HEALTHCHECK --interval=5s --timeout=4s --start-period=5s CMD ["/usr/local/bin/image-homology", "healthcheck"]
+ENTRYPOINT ["/usr/local/bin/image-homology"]
+CMD ["serve"]
