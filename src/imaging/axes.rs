@@ -89,7 +89,7 @@ pub(super) fn plan(layout: &Layout, selection: &Selection) -> Result<Plan, Image
 
 /// Applies the `axes` option. It may leave out the axes of length 1, and a pixel's colours.
 fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Result<(), ImageError> {
-    let roles: Option<Vec<Role>> = letters.chars().map(role_of).collect();
+    let roles: Option<Vec<Role>> = letters.chars().map(Role::of_letter).collect();
     let distinct = |roles: &Vec<Role>| (1..roles.len()).all(|i| !roles[..i].contains(&roles[i]));
     let Some(roles) = roles.filter(|roles| distinct(roles) && roles.contains(&Role::Y) && roles.contains(&Role::X))
     else {
@@ -151,10 +151,6 @@ fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Resul
     Ok(())
 }
 
-fn role_of(letter: char) -> Option<Role> {
-    Some([Role::Time, Role::Channel, Role::Z, Role::Y, Role::X]["tczyx".find(letter)?])
-}
-
 fn counts(axis: &Axis) -> bool {
     axis.extent > 1 || matches!(axis.role, Role::Y | Role::X)
 }
@@ -163,7 +159,7 @@ fn counts(axis: &Axis) -> bool {
 fn describe(layout: &Layout) -> String {
     let axes = layout.axes.iter().filter(|axis| counts(axis));
     let extents: Vec<String> = axes.clone().map(|axis| axis.extent.to_string()).collect();
-    let letters: String = axes.map(|axis| char::from(b"tczyxc?"[axis.role as usize])).collect();
+    let letters: String = axes.map(|axis| axis.role.letter()).collect();
     if letters.contains('?') { extents.join("×") } else { format!("{} (axes {letters})", extents.join("×")) }
 }
 

@@ -50,6 +50,17 @@ pub(super) enum Role {
     Unknown,
 }
 
+impl Role {
+    /// As the `axes` option spells it.
+    pub fn letter(self) -> char {
+        char::from(b"tczyxc?"[self as usize])
+    }
+
+    pub fn of_letter(letter: char) -> Option<Self> {
+        [Self::Time, Self::Channel, Self::Z, Self::Y, Self::X].into_iter().find(|role| role.letter() == letter)
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Axis {
     pub role: Role,
@@ -101,8 +112,8 @@ pub(super) struct Layout {
     pub orientation: u16,
     /// Along the stored axes.
     pub spacing: Option<Spacing>,
-    /// Pixels that the file declares beyond these axes.
-    pub other_pixels: u64,
+    /// The pixels of all the file's pages, where the axes do not tell.
+    pub declared_pixels: Option<u64>,
     pub notices: Vec<Notice>,
 }
 
@@ -120,7 +131,7 @@ impl Layout {
             grey_palette: false,
             orientation: 1,
             spacing: None,
-            other_pixels: 0,
+            declared_pixels: None,
             notices: Vec::new(),
         }
     }
@@ -135,7 +146,7 @@ impl Layout {
     pub fn pixels(&self) -> u64 {
         let extent = |axis: &Axis| if axis.role == Role::Colour { axis.extent.div_ceil(4) } else { axis.extent };
         let pixels = self.axes.iter().fold(1u64, |pixels, axis| pixels.saturating_mul(extent(axis) as u64));
-        pixels.saturating_add(self.other_pixels)
+        self.declared_pixels.unwrap_or(pixels)
     }
 
     /// 1 where there is no such axis.

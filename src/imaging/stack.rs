@@ -3,10 +3,11 @@
 use bytemuck::cast_slice_mut;
 
 use super::axes::{self, Pixel};
+use super::formats::{self, Order};
 use super::gather::Block;
 use super::read::{self, Selected};
 use super::sample::with_type;
-use super::{Format, ImageError, Sample, SampleType, Samples, Selection, formats, with_samples};
+use super::{Format, ImageError, Sample, SampleType, Samples, Selection, Spacing, with_samples};
 use crate::Budget;
 use crate::complex::Shape;
 
@@ -21,6 +22,11 @@ pub(super) fn select(
         return Err(ImageError::BadOption("slice and project=max disagree: give one of them".into()));
     }
     let each = Selection { slice: None, project_max: false, ..selection.clone() };
+    let series = files.iter().all(|file| formats::identify(file) == Some(Format::Dicom));
+    let Order { files: mut order, step, mut notices } = match series {
+        true => formats::order_series(files, max_pixels, budget)?,
+        false => Order { files: (0..files.len()).collect(), step: None, notices: Vec::new() },
+    };
     let (mut pixels, mut headers) = (0u64, Vec::new());
     for (i, file) in files.iter().enumerate() {
         budget.check()?;
@@ -31,7 +37,9 @@ pub(super) fn select(
     }
 
     let (format, mut sample_type, ref first) = headers[0];
-    let (mut pixel, mut spacing, mut notices) = (first.pixel.clone(), first.spacing, Vec::new());
+    let mut pixel = first.pixel.clone();
+    // The thickness that a DICOM slice declares says nothing of how far apart these are.
+    let mut spacing = first.spacing.and_then(|s| Spacing::new(if series { step } else { s.z }, s.y, s.x));
     for (i, (other_format, other_type, plan)) in headers.iter().enumerate() {
         let mismatch = |own: &dyn std::fmt::Display, firsts: &dyn std::fmt::Display, remedy: &str| {
             Err(ImageError::ShapeMismatch(format!(
@@ -61,13 +69,12 @@ pub(super) fn select(
         }
         spacing = spacing.filter(|&spacing| plan.spacing.is_some_and(|own| (own.y, own.x) == (spacing.y, spacing.x)));
         for notice in &plan.notices {
-            if notices.iter().all(|seen: &super::Notice| seen.code != notice.code) {
+            if notices.iter().all(|seen| seen.code != notice.code) {
                 notices.push(notice.clone());
             }
         }
     }
 
-    let mut order: Vec<usize> = (0..files.len()).collect();
     if let Some(slice) = selection.slice {
         let count = order.len();
         let Some(&file) = order.get(slice.wrapping_sub(1)) else {

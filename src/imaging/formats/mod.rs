@@ -1,10 +1,22 @@
 //! A decoder for each format. The content alone says which one applies.
 
+mod animation;
+mod bmp;
+mod codec;
+mod dicom;
 mod encoding;
 mod foreign;
+mod jpeg;
+mod nifti;
 mod npy;
 mod palette;
 mod png;
+mod pnm;
+mod rescale;
+mod tiff;
+mod webp;
+
+pub(super) use dicom::{Order, order as order_series};
 
 use super::source::Source;
 use super::{Format, ImageError, Selection};
@@ -15,10 +27,20 @@ pub(crate) fn recognises(bytes: &[u8]) -> bool {
     identify(bytes).is_some() || foreign::identify(bytes).is_some()
 }
 
-fn identify(bytes: &[u8]) -> Option<Format> {
+pub(super) fn identify(bytes: &[u8]) -> Option<Format> {
     Some(match bytes {
+        // The preamble of a DICOM file may be another format's header.
+        _ if dicom::has_preamble(bytes) => Format::Dicom,
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Format::Tiff,
+        [0xff, 0xd8, 0xff, ..] => Format::Jpeg,
+        [b'G', b'I', b'F', b'8', ..] => Format::Gif,
+        [b'B', b'M', ..] => Format::Bmp,
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Format::WebP,
+        [b'P', b'1'..=b'6', next, ..] if next.is_ascii_whitespace() || *next == b'#' => Format::Pnm,
         [0x89, b'P', b'N', b'G', ..] => Format::Png,
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Format::Npy,
+        _ if nifti::recognises(bytes) => Format::Nifti,
+        _ if dicom::is_bare(bytes) => Format::Dicom,
         _ => return None,
     })
 }
@@ -26,14 +48,22 @@ fn identify(bytes: &[u8]) -> Option<Format> {
 /// Reads a file's headers, and charges what they take.
 pub(super) fn open<'a>(
     file: &'a [u8],
-    _selection: &Selection,
+    selection: &Selection,
     max_pixels: u64,
     budget: &Budget,
 ) -> Result<Source<'a>, ImageError> {
     let source = match identify(file) {
         Some(Format::Png) => png::open(file, max_pixels, budget),
         Some(Format::Npy) => npy::open(file),
-        _ => Err(ImageError::Unsupported(match foreign::identify(file) {
+        Some(Format::Tiff) => tiff::open(file, selection, max_pixels, budget),
+        Some(Format::Dicom) => dicom::open(file, selection, max_pixels, budget),
+        Some(Format::Nifti) => nifti::open(file, budget),
+        Some(Format::Jpeg) => jpeg::open(file),
+        Some(Format::Gif) => animation::open_gif(file, budget),
+        Some(Format::Bmp) => bmp::open(file),
+        Some(Format::WebP) => webp::open(file),
+        Some(Format::Pnm) => pnm::open(file),
+        Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(file) {
             Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
             None => "the file is in no known image format: send TIFF, PNG, JPEG, DICOM, NIfTI, .npy, BMP, GIF, WebP \
                      or PBM/PGM/PPM"
@@ -44,4 +74,15 @@ pub(super) fn open<'a>(
         return Err(ImageError::damaged("image", "its header declares no pixels"));
     }
     Ok(source)
+}
+
+/// An error of the `image` crate, for a file of the named format.
+fn image_error(format: &str, error: image::ImageError) -> ImageError {
+    match error {
+        image::ImageError::IoError(_) => ImageError::truncated(format),
+        image::ImageError::Unsupported(error) => {
+            ImageError::Unsupported(format!("this kind of {format} is not read ({error}): export it as PNG or TIFF"))
+        }
+        error => ImageError::damaged(format, error),
+    }
 }

@@ -6,6 +6,8 @@ use super::encoding::{Encoding, Fields, Kind};
 use crate::imaging::source::{Layout, Role, Source, pages_from};
 use crate::imaging::{Format, ImageError};
 
+const FOREIGN_LONG_DOUBLES: &str = "holds long doubles that are not those of x86, or too large: save float64";
+
 pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
     let fields = Fields { bytes: file, big_endian: false };
     let length_size = if file.get(6) == Some(&1) { 2 } else { 4 };
@@ -19,6 +21,10 @@ pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
     })?;
     if extents.len() < 2 || extents.contains(&0) {
         return Err(unsupported("is empty or has fewer than two axes: save a 2D or 3D array"));
+    }
+
+    if (element.code, element.size) == ('f', 16) && are_round_quadruples(data) {
+        return Err(unsupported(FOREIGN_LONG_DOUBLES));
     }
 
     let mut axes = name_axes(&extents);
@@ -111,8 +117,7 @@ impl Element {
             }
             ('f', 16) => {
                 for (number, out) in stored.chunks_exact(16).zip(cast_slice_mut::<u8, f64>(out)) {
-                    *out = extended(field(number))
-                        .ok_or_else(|| unsupported("holds long doubles that are not those of x86: save float64"))?;
+                    *out = extended(field(number)).ok_or_else(|| unsupported(FOREIGN_LONG_DOUBLES))?;
                 }
             }
             _ => self.encoding.decode(stored, out),
@@ -121,16 +126,24 @@ impl Element {
     }
 }
 
-/// An x87 extended float, rounded. The header does not tell it from an IEEE quadruple, so whatever could be a round
-/// number of that kind is refused: there the low ten bytes are zero, and the high two hold an exponent near the bias.
+/// The header does not tell x87 extended floats from IEEE quadruples. Round quadruples have only zeros where an x87
+/// number keeps its digits, and the others fail the tests of [`extended`].
+fn are_round_quadruples(data: &[u8]) -> bool {
+    let numbers = data.as_chunks::<16>().0;
+    numbers.iter().all(|number| number[..8] == [0; 8]) && numbers.iter().any(|number| number[14..] != [0; 2])
+}
+
+/// An x87 extended float, rounded; None if it is malformed or beyond the range of an `f64`.
 fn extended(number: Fields<'_>) -> Option<f64> {
     let (mantissa, top) = (number.unsigned(0, 8)?, number.unsigned(8, 2)?);
-    let exponent = (top & 0x7fff) as i32;
-    let quadruple = mantissa == 0 && (number.unsigned(14, 2)? & 0x7fff).abs_diff(16383) < 128;
-    if number.big_endian || quadruple || (exponent != 0) != (mantissa >> 63 == 1) {
-        return None;
-    }
-    let nan = exponent == 0x7fff && mantissa << 1 != 0;
-    let magnitude = if nan { f64::NAN } else { mantissa as f64 / 2f64.powi(63) * 2f64.powi(exponent - 16383) };
+    let magnitude = match ((top & 0x7fff) as i32 - 16383, mantissa) {
+        _ if number.big_endian => return None,
+        (-16383, 0) => 0.0,
+        (_, ..0x8000_0000_0000_0000) => return None,
+        (16384, 0x8000_0000_0000_0000) => f64::INFINITY,
+        (16384, _) => f64::NAN,
+        (exponent @ -1022..=1023, _) => mantissa as f64 / 2f64.powi(63) * 2f64.powi(exponent),
+        _ => return None,
+    };
     Some(if top >> 15 == 1 { -magnitude } else { magnitude })
 }

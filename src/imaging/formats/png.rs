@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use png::{ColorType, DecodingError, Info, InterlaceInfo, Reader, Unit};
 
-use super::encoding::{Encoding, Kind, display_bits};
+use super::encoding::{Encoding, Fields, Kind, display_bits};
 use super::palette::Palette;
 use crate::Budget;
 use crate::imaging::sample::zeros;
@@ -23,6 +23,12 @@ pub(super) fn open<'a>(file: &'a [u8], max_pixels: u64, budget: &Budget) -> Resu
     budget.charge(6 * header.raw_row_length() + (header.raw_row_length() * height).min(1 << 18))?;
     let mut reader = decoder.read_info().map_err(damaged)?;
     let info = reader.info();
+    let orientation = find_exif(file)?.map_or(1, super::tiff::exif_orientation);
+    if let Some(animation) = info.animation_control.filter(|animation| animation.num_frames > 1) {
+        let mut source = super::animation::open_png(file, animation.num_frames as usize, height, width);
+        source.layout.orientation = orientation;
+        return Ok(source);
+    }
 
     let rows = Rows::new(info)?;
     let mut layout = Layout::picture(Format::Png, rows.encoding.sample_type(), [1, height, width, rows.samples]);
@@ -31,7 +37,25 @@ pub(super) fn open<'a>(file: &'a [u8], max_pixels: u64, budget: &Budget) -> Resu
         .pixel_dims
         .filter(|dims| dims.unit == Unit::Meter)
         .and_then(|dims| Spacing::from_resolution(dims.yppu.into(), dims.xppu.into(), Per::Metre));
+    layout.orientation = orientation;
     Ok(Source::new(layout, pages_from(move |_, out, budget| rows.read(&mut reader, out, budget))))
+}
+
+/// Walks to the end chunk, so a file that is cut short is refused before anything is decoded. The EXIF chunk may come
+/// after the pixels, where the decoder would find it too late.
+fn find_exif(file: &[u8]) -> Result<Option<&[u8]>, ImageError> {
+    let fields = Fields { bytes: file, big_endian: true };
+    let (mut offset, mut exif) = (8, None);
+    loop {
+        let chunk = fields.size(offset, 4).and_then(|len| fields.slice(offset + 4, len.checked_add(8)?));
+        let chunk = chunk.ok_or_else(|| ImageError::truncated("PNG"))?;
+        match &chunk[..4] {
+            b"IEND" => return Ok(exif),
+            b"eXIf" => exif = Some(&chunk[4..chunk.len() - 4]),
+            _ => {}
+        }
+        offset += 4 + chunk.len();
+    }
 }
 
 fn damaged(error: DecodingError) -> ImageError {

@@ -1,0 +1,65 @@
+//! GIF and animated PNG. A frame is the whole canvas as it is shown, so the frames before it are decoded too.
+
+use std::io::Cursor;
+
+use image::codecs::gif::GifDecoder;
+use image::codecs::png::PngDecoder;
+use image::{AnimationDecoder, Frames, ImageResult};
+
+use super::image_error;
+use crate::Budget;
+use crate::imaging::source::{Layout, Source, pages_from};
+use crate::imaging::{Format, ImageError, SampleType};
+
+pub(super) fn open_gif<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>, ImageError> {
+    let damaged = |error| ImageError::damaged("GIF", error);
+    let mut options = gif::DecodeOptions::new();
+    options.skip_frame_decoding(true);
+    let mut decoder = options.read_info(file).map_err(damaged)?;
+    let (height, width) = (usize::from(decoder.height()), usize::from(decoder.width()));
+    // A frame may claim to be larger than the canvas.
+    let (mut frames, mut declared, mut largest) = (0, 0, 0);
+    while let Some(frame) = decoder.next_frame_info().map_err(damaged)? {
+        budget.check()?;
+        let pixels = (usize::from(frame.height) * usize::from(frame.width)).max(height * width);
+        (frames, declared, largest) = (frames + 1, declared + pixels as u64, largest.max(pixels));
+    }
+    let mut layout = Layout::picture(Format::Gif, SampleType::U8, [frames, height, width, 4]);
+    layout.declared_pixels = Some(declared);
+    Ok(source("GIF", layout, largest, move || Ok(GifDecoder::new(Cursor::new(file))?.into_frames())))
+}
+
+pub(super) fn open_png(file: &[u8], frames: usize, height: usize, width: usize) -> Source<'_> {
+    let layout = Layout::picture(Format::Png, SampleType::U8, [frames, height, width, 4]);
+    source("animated PNG", layout, height * width, move || {
+        Ok(PngDecoder::new(Cursor::new(file))?.apng()?.into_frames())
+    })
+}
+
+fn source<'a>(
+    name: &'static str,
+    layout: Layout,
+    frame_pixels: usize,
+    start: impl Fn() -> ImageResult<Frames<'a>> + 'a,
+) -> Source<'a> {
+    let (mut frames, mut next) = (None, 0);
+    let pages = pages_from(move |page, out, budget| {
+        // The canvas, what it will be restored to, the frame, and the copy handed over, each in RGBA.
+        let _memory = budget.reserve(16 * frame_pixels)?;
+        let frames = match &mut frames {
+            Some(frames) => frames,
+            None => frames.insert(start().map_err(|error| image_error(name, error))?),
+        };
+        while next <= page {
+            budget.check()?;
+            let frame = frames.next().ok_or_else(|| ImageError::truncated(name))?;
+            let frame = frame.map_err(|error| image_error(name, error))?;
+            if next == page {
+                out.copy_from_slice(frame.buffer());
+            }
+            next += 1;
+        }
+        Ok(())
+    });
+    Source::new(layout, pages)
+}

@@ -1,0 +1,107 @@
+//! Byte-stream compression. Each decoder fills a buffer of known size and no more, so nothing can inflate unchecked.
+
+use std::io::{ErrorKind, Read};
+
+use ruzstd::decoding::StreamingDecoder;
+use weezl::decode::Configuration;
+use weezl::{BitOrder, LzwStatus};
+
+use crate::Budget;
+use crate::imaging::ImageError;
+
+/// Bytes between two looks at the budget.
+const PIECE: usize = 1 << 20;
+
+pub fn read_error(format: &str, error: &std::io::Error) -> ImageError {
+    match error.kind() {
+        ErrorKind::UnexpectedEof => ImageError::truncated(format),
+        _ => ImageError::damaged(format, error),
+    }
+}
+
+pub fn fill(format: &str, reader: &mut dyn Read, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    for piece in out.chunks_mut(PIECE) {
+        budget.check()?;
+        reader.read_exact(piece).map_err(|error| read_error(format, &error))?;
+    }
+    Ok(())
+}
+
+/// Discards up to `len` bytes, and says how many there were.
+pub fn skip(format: &str, reader: &mut dyn Read, len: usize, budget: &Budget) -> Result<usize, ImageError> {
+    let mut skipped = 0;
+    while skipped < len {
+        budget.check()?;
+        let mut piece = reader.take((len - skipped).min(PIECE) as u64);
+        match std::io::copy(&mut piece, &mut std::io::sink()).map_err(|error| read_error(format, &error))? {
+            0 => break,
+            count => skipped += count as usize,
+        }
+    }
+    Ok(skipped)
+}
+
+/// The stream may hold `padding` bytes more than are wanted.
+pub fn zlib(data: &[u8], out: &mut [u8], padding: usize, budget: &Budget) -> Result<(), ImageError> {
+    let mut reader = flate2::bufread::ZlibDecoder::new(data);
+    fill("deflate", &mut reader, out, budget)?;
+    // Asking for more than there is makes the decoder test its checksum.
+    skip("deflate", &mut reader, padding.saturating_add(1), budget).map(drop)
+}
+
+pub fn zstd(data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    // The decoder holds a window of the output, which its header sizes; the highest level takes 128 MiB.
+    const MAX_WINDOW: usize = 1 << 27;
+    let window = match data {
+        &[_, _, _, _, flags, exponent, ..] if flags & 0x20 == 0 => 2usize.saturating_pow(11 + u32::from(exponent >> 3)),
+        _ => out.len().saturating_mul(2).max(1 << 24),
+    };
+    let window = window.min(MAX_WINDOW);
+    let _memory = budget.reserve(window + 2 * PIECE)?;
+    let mut reader = StreamingDecoder::new_with_max_window_size(data, window as u64)
+        .map_err(|error| ImageError::damaged("zstd", error))?;
+    fill("zstd", &mut reader, out, budget)
+}
+
+/// TIFF's LZW, and the variant from before revision 5, which starts with a clear code written low bit first.
+pub fn lzw(mut data: &[u8], mut out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    let configuration = match data {
+        [0, second, ..] if second & 1 == 1 => Configuration::new(BitOrder::Lsb, 8),
+        _ => Configuration::with_tiff_size_switch(BitOrder::Msb, 8),
+    };
+    let mut decoder = configuration.with_yield_on_full_buffer(true).build();
+    let mut stalled = false;
+    while !out.is_empty() {
+        budget.check()?;
+        let piece = out.len().min(PIECE);
+        let step = decoder.decode_bytes(data, &mut out[..piece]);
+        (data, out) = (&data[step.consumed_in..], &mut out[step.consumed_out..]);
+        // The decoder may spend one call on codes that it had already taken in.
+        let idle = step.consumed_in + step.consumed_out == 0;
+        match step.status {
+            _ if out.is_empty() => {}
+            Err(error) => return Err(ImageError::damaged("LZW", error)),
+            Ok(LzwStatus::Done) => return Err(ImageError::truncated("LZW")),
+            Ok(_) if idle && stalled => return Err(ImageError::truncated("LZW")),
+            Ok(_) => stalled = idle,
+        }
+    }
+    Ok(())
+}
+
+/// PackBits, which is also DICOM's RLE.
+pub fn packbits(mut data: &[u8], mut out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    let truncated = || ImageError::truncated("run-length");
+    while !out.is_empty() {
+        budget.check()?;
+        let code = usize::from(*data.split_off_first().ok_or_else(truncated)?);
+        let len = if code < 128 { code + 1 } else { 257 - code }.min(out.len());
+        match code {
+            128 => continue,
+            ..128 => out[..len].copy_from_slice(data.split_off(..len).ok_or_else(truncated)?),
+            _ => out[..len].fill(*data.split_off_first().ok_or_else(truncated)?),
+        }
+        out = &mut out[len..];
+    }
+    Ok(())
+}

@@ -1,0 +1,255 @@
+//! TIFF and BigTIFF.
+//!
+//! The container is read here because the `tiff` crate refuses palettes and odd depths, inverts MinIsWhite and
+//! ignores the fill order. The compression schemes come from their own crates.
+
+mod chunks;
+mod directory;
+mod ome;
+mod page;
+mod series;
+
+use super::encoding::{Kind, display_bits};
+use super::palette::Palette;
+use crate::Budget;
+use crate::imaging::source::{Colour, Layout, Model, Pages, Role, Source};
+use crate::imaging::{Format, ImageError, Notice, Sample, SampleType, Samples, Selection};
+use directory::{Directory, directories};
+use page::{Compression, Page, Photometric, Picture};
+use series::Series;
+
+/// The orientation code in EXIF data, which is a TIFF directory; 1 if there is none.
+pub(super) fn exif_orientation(exif: &[u8]) -> u16 {
+    let first = directories(exif.strip_prefix(b"Exif\0\0").unwrap_or(exif)).next();
+    first.and_then(|directory| directory.ok()?.orientation().ok()).unwrap_or(1)
+}
+
+pub(super) fn open<'a>(
+    file: &'a [u8],
+    selection: &Selection,
+    max_pixels: u64,
+    budget: &Budget,
+) -> Result<Source<'a>, ImageError> {
+    if file.get(8..10) == Some(b"CR") {
+        return Err(page::unsupported("a camera's raw mosaic"));
+    }
+    let count = directories(file).try_fold(0, |count, directory| directory.map(|_| count + 1))?;
+    if count == 0 {
+        return Err(ImageError::damaged("TIFF", "it has no page"));
+    }
+    budget.charge(count * 256)?;
+    let directories: Vec<Directory<'a>> = directories(file).collect::<Result<_, _>>()?;
+    let mut series = series::describe(&directories, budget)?;
+
+    let mut declared = 0u64;
+    for &page in &series.pages {
+        let (height, width) = directories[page].size()?;
+        let samples = directories[page].number(directory::tag::SAMPLES_PER_PIXEL)?.unwrap_or(1).div_ceil(4);
+        let copies = if series.contiguous { series.count() } else { 1 };
+        declared = declared
+            .saturating_add([height, width, samples, copies].iter().fold(1u64, |n, &m| n.saturating_mul(m as u64)));
+    }
+    ImageError::check_pixels(declared, max_pixels)?;
+
+    let chosen = choose_pages(&directories, &mut series, selection, budget)?;
+    let first = Page::new(directories[series.pages[chosen.start]])?;
+    let mut reader = Reader { picture: first.picture, palette: None, directories, series };
+    if reader.series.contiguous {
+        reader.page(reader.series.count() - 1)?.check_whole()?;
+    }
+    let mut layout = reader.layout(&first, chosen, budget)?;
+    layout.declared_pixels = Some(declared);
+    Ok(Source::new(layout, reader))
+}
+
+/// The pages that may be read: all, if they are alike, or else the one that `slice` picks.
+fn choose_pages(
+    directories: &[Directory<'_>],
+    series: &mut Series,
+    selection: &Selection,
+    budget: &Budget,
+) -> Result<std::ops::Range<usize>, ImageError> {
+    let count = series.pages.len();
+    let (mut first, mut odd) = (None, None);
+    for (i, &number) in series.pages.iter().enumerate() {
+        budget.check()?;
+        let picture = match Page::new(directories[number]) {
+            // A page that cannot be read is no obstacle to picking another.
+            Err(ImageError::Unsupported(_)) if count > 1 && selection.slice.is_some() => None,
+            page => page.and_then(|page| page.check_whole().map(|()| Some(page.picture)))?,
+        };
+        if *first.get_or_insert(picture) != picture {
+            odd.get_or_insert(i);
+        }
+    }
+    let unknown =
+        matches!(series.axes[..], [(Role::Unknown, _)]) && series.named.is_empty() && selection.axes.is_none();
+    if odd.is_none() && !(unknown && count > 1) {
+        return Ok(0..count);
+    }
+    match selection.slice {
+        Some(slice) if (1..=count).contains(&slice) => {
+            (series.axes, series.named) = (vec![(Role::Z, count)], Vec::new());
+            Ok(slice - 1..slice)
+        }
+        Some(slice) => Err(ImageError::BadOption(format!("slice={slice} is out of range: the file has {count} pages"))),
+        None => Err(ImageError::AmbiguousAxes(match odd {
+            Some(odd) => {
+                let ((h1, w1), (h2, w2)) =
+                    (directories[series.pages[0]].size()?, directories[series.pages[odd]].size()?);
+                format!(
+                    "the file holds {count} pages that differ in size or type (page 1 is {h1}×{w1}, page {} is \
+                     {h2}×{w2}): pick one with slice=1 to {count}",
+                    odd + 1
+                )
+            }
+            None => format!(
+                "the file holds {count} pages, and its metadata does not make them one image (they may be several \
+                 positions or series): pick one with slice=1 to {count}, or take them as a volume with axes=zyx"
+            ),
+        })),
+    }
+}
+
+struct Reader<'a> {
+    directories: Vec<Directory<'a>>,
+    series: Series,
+    picture: Picture,
+    /// For pages that are shown through their palettes: the samples of a colour, and their type.
+    palette: Option<(usize, SampleType)>,
+}
+
+impl<'a> Reader<'a> {
+    fn page(&self, index: usize) -> Result<Page<'a>, ImageError> {
+        if !self.series.contiguous {
+            return Page::new(self.directories[self.series.pages[index]]);
+        }
+        let mut page = Page::new(self.directories[self.series.pages[0]])?;
+        page.shift = [page.picture.planes(), page.picture.height, page.row_bytes()]
+            .into_iter()
+            .fold(index, usize::saturating_mul);
+        Ok(page)
+    }
+
+    fn layout(
+        &mut self,
+        first: &Page<'_>,
+        chosen: std::ops::Range<usize>,
+        budget: &Budget,
+    ) -> Result<Layout, ImageError> {
+        let picture = self.picture;
+        let mut notices = std::mem::take(&mut self.series.notices);
+        if picture.photometric == Photometric::Palette && !self.series.imagej {
+            let (mut grey, mut sample_type) = (true, SampleType::U8);
+            for index in chosen {
+                budget.check()?;
+                let palette = self.page(index)?.palette()?;
+                grey &= palette.is_grey();
+                sample_type = if palette.sample_type == SampleType::U16 { SampleType::U16 } else { sample_type };
+            }
+            self.palette = Some((if grey { 1 } else { 3 }, sample_type));
+        }
+        let inverted = match picture.photometric {
+            Photometric::MinIsWhite => picture.encoding.bits > 1,
+            Photometric::Palette => self.series.imagej && darkens(&first.palette()?),
+            _ => false,
+        };
+        notices.extend(inverted.then(Notice::inverted_display));
+        if let Compression::Picture(codec) = first.compression {
+            let _memory = budget.reserve(first.chunk(0)?.len())?;
+            notices.extend(codec.frame(&first.with_tables(first.chunk(0)?)?)?.lossy.then(Notice::lossy_compression));
+        }
+
+        let (samples, sample_type) = self.palette.unwrap_or((picture.samples, picture.encoding.sample_type()));
+        let colour = self.palette.map_or(picture.colour(), |_| Some(Colour::of_samples(samples)));
+        let mut extents = self.series.axes.clone();
+        extents.extend([(Role::Y, picture.height), (Role::X, picture.width)]);
+        let role = if colour.is_some() { Role::Colour } else { Role::Channel };
+        if samples > 1
+            && role == Role::Channel
+            && extents.iter().any(|&(role, extent)| role == Role::Channel && extent > 1)
+        {
+            return Err(page::unsupported("channels both in its pages and in their samples"));
+        }
+        extents.insert(extents.len() - if picture.planar { 2 } else { 0 }, (role, samples));
+        let mut layout = Layout::new(Format::Tiff, sample_type, &extents, if picture.planar { 2 } else { 3 });
+        layout.colour = colour.unwrap_or(Colour::GREY);
+        layout.grey_palette = self.palette.is_some() && samples == 1;
+        layout.orientation = first.directory.orientation()?;
+        layout.spacing = self.series.spacing;
+        layout.notices = notices;
+        name_axes(&mut layout, &self.series.named);
+        if self.series.bare_array && picture.planar && layout.colour.model == Model::Rgb {
+            let message = format!(
+                "The file calls its {samples} planes colours, as tifffile does with any {samples} planes unless told \
+                 otherwise. If they are slices, use axes=zyx; if channels, pick one with channel."
+            );
+            layout.notices.push(Notice { code: Notice::AXES_ASSUMED, message });
+        }
+        Ok(layout)
+    }
+}
+
+/// Takes over the writer's names for the axes, if they have the lengths of the layout's.
+fn name_axes(layout: &mut Layout, named: &[(char, usize)]) {
+    let named = named.iter().filter(|axis| axis.1 > 1);
+    if !named.clone().map(|axis| axis.1).eq(layout.axes.iter().map(|axis| axis.extent).filter(|&extent| extent > 1)) {
+        return;
+    }
+    let mut axes = layout.axes.clone();
+    for (axis, &(letter, _)) in axes.iter_mut().filter(|axis| axis.extent > 1).zip(named) {
+        axis.role = match (letter, axis.role) {
+            ('s', Role::Colour) => Role::Colour,
+            ('c', Role::Colour) if axis.stride == 1 => Role::Colour,
+            // tifffile's letters for samples, and for an axis of no stated meaning.
+            ('s', _) => Role::Channel,
+            ('q' | 'i', role) => role,
+            _ => Role::of_letter(letter).unwrap_or(Role::Unknown),
+        };
+    }
+    let count = |role| axes.iter().filter(|axis| axis.role == role && axis.extent > 1).count();
+    if [Role::Time, Role::Channel, Role::Z, Role::Y, Role::X].into_iter().all(|role| count(role) <= 1) {
+        if count(Role::Colour) == 0 {
+            layout.colour = Colour::GREY;
+        }
+        layout.axes = axes;
+    }
+}
+
+/// Is this an inverting look-up table?
+fn darkens(palette: &Palette) -> bool {
+    let brightness: Vec<u16> =
+        palette.entries.iter().map(|&[red, green, blue, _]| u16::luma(red, green, blue)).collect();
+    brightness.is_sorted_by(|a, b| a >= b) && brightness.first() > brightness.last()
+}
+
+impl Pages for Reader<'_> {
+    fn load(&mut self, index: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let Picture { height, width, encoding, photometric, .. } = self.picture;
+        let (page, plane) = (self.page(index / self.picture.planes())?, index % self.picture.planes());
+        if page.picture != self.picture {
+            return Err(ImageError::BadOption(
+                "the file's pages differ in size or type, so only slice can pick among them".into(),
+            ));
+        }
+        let Some((samples, sample_type)) = self.palette else {
+            page.decode(plane, out, budget)?;
+            if (encoding.bits, encoding.kind) == (1, Kind::Unsigned) && photometric != Photometric::Palette {
+                display_bits(out, photometric != Photometric::MinIsWhite);
+            }
+            return Ok(());
+        };
+        let mut palette = page.palette()?;
+        if palette.sample_type != sample_type {
+            palette.entries.iter_mut().flatten().for_each(|value| *value = value.saturating_mul(257));
+            palette.sample_type = sample_type;
+        }
+        let _memory = budget.reserve(height * width * encoding.sample_type().size())?;
+        let mut indices = Samples::zeros(encoding.sample_type(), height * width)?;
+        page.decode(0, indices.bytes_mut(), budget)?;
+        match &indices {
+            Samples::U16(indices) => palette.expand(indices.iter().map(|&index| index.into()), samples, out),
+            _ => palette.expand(indices.bytes().iter().map(|&index| index.into()), samples, out),
+        }
+    }
+}
