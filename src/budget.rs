@@ -27,6 +27,9 @@ pub(crate) trait Supervisor: Send + Sync {
     /// May the job hold `total` bytes in all? Asked before each allocation of note, from any thread; must not block.
     fn allow(&self, total: u64) -> bool;
 
+    /// The most that the job could hold if it waited for others to finish.
+    fn ceiling(&self) -> u64;
+
     /// The job has entered the named stage.
     fn stage(&self, _name: &'static str) {}
 }
@@ -36,6 +39,10 @@ struct FixedMemory(u64);
 impl Supervisor for FixedMemory {
     fn allow(&self, total: u64) -> bool {
         total <= self.0
+    }
+
+    fn ceiling(&self) -> u64 {
+        self.0
     }
 }
 
@@ -110,6 +117,11 @@ impl Budget {
     /// The bytes counted now.
     pub(crate) fn held(&self) -> u64 {
         self.account.held.load(Relaxed)
+    }
+
+    /// A computation that needs more than this gains nothing by being run again.
+    pub(crate) fn ceiling(&self) -> u64 {
+        self.account.supervisor.ceiling()
     }
 
     /// Counts `bytes` until this budget's scope ends. For results.

@@ -1,16 +1,21 @@
 //! The jobs that the service and the command line offer: a request in, a reply out.
 
+mod batch;
+mod csv;
 mod error;
 mod homology;
 mod input;
 mod limits;
 mod options;
+mod overlay;
 mod reply;
 mod report;
 mod request;
+mod synapses;
 mod table;
 mod verify;
 
+pub(crate) use batch::{Batch, BatchReport, BatchRow};
 pub(crate) use error::{Code, Error};
 pub(crate) use homology::HomologyReport;
 pub(crate) use input::{HomologyInput, VerifyInput};
@@ -19,6 +24,7 @@ pub(crate) use options::catalogue::{OPTIONS, OptionKind, OptionSpec};
 pub(crate) use reply::{Media, Reply, Timings};
 pub(crate) use report::Warning;
 pub(crate) use request::{Job, Part, Request};
+pub(crate) use synapses::SynapseReport;
 pub(crate) use verify::VerifyReport;
 
 use crate::Budget;
@@ -27,6 +33,8 @@ use crate::Budget;
 pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     match job {
         Job::Homology => homology::run(request, limits, budget),
+        Job::Batch => batch::run(request, limits, budget),
+        Job::Synapses => synapses::run(request, limits, budget),
         Job::Verify => verify::run(request, limits, budget),
         _ => Err(Error::new(Code::Internal, format!("{job:?} is not there"))),
     }

@@ -47,17 +47,19 @@ impl Reply {
     }
 
     pub fn json(report: impl Serialize + Send + 'static, timings: Timings) -> Self {
-        Self::new(Media::Json, timings, move |out| {
-            // Serde writes a few bytes at a time, which must not each be a virtual call.
-            let mut out = io::BufWriter::new(out);
-            serde_json::to_writer(&mut out, &report)?;
-            out.write_all(b"\n")?;
-            out.into_inner().map(drop).map_err(io::IntoInnerError::into_error)
-        })
+        Self::new(Media::Json, timings, move |out| write_json(&report, out))
     }
 
     /// Fails only if `out` does. `out` is not flushed.
     pub fn write_to(self, out: &mut dyn Write) -> io::Result<()> {
         (self.body)(out)
     }
+}
+
+pub(super) fn write_json(report: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    // Serde writes a few bytes at a time, which must not each be a virtual call.
+    let mut out = io::BufWriter::new(out);
+    serde_json::to_writer(&mut out, report)?;
+    out.write_all(b"\n")?;
+    out.into_inner().map(drop).map_err(io::IntoInnerError::into_error)
 }

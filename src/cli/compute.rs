@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Failure;
 use super::job::JobFlags;
 use super::options::{OptionFlags, RunsJobs};
+use super::{Failure, batch};
 use crate::analysis::Job;
 
 #[derive(Args)]
 pub(super) struct Compute {
-    /// An image or a JSON input, or - for standard input. Several are a batch, or with --stack one volume
+    /// An image or a JSON input, or - for standard input. Several, or a folder, are a batch, or with --stack one
+    /// volume. A folder gives CSV unless --format says otherwise
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -26,11 +27,17 @@ impl RunsJobs for Compute {
 
 impl Compute {
     pub fn run(mut self) -> Result<(), Failure> {
-        let job = if self.files.len() == 1 || self.options.has("stack", "true") { Job::Homology } else { Job::Batch };
-        if job == Job::Batch && self.options.has("stack", "false") {
+        let has_folder = self.files.iter().any(|path| path.is_dir());
+        let entries = batch::list(&self.files, &self.job)?;
+        if self.files.len() == 1 && !has_folder || self.options.has("stack", "true") {
+            let files = entries.iter().map(|entry| (None, entry.path.as_path()));
+            return self.job.run(Job::Homology, self.options.given, files);
+        }
+        if self.options.has("stack", "false") {
             self.options.given.retain(|(name, _)| name != "stack");
         }
-        self.job.run(job, self.options.given, self.files.iter().map(|path| (None, path.as_path())))
+        self.job.imply_format(&mut self.options.given, has_folder.then_some("csv"));
+        batch::run(&entries, &self.options.given, &self.job)
     }
 }
 

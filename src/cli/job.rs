@@ -14,7 +14,7 @@ use crate::analysis::{self, Code, Error, Job, Media, Part, Reply, Request};
 
 #[derive(Args)]
 pub(super) struct JobFlags {
-    /// Write the reply to this file instead of standard output
+    /// Write the reply to this file instead of standard output. A name that ends in .csv or .png implies --format
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 
@@ -27,9 +27,12 @@ impl JobFlags {
     pub fn run<'a>(
         &self,
         job: Job,
-        options: Vec<(String, String)>,
+        mut options: Vec<(String, String)>,
         files: impl IntoIterator<Item = (Option<&'a str>, &'a Path)>,
     ) -> Result<(), Failure> {
+        if job != Job::Verify {
+            self.imply_format(&mut options, None);
+        }
         let progress = Progress::start();
         let budget = progress.budget(self.limits.memory());
         let mut parts = Vec::new();
@@ -42,6 +45,15 @@ impl JobFlags {
         // The line would mingle with a reply on the same terminal, also by way of a pipe.
         let _progress = self.output.is_some().then_some(progress);
         self.write(reply)
+    }
+
+    /// Where no flag gives the format, takes it from the name of the output, or else takes `default`.
+    pub fn imply_format(&self, options: &mut Vec<(String, String)>, default: Option<&str>) {
+        let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
+        let named = ["json", "csv", "png"].into_iter().find(|format| ending.eq_ignore_ascii_case(format));
+        if options.iter().all(|(name, _)| name != "format") {
+            options.extend(named.or(default).map(|format| ("format".into(), format.into())));
+        }
     }
 
     pub fn refuse_to_overwrite(&self, input: &Path) -> Result<(), Failure> {

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod batch;
 mod compute;
 mod healthcheck;
 mod job;
@@ -8,6 +9,7 @@ mod logging;
 mod options;
 mod progress;
 mod serve;
+mod synapses;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -31,6 +33,8 @@ enum Command {
     Serve(Box<serve::Serve>),
     /// Print the vector field, reduced sizes and homology of an image, a matrix or a complex
     Compute(compute::Compute),
+    /// Count the synapses where two markers meet on a neuron, and their density along its dendrites
+    Synapses(Box<synapses::Synapses>),
     /// Print an image's homology at every threshold
     Persistence(compute::Persistence),
     /// Say whether a vector field is admissible on a matrix
@@ -56,6 +60,7 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse_from(arguments()).command {
         Command::Serve(command) => command.run(),
         Command::Compute(command) => command.run(),
+        Command::Synapses(command) => command.run(),
         Command::Persistence(command) => command.run(),
         Command::Verify(command) => command.run(),
         Command::Healthcheck(command) => command.run(),

@@ -49,6 +49,10 @@ impl Supervisor for Watcher {
         total <= self.memory
     }
 
+    fn ceiling(&self) -> u64 {
+        self.memory
+    }
+
     fn stage(&self, name: &'static str) {
         self.bar.set_message(name);
     }

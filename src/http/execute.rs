@@ -116,6 +116,10 @@ impl Supervisor for Allowance {
         bytes <= self.granted.load(Relaxed)
             || self.permit.try_grow(bytes).map(|granted| self.granted.fetch_max(granted, Relaxed)).is_some()
     }
+
+    fn ceiling(&self) -> u64 {
+        self.permit.largest_share().saturating_sub(self.held)
+    }
 }
 
 struct CancelOnDrop(Option<Budget>);

@@ -64,7 +64,7 @@ pub(super) const JOBS: &[JobRoute] = &[
         description: "The options hold for every file. Results come in the order sent, and a bad file costs only \
             its own row.",
         bodies: &[Body::Files],
-        report: any_object,
+        report: schema::<analysis::BatchReport>,
     },
     JobRoute {
         job: Job::Verify,
@@ -88,10 +88,12 @@ pub(super) const JOBS: &[JobRoute] = &[
                 ("marker_b", "The second synaptic marker."),
                 ("structure", "The neuron's structure. Optional."),
                 ("exclude", "What to leave out, such as nuclei. Optional."),
+                ("traces", "The dendrites: JSON polylines, a NeuronJ .ndf, an ImageJ .roi or a RoiSet.zip. Optional."),
+                ("file", "In place of the markers: one multi-channel image, with the option `channels`."),
             ]),
             Body::File,
         ],
-        report: any_object,
+        report: schema::<analysis::SynapseReport>,
     },
     JobRoute {
         job: Job::Persistence,

@@ -2,8 +2,12 @@
 
 mod harness;
 
+mod batch;
 mod commands;
+mod formats;
 mod gateway;
 mod load;
+mod neuron;
 mod schema;
+mod synapses;
 mod transport;

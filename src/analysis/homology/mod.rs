@@ -15,12 +15,13 @@ use std::time::Instant;
 
 use super::input::{self, Decoded, IMAGE_OPTIONS, Input, Kind, MatrixReader, SelectionSettings};
 use super::options::{Options, with_ring};
+use super::overlay::Picture;
 use super::report::{InputReport, Level, VERSION};
 use super::verify::callers_field;
-use super::{Code, Error, Job, Limits, Media, Reply, Request, Timings, Warning};
+use super::{Code, Error, Job, Limits, Media, Reply, Request, Timings, Warning, csv};
 use crate::algebra::Ring;
-use crate::complex::{ChainComplex, Mask};
-use crate::imaging::{self, Foreground, Image};
+use crate::complex::{ChainComplex, Connectivity, Mask};
+use crate::imaging::{self, Foreground};
 use crate::{Budget, morse};
 
 /// A finished analysis, not yet in any format.
@@ -29,7 +30,7 @@ pub(super) struct Outcome {
     pub media: Media,
     pub timings: Timings,
     /// For `format=png`: the image, and the mask that was counted.
-    pub picture: Option<(Image, Mask)>,
+    pub picture: Option<(Picture, Mask, Connectivity)>,
 }
 
 pub(super) fn run(request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
@@ -38,7 +39,12 @@ pub(super) fn run(request: &Request, limits: &Limits, budget: &Budget) -> Result
     let recognised = start.elapsed();
     let mut outcome = analyse(&input, Detail::Auto, limits, budget)?;
     outcome.timings.decode += recognised;
-    Ok(Reply::json(outcome.report, outcome.timings))
+    let Outcome { report, media, timings, picture } = outcome;
+    match (picture, media) {
+        (Some((picture, mask, connectivity)), _) => picture.finish(&mask, connectivity, timings, budget),
+        (None, Media::Csv) => Ok(csv::reply(request.parts[0].file_name.clone(), report, timings)),
+        (None, _) => Ok(Reply::json(report, timings)),
+    }
 }
 
 /// `default` is the detail when no option gives or implies one.
@@ -58,9 +64,8 @@ fn of_image(input: &Input<'_>, context: Context<'_>) -> Result<Outcome, Error> {
     let (level, foreground) = (options.level("threshold")?, options.foreground());
 
     let start = Instant::now();
-    // Unless they are to be drawn, the pixels go once they are thresholded, and make room for the engine.
-    let drawn = plan.media == Media::Png;
-    let pixel_budget = if drawn { budget.clone() } else { budget.scope() };
+    // The pixels go once they are thresholded and drawn, and make room for the engine.
+    let pixel_budget = budget.scope();
     let Decoded { mut image, sha256 } = input.image(limits, &pixel_budget)?;
     let mask_plan = MaskPlan::new(options, image.shape)?;
     let decode = start.elapsed();
@@ -70,8 +75,9 @@ fn of_image(input: &Input<'_>, context: Context<'_>) -> Result<Outcome, Error> {
     let threshold = start.elapsed() - decode;
     let mut warnings: Vec<Warning> = image.notices.drain(..).chain(thresholded.notices).map(Warning::from).collect();
     let (described, spacing) = (InputReport::of_image(&image, sha256), image.spacing);
-    let image = drawn.then_some(image);
-    drop(pixel_budget);
+    let picture = (plan.media == Media::Png).then(|| Picture::of_image(&image, foreground, plan.zoom, limits, budget));
+    let picture = picture.transpose()?;
+    drop((image, pixel_budget));
 
     let start = Instant::now();
     let mut analysis = mask_plan.analyse(thresholded.mask, spacing, context)?;
@@ -90,7 +96,8 @@ fn of_image(input: &Input<'_>, context: Context<'_>) -> Result<Outcome, Error> {
         version: VERSION,
     };
     let timings = Timings { decode, threshold, engine: start.elapsed() };
-    Ok(Outcome { report, media: plan.media, timings, picture: image.map(|image| (image, analysis.mask)) })
+    let picture = picture.map(|picture| (picture, analysis.mask, mask_plan.connectivity));
+    Ok(Outcome { report, media: plan.media, timings, picture })
 }
 
 /// Refuses the options that need an image, or cells with names, or `pairs`.

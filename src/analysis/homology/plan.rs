@@ -1,7 +1,7 @@
 //! What the options ask of the engine.
 
 use crate::analysis::options::{AnyRing, Options};
-use crate::analysis::{Error, Media};
+use crate::analysis::{Error, Media, overlay};
 
 /// Under `detail=auto`, a field of up to this many vectors is listed.
 pub(super) const AUTO_LIMIT: u64 = 10_000;
@@ -19,6 +19,8 @@ pub(crate) struct Plan {
     pub ring: AnyRing,
     pub detail: Detail,
     pub media: Media,
+    /// For `format=png`.
+    pub zoom: usize,
     pub paths: bool,
     pub lambda: bool,
     pub cells: bool,
@@ -58,6 +60,7 @@ impl Plan {
             ring: options.ring()?,
             detail,
             media,
+            zoom: overlay::zoom(options, media)?,
             paths: lists("paths"),
             lambda: lists("lambda"),
             cells: lists("cells"),

@@ -17,7 +17,8 @@ use std::ops::Range;
 
 use super::options::{Options, nearest, quoted};
 use super::{Code, Error, Limits, Part};
-use crate::{Budget, imaging};
+use crate::Budget;
+use crate::imaging::{self, Selection};
 
 /// The keys of which JSON holds exactly one.
 const KEYS: [(&str, Kind); 5] = [
@@ -147,14 +148,18 @@ impl<'a> Input<'a> {
 
     /// The image, or a refusal if the input is none.
     pub fn image(&self, limits: &Limits, budget: &Budget) -> Result<Decoded, Error> {
-        let selection = self.options.selection()?;
+        self.select(&self.options.selection()?, limits, budget)
+    }
+
+    /// The same, by a selection other than that of the options.
+    pub fn select(&self, selection: &Selection, limits: &Limits, budget: &Budget) -> Result<Decoded, Error> {
         match self.kind {
-            Kind::Files => decode(&self.files, &selection, limits, budget),
-            Kind::Base64 => decode(&[&pixels::file(self.json(), budget)?], &selection, limits, budget),
+            Kind::Files => decode(&self.files, selection, limits, budget),
+            Kind::Base64 => decode(&[&pixels::file(self.json(), budget)?], selection, limits, budget),
             Kind::Pixels => {
                 let (array, sha256) = with_sha256(&self.files, || pixels::array(self.json(), limits, budget));
                 let (extents, samples) = array?;
-                Ok(Decoded { image: imaging::from_array(&extents, samples, &selection, budget)?, sha256 })
+                Ok(Decoded { image: imaging::from_array(&extents, samples, selection, budget)?, sha256 })
             }
             kind => Err(bad_request(format!(
                 "this job takes an image, not `{}`; send a file, or numbers as {{\"pixels\": [[…], …]}}",

@@ -60,7 +60,7 @@ impl Options {
         }))
     }
 
-    /// The value, trimmed and in lower case unless it is the `id`.
+    /// The value, trimmed and in lower case unless it is the `id` or `traces`, which hold names.
     pub fn text(&self, name: &str) -> Option<&str> {
         debug_assert!(OPTIONS.iter().any(|spec| spec.name == name), "{name} is not in the catalogue");
         self.values.get(name).map(String::as_str)
@@ -107,7 +107,7 @@ impl Options {
 }
 
 fn normalise(spec: &OptionSpec, text: &str) -> Result<String, Error> {
-    if spec.name == "id" {
+    if matches!(spec.name, "id" | "traces") {
         return Ok(text.to_owned());
     }
     let value = text.trim().to_lowercase();

@@ -65,6 +65,11 @@ impl Permit {
         self.pool.patience
     }
 
+    /// The most that this permit can ever hold.
+    pub fn largest_share(&self) -> u64 {
+        self.pool.largest_share()
+    }
+
     /// Waits until `bytes` of upload may be buffered.
     pub async fn buffer(&self, bytes: u64) -> Result<(), Error> {
         self.wait(Need { purpose: Purpose::Upload, least: bytes, wanted: bytes }).await.map(drop)
