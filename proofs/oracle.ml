@@ -59,15 +59,19 @@ let read_complex () =
   let modulus = nat_of_int (read_int ()) in
   let sizes = read_list read_int () in
   let matrices = read_list (read_list (read_both (read_both read_int read_int) read_z)) () in
-  let columns = Hashtbl.create 64 in
-  let column key = Option.value (Hashtbl.find_opt columns key) ~default:[] in
-  let store k ((row, col), value) =
-    Hashtbl.replace columns (k, col) ((row, E.in_ring modulus value) :: column (k, col))
+  let by_column k entries =
+    let columns = Array.make (List.nth sizes (k + 1) + 1) [] in
+    let store ((row, col), value) = columns.(col) <- (row, E.in_ring modulus value) :: columns.(col) in
+    List.iter store entries;
+    columns
   in
-  List.iteri (fun k -> List.iter (store k)) matrices;
+  let tables = Array.of_list (List.mapi by_column matrices) in
   let zero = E.in_ring modulus E.Z0 in
+  (* The inner loop. Rows are ints, so assq compares their values. *)
   let entry k row col =
-    Option.value (List.assoc_opt (int_of_z row) (column (int_of_nat k, int_of_z col))) ~default:zero
+    let columns = tables.(int_of_nat k) and col = int_of_z col in
+    if col < 1 || col >= Array.length columns then zero
+    else Option.value (List.assq_opt (int_of_z row) columns.(col)) ~default:zero
   in
   let cells = by_degree (List.map (fun n -> List.init n (fun i -> z_of_int (i + 1))) sizes) in
   { ring = E.ring_of modulus; degrees = List.length matrices; cells; entry }

@@ -45,9 +45,11 @@ class Service:
         self.connection = connection
 
     def post(self, route: str, body: object, **options: object) -> Any:
-        self.connection.request("POST", f"{route}?{urlencode(options)}", json.dumps(body).encode())
-        response = self.connection.getresponse()
-        content = response.read()
+        # Reconnects each time: the service drops a connection left idle while the oracle works.
+        with closing(self.connection):
+            self.connection.request("POST", f"{route}?{urlencode(options)}", json.dumps(body).encode())
+            response = self.connection.getresponse()
+            content = response.read()
         if response.status != 200:
             raise Disagreement(f"{route} answered {response.status}: {content.decode()}")
         return json.loads(content)
