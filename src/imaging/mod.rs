@@ -24,6 +24,8 @@ mod selection;
 mod source;
 mod spacing;
 mod stack;
+#[cfg(test)]
+mod tests;
 mod threshold;
 mod value;
 

@@ -34,7 +34,7 @@ pub fn has_preamble(bytes: &[u8]) -> bool {
 
 /// Old files start with their first element, which is early in group 2 or 8.
 pub fn is_bare(bytes: &[u8]) -> bool {
-    matches!(bytes, [2 | 8, 0, 0..=0x20, 0, _, _, _, _, ..] | [0, 8, 0, 0..=0x20, b'A'..=b'Z', b'A'..=b'Z', ..])
+    matches!(bytes, [2 | 8, 0, 0..=0x60, 0, _, _, _, _, ..] | [0, 8, 0, 0..=0x60, b'A'..=b'Z', b'A'..=b'Z', ..])
 }
 
 impl<'a> File<'a> {

@@ -13,7 +13,7 @@ use super::encoding::{Kind, display_bits};
 use super::palette::Palette;
 use crate::Budget;
 use crate::imaging::source::{Colour, Layout, Model, Pages, Role, Source};
-use crate::imaging::{Format, ImageError, Notice, Sample, SampleType, Samples, Selection};
+use crate::imaging::{Channel, Format, ImageError, Notice, Sample, SampleType, Samples, Selection};
 use directory::{Directory, directories};
 use page::{Compression, Page, Photometric, Picture};
 use series::Series;
@@ -58,6 +58,9 @@ pub(super) fn open<'a>(
         reader.page(reader.series.count() - 1)?.check_whole()?;
     }
     let mut layout = reader.layout(&first, chosen, budget)?;
+    if reader.series.bare_array && first.picture.planar && layout.colour.model == Model::Rgb {
+        doubt_colours(&mut layout, selection.channel);
+    }
     layout.declared_pixels = Some(declared);
     Ok(Source::new(layout, reader))
 }
@@ -179,13 +182,6 @@ impl<'a> Reader<'a> {
         layout.spacing = self.series.spacing;
         layout.notices = notices;
         name_axes(&mut layout, &self.series.named);
-        if self.series.bare_array && picture.planar && layout.colour.model == Model::Rgb {
-            let message = format!(
-                "The file calls its {samples} planes colours, as tifffile does with any {samples} planes unless told \
-                 otherwise. If they are slices, use axes=zyx; if channels, pick one with channel."
-            );
-            layout.notices.push(Notice { code: Notice::AXES_ASSUMED, message });
-        }
         Ok(layout)
     }
 }
@@ -213,6 +209,21 @@ fn name_axes(layout: &mut Layout, named: &[(char, usize)]) {
             layout.colour = Colour::GREY;
         }
         layout.axes = axes;
+    }
+}
+
+/// tifffile calls any three or four planes RGB or RGBA unless it is told otherwise.
+fn doubt_colours(layout: &mut Layout, channel: Option<Channel>) {
+    match channel {
+        // A fourth channel must not hide parts of the others.
+        Some(Channel::Number(_)) => layout.colour.alpha = None,
+        Some(_) => {}
+        None => layout.notices.push(Notice {
+            code: Notice::AXES_ASSUMED,
+            message: "The file calls its planes colours, but its writer may have guessed that from their number. \
+                      If they are slices, use axes=zyx; if channels, pick one with channel."
+                .into(),
+        }),
     }
 }
 

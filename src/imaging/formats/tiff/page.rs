@@ -163,9 +163,10 @@ impl<'a> Page<'a> {
         let offset = self.offsets.get(index).filter(|&offset| offset > 0);
         let offset = offset.ok_or_else(|| damaged("a strip or tile was never written"))?;
         let rest = self.directory.file.bytes.get(offset.saturating_add(self.shift)..);
+        let raw_strips = self.compression == Compression::None && self.chunk_width == self.picture.width;
         let chunk = match self.byte_counts.and_then(|counts| counts.get(index)).filter(|&len| len > 0) {
             // Zeiss gives the length before compression, and other writers that of a full strip for the last one.
-            Some(len) if self.compression == Compression::None || self.directory.has(tag::LSM_INFO) => {
+            Some(len) if raw_strips || self.directory.has(tag::LSM_INFO) => {
                 rest.map(|rest| &rest[..len.min(rest.len())])
             }
             Some(len) => rest.and_then(|rest| rest.get(..len)),

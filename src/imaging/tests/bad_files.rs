@@ -1,0 +1,147 @@
+//! Damaged, foreign and oversized files.
+
+use libjpeg_turbo_rs::PixelFormat;
+
+use super::every_way::{Saved, all};
+use super::write::{self, Dicom, Page};
+use super::*;
+use crate::Stopped;
+
+#[test]
+fn no_part_of_a_file_passes_for_the_whole() {
+    for Saved { name, file, .. } in all() {
+        for len in 0..file.len() {
+            match try_open(&file[..len], "") {
+                Err(ImageError::Corrupt(_)) => {}
+                // Too little is left to tell the format, or a DICOM file ends between two elements before its image.
+                Err(ImageError::Unsupported(text)) if text.contains("no known") || text.contains("holds no") => {}
+                other => panic!("{name} cut to {len} of {} bytes: {:?}", file.len(), other.map(|image| image.shape)),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cut_stream_in_a_whole_container_is_corrupt_too() {
+    let cut = |stream: &[u8], lost: usize| [&stream[..stream.len() - lost], b"\xff\xd9"].concat();
+    let jpeg = every_way::jpeg(&grey(), PixelFormat::Grayscale);
+    let dicom = |syntax, stream: &[u8]| Dicom::image(8, &[]).compressed(syntax, vec![cut(stream, 20)]);
+    let files = [
+        cut(&jpeg, 20),
+        dicom(".4.50", &jpeg),
+        dicom(".4.80", &streams::bytes(streams::JPEG_LS)),
+        dicom(".4.90", &streams::bytes(streams::JPEG_2000)),
+        Page::new(8, vec![write::zlib(&grey()[..100])]).tag(259, &[8]).file(),
+        Page::new(8, vec![write::packbits(&grey()[..100])]).tag(259, &[32773]).file(),
+        Page::new(1, vec![vec![0xff]]).tag(259, &[4]).file(),
+    ];
+    files.iter().for_each(|file| assert_refused(try_open(file, ""), &["Corrupt"]));
+}
+
+#[test]
+fn the_declared_size_is_refused_before_anything_is_allocated() {
+    let huge = Dicom::image(8, &[0; 1 << 17]).shorts(0x0028_0010, &[40_000]).shorts(0x0028_0011, &[40_000]);
+    let files = [
+        Page::grey(&grey()).tag(256, &[40_000]).tag(257, &[40_000]).file(),
+        write::tiff(&vec![Page::grey(&grey()).tag(256, &[20_000]).tag(257, &[20_000]); 4]),
+        Page::grey(&grey()).description("ImageJ=1\nimages=99999999\n").file(),
+        write::npy("|u1", false, &[1 << 40, 1 << 40], &[]),
+        write::gzip(&write::nifti(2, &[2000; 3], [1.0, 0.0], &[])),
+        b"P5 40000 40000 255 ".to_vec(),
+        huge.file(),
+        huge.file_as(".1.99"),
+    ];
+    for file in files {
+        let result = read(&[&file], &Selection::default(), 1 << 30, &Budget::with_memory(1 << 20));
+        assert!(
+            matches!(result, Err(ImageError::TooManyPixels { pixels, .. }) if pixels >= 1_600_000_000),
+            "{result:?}"
+        );
+    }
+    let slice = write::grey_png(&grey());
+    let result = read(&[&slice, &slice], &Selection::default(), 200, &Budget::unlimited());
+    assert_eq!(result.unwrap_err(), ImageError::TooManyPixels { pixels: 234, limit: 200 });
+}
+
+#[test]
+fn a_very_compressible_mask_is_no_bomb_and_is_held_once() {
+    const SIDE: u32 = 2048;
+    let mut mask = vec![0; (SIDE * SIDE) as usize];
+    mask[12_345] = 1;
+    let strips = mask.chunks(mask.len() / 8).map(write::zlib).collect();
+    let files = [
+        write::png(png::ColorType::Grayscale, 8, &mask, |info| (info.width, info.height) = (SIDE, SIDE)),
+        Page::new(8, strips).tag(256, &[SIDE]).tag(257, &[SIDE]).tag(278, &[SIDE / 8]).tag(259, &[8]).file(),
+        write::npy("|u1", false, &[SIDE as usize; 2], &mask),
+    ];
+    for file in files {
+        let budget = Budget::with_memory(mask.len() as u64 * 9 / 8);
+        assert!(read(&[&file], &Selection::default(), 1 << 30, &budget).unwrap().samples.bytes() == mask);
+        assert_eq!(budget.held(), mask.len() as u64);
+    }
+}
+
+#[test]
+fn every_decoder_stops_with_its_budget() {
+    let cancelled = Budget::unlimited();
+    cancelled.cancel();
+    for Saved { name, file, .. } in all() {
+        let error = |budget| read(&[&file], &Selection::default(), 1 << 20, budget).unwrap_err();
+        assert_eq!(error(&cancelled), Stopped::Cancelled.into(), "{name}");
+        let small = Budget::with_memory(PIXELS as u64 - 1);
+        assert!(matches!(error(&small), ImageError::Stopped(Stopped::OutOfMemory { .. })), "{name}");
+    }
+}
+
+#[test]
+fn foreign_formats_are_named_with_a_remedy_and_json_is_left_alone() {
+    let starts: [(&[u8], &str); 6] = [
+        (b"ZISRAWFILE", "CZI"),
+        (b"\x70\0\0\0\x10\0\0\0\x2a", "LIF"),
+        (b"\xda\xce\xbe\x0a", "ND2"),
+        (b"\0\0\0\x18ftypheic", "HEIC"),
+        (b"%PDF-1.7", "PDF"),
+        (b"PK\x03\x04", "ZIP"),
+    ];
+    for (start, name) in starts {
+        assert!(recognises(start));
+        assert_refused(try_open(start, ""), &["Unsupported", name, "not read: "]);
+    }
+    assert_refused(try_open(&Page::grey(&grey()).tag(259, &[34925]).file(), ""), &["Unsupported", "LZMA"]);
+    for (offset, mark) in [(4, "ftyp"), (128, "DICM"), (208, "MAP ")] {
+        assert!(!recognises(format!("{{\"{}{mark}\": 1}}", "a".repeat(offset - 2)).as_bytes()));
+    }
+}
+
+/// `MUTATIONS` in the environment makes this a longer search.
+#[test]
+fn mutated_files_never_panic_in_this_crate() {
+    let rounds = std::env::var("MUTATIONS").map_or(150, |count| count.parse().unwrap());
+    let options = ["", "", "", "slice=1", "channel=2", "frame=1&project=max", "axes=xy", "axes=zyx"];
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut files = all();
+    let page = Page::grey(&grey());
+    let xml = r#"<OME><Image><Pixels DimensionOrder="XYCZT" SizeZ="2" SizeC="1" SizeT="1"><TiffData IFD="0" PlaneCount="2"/></Pixels></Image></OME>"#;
+    for description in [xml, "ImageJ=1\nimages=2\nslices=2\n", r#"{"shape": [2, 9, 13], "axes": "ZYX"}"#] {
+        let file = write::tiff(&[page.clone().description(description), page.clone()]);
+        files.push(Saved { name: description.into(), file, values: None });
+    }
+    for Saved { name, file, .. } in files {
+        // A panic in these decoders is another project's, and `read` turns it into an error.
+        let borrowed =
+            ["JPEG", "WebP", "GIF", "BMP"].iter().any(|codec| name.contains(codec)) && !name.contains("JPEG-LS");
+        let read = if borrowed { read } else { read::read_unguarded };
+        for _ in 0..rounds {
+            let mut file = file.clone();
+            for _ in 0..random.usize(1..4) {
+                let at = random.usize(..file.len());
+                file[at] = [0, 255, random.u8(..), random.u8(..20), file[at] ^ 1 << random.u8(..8)][random.usize(..5)];
+            }
+            let (selection, budget) = (select(options[random.usize(..options.len())]), Budget::with_memory(1 << 24));
+            if let Ok(image) = read(&[&file], &selection, 1 << 16, &budget) {
+                assert_eq!(values(&image).len(), image.shape.pixels(), "{name}");
+                threshold(&image, None, Foreground::Bright, &Budget::unlimited()).unwrap();
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Reading whole files, which the tests write for themselves.
+
+mod bad_files;
+mod dicom;
+mod every_way;
+mod selection;
+mod streams;
+mod values;
+mod write;
+
+use super::*;
+use crate::Budget;
+
+/// The test picture is not square, and its rows fill no whole number of bytes or tiles.
+const HEIGHT: usize = 9;
+const WIDTH: usize = 13;
+const PIXELS: usize = HEIGHT * WIDTH;
+
+/// Uneven bright patches on zero, without any symmetry.
+fn grey() -> Vec<u8> {
+    let value =
+        |y: usize, x: usize| if (!y.is_multiple_of(4) && x % 5 > 1) || y + x == 1 { 200 + x * y % 7 * 5 } else { 0 };
+    (0..PIXELS).map(|i| value(i / WIDTH, i % WIDTH) as u8).collect()
+}
+
+/// RGB: the picture, the picture upside down, and its negative.
+fn colours() -> Vec<u8> {
+    let grey = grey();
+    (0..PIXELS).flat_map(|i| [grey[i], grey[(HEIGHT - 1 - i / WIDTH) * WIDTH + i % WIDTH], !grey[i]]).collect()
+}
+
+fn luma(rgb: &[u8]) -> Vec<f64> {
+    let weigh = |p: &[u8]| (19595 * u32::from(p[0]) + 38470 * u32::from(p[1]) + 7471 * u32::from(p[2]) + 32768) >> 16;
+    rgb.chunks(3).map(|pixel| weigh(pixel).into()).collect()
+}
+
+fn floats<T: Sample>(values: &[T]) -> Vec<f64> {
+    values.iter().map(|value| value.to_f64()).collect()
+}
+
+fn values(image: &Image) -> Vec<f64> {
+    with_samples!(&image.samples, samples => floats(samples))
+}
+
+fn codes(image: &Image) -> Vec<&'static str> {
+    image.notices.iter().map(|notice| notice.code).collect()
+}
+
+/// Options as in a query string.
+fn select(options: &str) -> Selection {
+    let mut selection = Selection::default();
+    for option in options.split_terminator('&') {
+        match option.split_once('=').unwrap() {
+            ("channel", "red") => selection.channel = Some(Channel::Red),
+            ("channel", "green") => selection.channel = Some(Channel::Green),
+            ("channel", "alpha") => selection.channel = Some(Channel::Alpha),
+            ("channel", number) => selection.channel = Some(Channel::Number(number.parse().unwrap())),
+            ("slice", number) => selection.slice = Some(number.parse().unwrap()),
+            ("frame", number) => selection.frame = Some(number.parse().unwrap()),
+            ("project", "max") => selection.project_max = true,
+            ("axes", letters) => selection.axes = Some(letters.into()),
+            _ => panic!("no option {option}"),
+        }
+    }
+    selection
+}
+
+/// Without the net that catches a decoder's panic.
+fn try_stack(files: &[Vec<u8>], options: &str) -> Result<Image, ImageError> {
+    let files: Vec<&[u8]> = files.iter().map(Vec::as_slice).collect();
+    read::read_unguarded(&files, &select(options), 1 << 26, &Budget::with_memory(1 << 28))
+}
+
+fn try_open(file: &[u8], options: &str) -> Result<Image, ImageError> {
+    try_stack(&[file.to_vec()], options)
+}
+
+#[track_caller]
+fn open(file: &[u8], options: &str) -> Image {
+    try_open(file, options).unwrap()
+}
+
+/// The refusal, as its variant's name and its text, holds all these words.
+#[track_caller]
+fn assert_refused(result: Result<Image, ImageError>, words: &[&str]) {
+    let error = format!("{:?}", result.map(|image| image.shape).unwrap_err());
+    assert!(words.iter().all(|word| error.contains(word)), "{error}");
+}
