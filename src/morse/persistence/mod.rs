@@ -1,0 +1,121 @@
+//! Persistent homology over Z2 of a plane or a volume whose pixels enter one at a time.
+//!
+//! 1. [`field`] pairs cells that enter with the same pixel, which leaves few of them [`critical`].
+//! 2. [`merge`] finds the bars of the lowest and the highest dimension by union-find. In a plane that is all.
+//! 3. In a volume, [`flow`] gives the boundaries of the critical squares that are left, and [`matrix`] reduces them.
+//!
+//! These steps always take a pixel to be a vertex, which is axial connectivity. Full connectivity is its Alexander
+//! dual: the background has axial connectivity, includes the outside of the image, and grows as the pixels leave in
+//! reverse order. A class of dimension k that the background gains at pixel p and loses at q is a class of dimension
+//! `ndim − 1 − k` that the foreground gains at q and loses at p.
+
+mod bits;
+mod critical;
+mod field;
+mod flow;
+mod grid;
+mod matrix;
+mod merge;
+mod order;
+mod sort;
+mod store;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use order::Level;
+pub(crate) use sort::sort_by_key;
+
+use self::critical::Critical;
+use self::field::Field;
+use self::grid::Grid;
+use self::merge::End;
+use self::order::Order;
+use self::store::Store;
+use crate::complex::{Connectivity, Shape};
+use crate::{Budget, Stopped};
+
+/// No cell, row or pixel has this number.
+const NONE: u32 = u32::MAX;
+
+/// The life of one homology class, as the raster numbers of the pixels that begin and end it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Bar {
+    birth: u32,
+    death: u32,
+}
+
+impl Bar {
+    pub fn birth(self) -> usize {
+        self.birth as usize
+    }
+
+    /// `None` for a class that never dies.
+    pub fn death(self) -> Option<usize> {
+        (self.death != NONE).then_some(self.death as usize)
+    }
+
+    /// The same class in a filtration that stops before it dies.
+    pub fn endless(self) -> Self {
+        Self { death: NONE, ..self }
+    }
+}
+
+/// The positions of the pixels that bring two cells, of which the second cancels the first. Either may be [`NONE`].
+type Pair = [u32; 2];
+
+/// The bars of each dimension below `shape.ndim()`, in no particular order.
+///
+/// `levels(row, out)` writes the levels of a pixel row. Pixels enter by ascending level, and within a level as [`order`]
+/// says. That order alone decides the result, so it includes bars that begin and end at two pixels of one level.
+pub(crate) fn bars<L: Level>(
+    shape: Shape,
+    connectivity: Connectivity,
+    levels: &dyn Fn(usize, &mut [L]),
+    budget: &Budget,
+) -> Result<Vec<Vec<Bar>>, Stopped> {
+    let mut diagrams = vec![Vec::new(); shape.ndim()];
+    if shape.pixels() == 0 {
+        return Ok(diagrams);
+    }
+    let grid = Grid::new(shape, connectivity)?;
+    let (field, critical) = {
+        let order = Order::new(&grid, levels, budget)?;
+        let (field, owners) = Field::new(&grid, &order, budget)?;
+        let critical = (0..=grid.ndim()).map(|dim| Critical::new(&grid, &field, &owners, &order, dim, budget));
+        let critical = critical.collect::<Result<_, _>>()?;
+        (field, critical)
+    };
+    for (dim, pairs) in pairs(&grid, field, critical, budget)?.into_iter().enumerate() {
+        budget.check()?;
+        budget.charge(pairs.len() * size_of::<Bar>())?;
+        let pixel = |position| if position == NONE { NONE } else { grid.pixel(position) };
+        let bars = pairs.iter().map(|pair| pair.map(pixel));
+        if grid.is_dual() {
+            diagrams[grid.ndim() - 1 - dim] = bars.map(|[death, birth]| Bar { birth, death }).collect();
+        } else {
+            diagrams[dim] = bars.map(|[birth, death]| Bar { birth, death }).collect();
+        }
+    }
+    Ok(diagrams)
+}
+
+/// The pairs of critical cells, by the dimension of the first.
+fn pairs(grid: &Grid, field: Field, mut critical: Vec<Critical>, budget: &Budget) -> Result<Vec<Store<Pair>>, Stopped> {
+    let top = grid.ndim();
+    let Field { critical: cells, vertices, tops, edges: arrows } = field;
+    let (lowest, highest) = rayon::join(
+        || merge::basins(grid, (End::Lowest, vertices), &cells, &critical[0], &critical[1], budget),
+        || merge::basins(grid, (End::Highest, tops), &cells, &critical[top], &critical[top - 1], budget),
+    );
+    let (lowest, highest) = (lowest?, highest?);
+    if top == 2 {
+        return Ok(vec![lowest.pairs, highest.pairs]);
+    }
+    // An edge that joins two components starts no tunnel, and a square that closes a cavity fills none.
+    critical.truncate(3);
+    let squares = critical.remove(2).without(&highest.spent, budget)?;
+    let edges = critical.remove(1).without(&lowest.spent, budget)?;
+    drop(critical);
+    let tunnels = flow::boundaries(grid, arrows, cells, edges, squares, budget)?.pairs(budget)?;
+    Ok(vec![lowest.pairs, tunnels, highest.pairs])
+}
