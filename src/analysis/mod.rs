@@ -8,6 +8,7 @@ mod input;
 mod limits;
 mod options;
 mod overlay;
+mod persistence;
 mod reply;
 mod report;
 mod request;
@@ -18,9 +19,10 @@ mod verify;
 pub(crate) use batch::{Batch, BatchReport, BatchRow};
 pub(crate) use error::{Code, Error};
 pub(crate) use homology::HomologyReport;
-pub(crate) use input::{HomologyInput, VerifyInput};
+pub(crate) use input::{HomologyInput, ImageInput, VerifyInput};
 pub(crate) use limits::Limits;
 pub(crate) use options::catalogue::{OPTIONS, OptionKind, OptionSpec};
+pub(crate) use persistence::PersistenceReport;
 pub(crate) use reply::{Media, Reply, Timings};
 pub(crate) use report::Warning;
 pub(crate) use request::{Job, Part, Request};
@@ -36,6 +38,6 @@ pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget)
         Job::Batch => batch::run(request, limits, budget),
         Job::Synapses => synapses::run(request, limits, budget),
         Job::Verify => verify::run(request, limits, budget),
-        _ => Err(Error::new(Code::Internal, format!("{job:?} is not there"))),
+        Job::Persistence => persistence::run(request, limits, budget),
     }
 }

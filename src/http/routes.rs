@@ -103,10 +103,10 @@ pub(super) const JOBS: &[JobRoute] = &[
         description: "The persistence diagrams in the file's own values, and the ranks as a curve over thresholds.",
         bodies: &[
             Body::File,
-            Body::Json(schema::<HomologyInput>, &[("pixels", PIXELS)]),
+            Body::Json(schema::<analysis::ImageInput>, &[("pixels", PIXELS)]),
             Body::Form(&[("file", "An image. With `stack=true`, send one part per slice.")]),
         ],
-        report: any_object,
+        report: schema::<analysis::PersistenceReport>,
     },
 ];
 

@@ -6,6 +6,7 @@
 pub(crate) mod exposure;
 pub(crate) mod morphology;
 pub(crate) mod overlay;
+pub(crate) mod plot;
 pub(crate) mod skeleton;
 pub(crate) mod traces;
 

@@ -8,6 +8,7 @@ mod formats;
 mod gateway;
 mod load;
 mod neuron;
+mod persistence;
 mod schema;
 mod synapses;
 mod transport;

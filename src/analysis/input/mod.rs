@@ -10,7 +10,7 @@ mod text;
 
 pub(super) use self::image::{Decoded, IMAGE_OPTIONS, SelectionSettings, channel, decode, with_sha256};
 pub(super) use matrices::{MatrixReader, pairs, simplices};
-pub(crate) use schema::{HomologyInput, VerifyInput};
+pub(crate) use schema::{HomologyInput, ImageInput, VerifyInput};
 
 use std::borrow::Cow;
 use std::ops::Range;

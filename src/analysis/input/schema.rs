@@ -25,6 +25,15 @@ pub(crate) struct HomologyInput {
     image: Option<String>,
 }
 
+/// Exactly one of `pixels` and `image`. Any option may stand beside it as a further key.
+#[derive(ToSchema)]
+pub(crate) struct ImageInput {
+    /// An image as rows of numbers, or as planes of such rows.
+    pixels: Option<Pixels>,
+    /// An image file in base64, or as a `data:` URL.
+    image: Option<String>,
+}
+
 /// A matrix and a vector field on it.
 #[derive(ToSchema)]
 #[schema(examples(json!({"matrix": [[1, 1], [1, 1]], "pairs": [[1, 1], [2, 2]]})))]

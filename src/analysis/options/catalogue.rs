@@ -38,7 +38,7 @@ const ONE_IMAGE: &[Job] = &[Homology, Batch, Persistence];
 pub(crate) const OPTIONS: &[OptionSpec] = &[
     option("id", &[Homology, Batch, Verify, Synapses, Persistence], Text("well-A1"),
         "Your name for the sample, echoed as `id`."),
-    option("ring", &[Homology, Batch, Verify, Synapses, Persistence], Text("Z2"),
+    option("ring", &[Homology, Batch, Verify, Synapses], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion."),
     option("algorithm", ENGINE, Choice(&["auto", "rs", "sweep", "given"]),
         "What builds the vector field. `auto` is `sweep` for cubical images and `rs` (Romero–Sergeraert) otherwise; \
@@ -71,6 +71,9 @@ pub(crate) const OPTIONS: &[OptionSpec] = &[
     option("project", IMAGE, Choice(&["none", "max"]), "`max` takes the maximum along z."),
     option("axes", IMAGE, Text("zyx"),
         "The stored axes, slowest first, where the file does not say or says wrong: `zyx`, `yxc`, `cyx`, …"),
+    option("min_persistence", &[Persistence], Number,
+        "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all."),
+    option("ring", &[Persistence], Text("Z2"), "The coefficients: only `Z2`."),
     option("stack", &[Homology, Persistence], Flag,
         "Several files are the slices of one volume: DICOM by position, others in the order sent."),
     option("channels", &[Synapses], Text("1,2,3"),

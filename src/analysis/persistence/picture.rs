@@ -1,0 +1,95 @@
+//! `format=png`: the diagram and the curve, side by side.
+
+use super::Plan;
+use super::barcode::Barcode;
+use crate::imaging::plot::{Axis, Plot};
+use crate::imaging::{Foreground, Value};
+use crate::{Budget, Stopped};
+
+pub(super) fn draw(barcode: &Barcode, plan: Plan, budget: &Budget) -> Result<Plot, Stopped> {
+    budget.stage("drawing")?;
+    budget.charge(Plot::BYTES)?;
+    let names: &[&str] =
+        if barcode.diagrams.len() == 2 { &["components", "holes"] } else { &["components", "tunnels", "cavities"] };
+    let ruler = Ruler::new(barcode.curve[0].0, barcode.curve[barcode.curve.len() - 1].0);
+    let (never, rule) = match plan.foreground {
+        Foreground::Bright => (f64::NEG_INFINITY, "value > threshold"),
+        Foreground::Dark => (f64::INFINITY, "value <= threshold"),
+    };
+    let mut plot = Plot::new();
+
+    // A class that dies at an infinite value dies at no threshold either.
+    let deaths = ruler.axis("death").with_end(never, "never");
+    let mut births = ruler.axis("birth");
+    for bar in barcode.diagrams.iter().flatten() {
+        budget.check()?;
+        let birth = ruler.measure(barcode.value(bar.birth()));
+        if birth.is_infinite() {
+            births = births.with_end(birth, if birth > 0.0 { "inf" } else { "-inf" });
+        }
+    }
+    let title = match plan.min_persistence {
+        0.0 => "Persistence diagram".to_owned(),
+        length => format!("Persistence diagram: bars longer than {}", short(length)),
+    };
+    let legend = barcode.diagrams.iter().zip(names).map(|(bars, name)| format!("{name} ({})", bars.len()));
+    let mut diagram = plot.panel(0, &title, births, deaths, legend);
+    diagram.diagonal();
+    // The components come last, on top.
+    for (dim, bars) in barcode.diagrams.iter().enumerate().rev() {
+        for bar in bars {
+            budget.check()?;
+            let death = bar.death().map_or(never, |pixel| ruler.measure(barcode.value(pixel)));
+            diagram.mark(dim, ruler.measure(barcode.value(bar.birth())), death);
+        }
+    }
+
+    let most = barcode.curve.iter().flat_map(|(_, ranks)| ranks).fold(1, |most, &rank| most.max(rank));
+    let counts = Axis::new("count".into(), 0.0, most as f64, true);
+    let title = format!("Homology of the pixels with {rule}");
+    let mut curve = plot.panel(1, &title, ruler.axis("threshold"), counts, names.iter().map(|&name| name.to_owned()));
+    for dim in (0..names.len()).rev() {
+        curve.steps(dim, barcode.curve.iter().map(|(threshold, ranks)| (ruler.measure(*threshold), ranks[dim] as f64)));
+    }
+    Ok(plot)
+}
+
+/// The image's values as the plot shows them: less an origin, where they differ only in their later digits.
+struct Ruler {
+    low: Value,
+    high: Value,
+    shifted: bool,
+}
+
+impl Ruler {
+    fn new(low: Value, high: Value) -> Self {
+        Self { low, high, shifted: low.to_f64().abs() > 1e5 * (high.to_f64() - low.to_f64()) && !is_small(low, high) }
+    }
+
+    fn measure(&self, value: Value) -> f64 {
+        match (value, self.low) {
+            _ if !self.shifted => value.to_f64(),
+            (Value::Integer(value), Value::Integer(low)) => (value - low) as f64,
+            _ => value.to_f64() - self.low.to_f64(),
+        }
+    }
+
+    fn axis(&self, name: &str) -> Axis {
+        let sign = if self.low.to_f64() < 0.0 { '+' } else { '-' };
+        let label = match self.low {
+            _ if !self.shifted => format!("{name} (pixel value)"),
+            Value::Integer(low) => format!("{name} (pixel value {sign} {})", low.abs()),
+            Value::Float(low) => format!("{name} (pixel value {sign} {})", short(low.abs())),
+        };
+        Axis::new(label, self.measure(self.low), self.measure(self.high), matches!(self.low, Value::Integer(_)))
+    }
+}
+
+/// A constant that can be shown as it is.
+fn is_small(low: Value, high: Value) -> bool {
+    low == high && low.to_f64().abs() < 1e5
+}
+
+fn short(number: f64) -> String {
+    if (1e-4..1e9).contains(&number) { number.to_string() } else { format!("{number:e}") }
+}

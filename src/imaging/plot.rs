@@ -1,0 +1,289 @@
+//! Two charts side by side, with labelled axes, as a PNG.
+
+use std::convert::Infallible;
+use std::io::{self, Write};
+
+use embedded_graphics::mono_font::ascii::{FONT_8X13, FONT_9X15, FONT_9X15_BOLD};
+use embedded_graphics::mono_font::{MonoFont, MonoTextStyle};
+use embedded_graphics::pixelcolor::Rgb888;
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::{Circle, Line, PrimitiveStyle, Rectangle, StyledDrawable, Triangle};
+use embedded_graphics::text::{Alignment, Baseline, Text, TextStyleBuilder};
+
+/// A chart's data area is a square of this side, within these margins.
+const SIDE: i32 = 460;
+const LEFT: i32 = 110;
+const RIGHT: i32 = 30;
+const TOP: i32 = 70;
+const BOTTOM: i32 = 60;
+const WIDTH: i32 = 2 * (LEFT + SIDE + RIGHT);
+const HEIGHT: i32 = TOP + SIDE + BOTTOM;
+
+/// From the frame to the end of an axis's range, and from there to the tick that stands for infinity.
+const INSET: i32 = 12;
+const INFINITY_GAP: i32 = 44;
+
+const INK: Rgb888 = Rgb888::new(30, 30, 30);
+const GUIDE: Rgb888 = Rgb888::new(150, 150, 150);
+const GRID: Rgb888 = Rgb888::new(230, 230, 230);
+/// From Okabe and Ito's palette for colour-blind readers. Each series has a marker of its own as well.
+const SERIES: [Rgb888; 3] = [Rgb888::new(0, 114, 178), Rgb888::new(213, 94, 0), Rgb888::new(0, 158, 115)];
+
+/// A linear axis. Its text is ASCII.
+pub(crate) struct Axis {
+    label: String,
+    low: f64,
+    high: f64,
+    whole: bool,
+    /// The names of the ticks for −∞ and +∞, where it has them.
+    ends: [Option<&'static str>; 2],
+}
+
+impl Axis {
+    /// From `low` to `high`, both finite. `whole` keeps the ticks on integers.
+    pub fn new(label: String, low: f64, high: f64, whole: bool) -> Self {
+        let room = if high / 2.0 > low / 2.0 { 0.0 } else { 1.0 };
+        Self { label, low: low - room, high: high + room, whole, ends: [None; 2] }
+    }
+
+    /// Adds a named tick for one of the infinities.
+    pub fn with_end(mut self, infinity: f64, name: &'static str) -> Self {
+        self.ends[usize::from(infinity > 0.0)] = Some(name);
+        self
+    }
+
+    /// In pixels from the low side of the frame.
+    fn offset(&self, value: f64) -> i32 {
+        let [before, after] = self.ends.map(|end| INSET + end.map_or(0, |_| INFINITY_GAP));
+        // Halved, since the range may be wider than the largest float.
+        let part = (value / 2.0 - self.low / 2.0) / (self.high / 2.0 - self.low / 2.0);
+        let offset = f64::from(before) + part * f64::from(SIDE - before - after);
+        (offset.round() as i32).clamp(INSET, SIDE - INSET)
+    }
+
+    /// Round numbers, 1, 2 or 5 times a power of ten apart, and the named ends.
+    fn ticks(&self) -> Vec<(f64, String)> {
+        let least = ((self.high / 2.0 - self.low / 2.0) / 2.75).max(if self.whole { 1.0 } else { 1e-320 });
+        let exponent = least.log10().floor() as i32;
+        // Parsing gives the float nearest to the decimal, which then prints with no stray digits.
+        let decimal = |digits: i64| format!("{digits}e{exponent}").parse().unwrap_or(f64::NAN);
+        let step = [1, 2, 5].into_iter().find(|&digits| decimal(digits) >= least).unwrap_or(10);
+        let first = (self.low / decimal(step)).floor() as i64;
+        let values = (0..9).map(|i| decimal(first.saturating_add(i).saturating_mul(step)));
+        let plain = exponent >= -5 && self.low.abs().max(self.high.abs()) < 1e8;
+        let label = |value: f64| if plain || value == 0.0 { value.to_string() } else { format!("{value:e}") };
+        let numbers = values.filter(|value| (self.low..=self.high).contains(value)).map(|value| (value, label(value)));
+        let ends = [f64::NEG_INFINITY, f64::INFINITY].into_iter().zip(self.ends);
+        numbers.chain(ends.filter_map(|(value, name)| Some((value, name?.to_owned())))).collect()
+    }
+}
+
+/// A white picture with room for two panels.
+pub(crate) struct Plot {
+    pixels: Vec<[u8; 3]>,
+}
+
+impl Plot {
+    /// The memory of a plot and of the panel being drawn.
+    pub const BYTES: usize = 4 * (WIDTH * HEIGHT) as usize;
+
+    pub fn new() -> Self {
+        Self { pixels: vec![[255; 3]; (WIDTH * HEIGHT) as usize] }
+    }
+
+    /// Draws the frame of panel 0 or 1. `legend` names up to three series.
+    pub fn panel(
+        &mut self,
+        index: i32,
+        title: &str,
+        x: Axis,
+        y: Axis,
+        legend: impl Iterator<Item = String>,
+    ) -> Panel<'_> {
+        let origin = Point::new(index * WIDTH / 2 + LEFT, TOP + SIDE);
+        let at = |right: i32, up: i32| origin + Point::new(right, -up);
+        for (value, label) in x.ticks() {
+            let right = x.offset(value);
+            self.line(at(right, 0), at(right, SIDE), if value.is_finite() { GRID } else { GUIDE }, 1);
+            self.line(at(right, 0), at(right, -5), INK, 1);
+            write(self, &label, at(right, -16), &FONT_8X13, Alignment::Center);
+        }
+        for (value, label) in y.ticks() {
+            let up = y.offset(value);
+            self.line(at(0, up), at(SIDE, up), if value.is_finite() { GRID } else { GUIDE }, 1);
+            self.line(at(-5, up), at(0, up), INK, 1);
+            write(self, &label, at(-9, up), &FONT_8X13, Alignment::Right);
+        }
+        self.shape(Rectangle::with_corners(origin, at(SIDE, SIDE)), PrimitiveStyle::with_stroke(INK, 1));
+        write(self, title, at(SIDE / 2, SIDE + 48), &FONT_9X15_BOLD, Alignment::Center);
+        write(self, &x.label, at(SIDE / 2, -40), &FONT_9X15, Alignment::Center);
+        let mut turned = Turned { plot: self, origin: at(16 - LEFT, SIDE / 2) };
+        write(&mut turned, &y.label, Point::zero(), &FONT_9X15, Alignment::Center);
+
+        let entries: Vec<_> = legend.map(|name| (8 * name.len() as i32 + 32, name)).collect();
+        let mut right = (SIDE - entries.iter().map(|(width, _)| width).sum::<i32>()) / 2 + 12;
+        for (series, (width, name)) in entries.iter().enumerate() {
+            self.marker(series, at(right, SIDE + 18));
+            write(self, name, at(right + 10, SIDE + 18), &FONT_8X13, Alignment::Left);
+            right += width;
+        }
+        Panel { plot: self, origin, x, y, marked: vec![0; (SIDE * SIDE) as usize] }
+    }
+
+    pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut encoder = png::Encoder::new(out, WIDTH as u32, HEIGHT as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(self.pixels.as_flattened())?;
+        Ok(writer.finish()?)
+    }
+
+    fn shape<S: StyledDrawable<PrimitiveStyle<Rgb888>, Color = Rgb888>>(
+        &mut self,
+        shape: S,
+        style: PrimitiveStyle<Rgb888>,
+    ) {
+        let Ok(_) = shape.draw_styled(&style, self);
+    }
+
+    fn line(&mut self, from: Point, to: Point, colour: Rgb888, width: u32) {
+        self.shape(Line::new(from, to), PrimitiveStyle::with_stroke(colour, width));
+    }
+
+    fn marker(&mut self, series: usize, at: Point) {
+        let (fill, corner) = (PrimitiveStyle::with_fill(SERIES[series]), |x, y| at + Point::new(x, y));
+        match series {
+            0 => self.shape(Circle::with_center(at, 5), fill),
+            1 => self.shape(Triangle::new(corner(0, -3), corner(-3, 3), corner(3, 3)), fill),
+            _ => self
+                .shape(Rectangle::with_center(at, Size::new_equal(7)), PrimitiveStyle::with_stroke(SERIES[series], 1)),
+        }
+    }
+
+    fn put(&mut self, Point { x, y }: Point, colour: Rgb888) {
+        if (0..WIDTH).contains(&x) && (0..HEIGHT).contains(&y) {
+            self.pixels[(y * WIDTH + x) as usize] = [colour.r(), colour.g(), colour.b()];
+        }
+    }
+}
+
+/// A framed chart that takes data.
+pub(crate) struct Panel<'a> {
+    plot: &'a mut Plot,
+    origin: Point,
+    x: Axis,
+    y: Axis,
+    /// For each pixel, a bit for each series with a marker there: millions of points fall on a few pixels.
+    marked: Vec<u8>,
+}
+
+impl Panel<'_> {
+    fn point(&self, x: f64, y: f64) -> Point {
+        self.origin + Point::new(self.x.offset(x), -self.y.offset(y))
+    }
+
+    /// The line y = x.
+    pub fn diagonal(&mut self) {
+        self.plot.line(self.point(self.x.low, self.x.low), self.point(self.x.high, self.x.high), GUIDE, 1);
+    }
+
+    /// One point of a scatter plot.
+    pub fn mark(&mut self, series: usize, x: f64, y: f64) {
+        let marked = &mut self.marked[(self.y.offset(y) * SIDE + self.x.offset(x)) as usize];
+        if *marked >> series & 1 == 0 {
+            *marked |= 1 << series;
+            self.plot.marker(series, self.point(x, y));
+        }
+    }
+
+    /// A function that keeps each value up to the next x, with a marker now and then to tell it by.
+    pub fn steps(&mut self, series: usize, points: impl Iterator<Item = (f64, f64)>) {
+        let points: Vec<_> = points.map(|(x, y)| self.point(x, y)).collect();
+        for pair in points.windows(2) {
+            let corner = Point::new(pair[1].x, pair[0].y);
+            self.plot.line(pair[0], corner, SERIES[series], 2);
+            self.plot.line(corner, pair[1], SERIES[series], 2);
+        }
+        points.iter().step_by(points.len() / 16 + 1).for_each(|&point| self.plot.marker(series, point));
+    }
+}
+
+fn write<D>(target: &mut D, text: &str, at: Point, font: &MonoFont<'_>, alignment: Alignment)
+where
+    D: DrawTarget<Color = Rgb888, Error = Infallible>,
+{
+    let layout = TextStyleBuilder::new().alignment(alignment).baseline(Baseline::Middle).build();
+    let Ok(_) = Text::with_text_style(text, at, MonoTextStyle::new(font, INK), layout).draw(target);
+}
+
+impl OriginDimensions for Plot {
+    fn size(&self) -> Size {
+        Size::new(WIDTH as u32, HEIGHT as u32)
+    }
+}
+
+impl DrawTarget for Plot {
+    type Color = Rgb888;
+    type Error = Infallible;
+
+    fn draw_iter<I: IntoIterator<Item = Pixel<Rgb888>>>(&mut self, pixels: I) -> Result<(), Infallible> {
+        pixels.into_iter().for_each(|Pixel(point, colour)| self.put(point, colour));
+        Ok(())
+    }
+}
+
+/// A plot seen so that text runs upwards from `origin`.
+struct Turned<'a> {
+    plot: &'a mut Plot,
+    origin: Point,
+}
+
+impl Dimensions for Turned<'_> {
+    fn bounding_box(&self) -> Rectangle {
+        Rectangle::with_center(Point::zero(), Size::new_equal(HEIGHT as u32))
+    }
+}
+
+impl DrawTarget for Turned<'_> {
+    type Color = Rgb888;
+    type Error = Infallible;
+
+    fn draw_iter<I: IntoIterator<Item = Pixel<Rgb888>>>(&mut self, pixels: I) -> Result<(), Infallible> {
+        let turn = |Pixel(Point { x, y }, colour)| Pixel(self.origin + Point::new(y, -x), colour);
+        self.plot.draw_iter(pixels.into_iter().map(turn))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(low: f64, high: f64, whole: bool) -> String {
+        let ticks = Axis::new(String::new(), low, high, whole).ticks();
+        ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn ticks_are_round_at_any_scale() {
+        assert_eq!(labels(0.0, 255.0, true), "0 50 100 150 200 250");
+        assert_eq!(labels(0.0, 2.0, true), "0 1 2");
+        assert_eq!(labels(7.0, 7.0, true), "6 7 8");
+        assert_eq!(labels(-0.13, 0.31, false), "-0.1 0 0.1 0.2 0.3");
+        assert_eq!(labels(0.0, 3e-40, false), "0 1e-40 2e-40 3e-40");
+        assert_eq!(labels(f64::MIN, f64::MAX, false), "-1e308 0 1e308");
+    }
+
+    #[test]
+    fn a_point_is_drawn_at_its_ticks() {
+        let axis = || Axis::new("value".into(), 0.0, 10.0, true);
+        let mut plot = Plot::new();
+        let mut panel = plot.panel(0, "", axis(), axis().with_end(f64::NEG_INFINITY, "never"), std::iter::empty());
+        panel.mark(0, 5.0, 10.0);
+        panel.mark(1, 10.0, f64::NEG_INFINITY);
+        let colour = |right: i32, up: i32| {
+            let [r, g, b] = plot.pixels[((TOP + SIDE - up) * WIDTH + LEFT + right) as usize];
+            Rgb888::new(r, g, b)
+        };
+        assert_eq!([colour(SIDE / 2, SIDE - INSET), colour(SIDE - INSET, INSET)], SERIES[..2]);
+    }
+}
