@@ -31,8 +31,13 @@ impl<T> Buffer<T> {
 
     pub fn collect(items: impl IntoIterator<Item = T>, budget: &Budget) -> Result<Self, Stopped> {
         let mut items = items.into_iter();
-        let mut buffer = Self::with_capacity(items.size_hint().0, budget)?;
-        items.try_for_each(|item| buffer.push(item))?;
+        let (least, most) = items.size_hint();
+        let mut buffer = Self::with_capacity(least, budget)?;
+        if most == Some(least) {
+            buffer.items.extend(items);
+        } else {
+            items.try_for_each(|item| buffer.push(item))?;
+        }
         Ok(buffer)
     }
 

@@ -32,6 +32,11 @@ impl Pattern {
         &self.cells[self.span(col)]
     }
 
+    /// Has no column more than two entries?
+    pub fn is_graph(&self) -> bool {
+        self.starts.iter().zip(&self.starts[1..]).fold(0, |longest, (start, end)| longest.max(end - start)) <= 2
+    }
+
     /// A counting sort by row. `moved(from, to)` hears where each entry goes.
     fn transposed(&self, rows: usize, budget: &Budget, mut moved: impl FnMut(usize, usize)) -> Result<Self, Stopped> {
         let mut starts = Buffer::filled(rows + 2, 0u32, budget)?;
@@ -138,6 +143,32 @@ impl<R: Ring> SparseMatrix<R> {
         Ok(Self { ring, rows, pattern, values, heap_bytes: 0, reservation: budget.reserve(0)? })
     }
 
+    /// A matrix whose columns all hold the same small non-zero `values`, in the ascending rows that `cells` lists for
+    /// one column after another.
+    pub(crate) fn uniform(
+        ring: R,
+        rows: usize,
+        cells: Buffer<u32>,
+        values: &[i64],
+        budget: &Budget,
+    ) -> Result<Self, Stopped> {
+        let (width, entries) = (values.len() as u32, index(cells.len())?);
+        let starts = Buffer::collect((0..entries / width + 1).map(|col| col * width), budget)?;
+        let column: Vec<_> = values.iter().map(|&value| ring.small(value)).collect();
+        let mut values = Buffer::filled(cells.len(), column[0].clone(), budget)?;
+        if column.iter().any(|value| *value != column[0]) {
+            values.chunks_exact_mut(column.len()).for_each(|values| values.clone_from_slice(&column));
+        }
+        Ok(Self {
+            ring,
+            rows,
+            pattern: Pattern { starts, cells },
+            values,
+            heap_bytes: 0,
+            reservation: budget.reserve(0)?,
+        })
+    }
+
     pub(crate) fn zero(ring: R, rows: usize, cols: usize, budget: &Budget) -> Result<Self, Stopped> {
         let mut matrix = Self::with_capacity(ring, rows, cols, 0, budget)?;
         (0..cols).try_for_each(|_| matrix.end_column())?;
@@ -211,6 +242,11 @@ impl<R: Ring> SparseMatrix<R> {
     pub(crate) fn get(&self, row: u32, col: usize) -> Option<&R::Element> {
         let place = self.pattern.list(col).binary_search(&row).ok()?;
         Some(&self.values[self.pattern.span(col).start + place])
+    }
+
+    /// Is every entry ±1?
+    pub(crate) fn is_regular(&self) -> bool {
+        self.values.iter().fold(true, |all, value| all & self.ring.is_regular(value))
     }
 
     /// For each row, the columns in which it is not zero.

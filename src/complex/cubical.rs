@@ -92,9 +92,8 @@ impl CubicalComplex {
     }
 
     fn boundary<R: Ring>(&self, ring: R, degree: usize, budget: &Budget) -> Result<SparseMatrix<R>, Stopped> {
-        let cols = self.sizes[degree];
-        let mut matrix = SparseMatrix::with_capacity(ring, self.sizes[degree - 1], cols, 2 * degree * cols, budget)?;
-        let signs = [ring.small(1), ring.small(-1)];
+        let mut cells = Buffer::filled(2 * degree * self.sizes[degree], 0, budget)?;
+        let mut columns = cells.chunks_exact_mut(2 * degree);
         let mut faces = Vec::new();
         for (line, parity) in self.lines_with(degree) {
             budget.check()?;
@@ -107,18 +106,16 @@ impl CubicalComplex {
                 faces.extend((z % 2 == 1).then(|| [line - self.height, line + self.height].map(beside)));
                 faces.extend((y % 2 == 1).then(|| [line - 1, line + 1].map(beside)));
                 faces.extend((parity == 1).then(|| [run.first, run.first + 1].map(|x| run.cell(x, 0))));
-                for step in 0..run.xs(parity).len() as u32 {
-                    for (axis, [lower, _]) in faces.iter().enumerate() {
-                        matrix.push(lower + step, signs[1 - axis % 2].clone())?;
+                for (step, column) in (0..run.xs(parity).len() as u32).zip(&mut columns) {
+                    // In lexicographic order the lower faces come first, axis by axis, and then the upper ones back.
+                    for (axis, [lower, upper]) in faces.iter().enumerate() {
+                        (column[axis], column[2 * degree - 1 - axis]) = (lower + step, upper + step);
                     }
-                    for (axis, [_, upper]) in faces.iter().enumerate().rev() {
-                        matrix.push(upper + step, signs[axis % 2].clone())?;
-                    }
-                    matrix.end_column()?;
                 }
             }
         }
-        Ok(matrix)
+        let signs: Vec<i64> = [-1, 1].repeat(degree);
+        SparseMatrix::uniform(ring, self.sizes[degree - 1], cells, &signs, budget)
     }
 
     /// The lines that hold cells of a dimension, with the parity of X at which they do.

@@ -95,17 +95,13 @@ impl SimplicialComplex {
 
     /// The boundary matrices. Dropping vertex i has sign (−1)^i.
     pub fn chain_complex<R: Ring>(&self, ring: R, budget: &Budget) -> Result<ChainComplex<R>, Stopped> {
-        let (sizes, signs) = (self.sizes(), [ring.small(1), ring.small(-1)]);
+        let sizes = self.sizes();
         let boundaries = (1..sizes.len()).map(|degree| {
-            let faces = &self.levels[degree].faces;
-            let mut matrix = SparseMatrix::with_capacity(ring, sizes[degree - 1], sizes[degree], faces.len(), budget)?;
-            for faces in faces.chunks(degree + 1) {
-                budget.check()?;
-                // Dropping a later vertex gives an earlier face.
-                faces.iter().enumerate().rev().try_for_each(|(i, &face)| matrix.push(face, signs[i % 2].clone()))?;
-                matrix.end_column()?;
-            }
-            Ok(matrix)
+            // Dropping a later vertex gives an earlier face.
+            let mut faces = Buffer::collect(self.levels[degree].faces.iter().copied(), budget)?;
+            faces.chunks_exact_mut(degree + 1).for_each(<[u32]>::reverse);
+            let signs: Vec<i64> = (0..=degree).rev().map(|dropped| if dropped % 2 == 0 { 1 } else { -1 }).collect();
+            SparseMatrix::uniform(ring, sizes[degree - 1], faces, &signs, budget)
         });
         Ok(ChainComplex::trusted(ring, sizes[0], boundaries.collect::<Result<_, Stopped>>()?))
     }

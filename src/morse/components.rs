@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::NONE;
-use super::labelling::{Labelling, Planes};
+use super::labelling::Labelling;
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Grid, Mask, runs_of};
 use crate::cpu::Cpu;
@@ -58,7 +58,7 @@ fn each_run(
 impl Components {
     /// The other methods take this same mask.
     pub fn new(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Self, Stopped> {
-        let mut labelling = Labelling::new(mask, connectivity, Planes::Joined, Cpu::detect(), budget)?;
+        let mut labelling = Labelling::new(mask, connectivity, Cpu::detect(), budget)?;
         labelling.flatten();
         let mut numbers = Buffer::filled(labelling.runs(), NONE, budget)?;
         let mut sizes = Buffer::with_capacity(labelling.components as usize, budget)?;

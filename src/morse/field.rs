@@ -74,6 +74,12 @@ impl<R: Ring> VectorField<R> {
         self.pairs(degree).flat_map(move |(row, _)| self.below(degree, row).map(move |lower| (row, lower)))
     }
 
+    /// The number of relations among the rows of d_degree.
+    pub(crate) fn relation_count(&self, degree: usize) -> usize {
+        let columns = self.complex.boundary(degree).pattern();
+        self.pairs(degree).map(|(_, col)| columns.span(col).len() - 1).sum()
+    }
+
     /// The rows b with `row` > b, ascending.
     pub(super) fn below(&self, degree: usize, row: usize) -> impl Iterator<Item = usize> + '_ {
         let rows = match self.pairing(degree).col_of[row] {
@@ -83,7 +89,7 @@ impl<R: Ring> VectorField<R> {
         rows.iter().map(|&other| other as usize).filter(move |&other| other != row)
     }
 
-    /// The paired rows of d_degree with a before b whenever a > b: the first such order, lexicographically.
+    /// The paired rows of d_degree with a before b whenever a > b.
     pub fn order(&self, degree: usize) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator + '_ {
         self.pairing(degree).order.iter().map(|&row| row as usize)
     }

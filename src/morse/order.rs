@@ -1,7 +1,5 @@
 //! The order that a field's relations generate, and the chains in it.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
 use super::{NONE, VectorField};
@@ -9,34 +7,42 @@ use crate::algebra::{Pattern, Ring};
 use crate::buffer::Buffer;
 use crate::{Budget, Stopped};
 
-/// The lexicographically first order of the paired rows with a before b whenever a > b, by Kahn's algorithm.
+/// The paired rows with a before b whenever a > b, by Kahn's algorithm.
+///
+/// The rows are scanned upwards and then downwards, since in an image most relations point one way or the other:
+/// following them instead walks down columns of pixels, and misses the cache at each step.
 ///
 /// # Panics
 /// If the relations have a cycle, which is a fault in the algorithm that made the pairs.
 pub(super) fn relation_order(columns: &Pattern, col_of: &[u32], budget: &Budget) -> Result<Buffer<u32>, Stopped> {
-    let paired = || (0..col_of.len() as u32).filter(|&row| col_of[row as usize] != NONE);
-    let rows_beside = |row: u32| columns.list(col_of[row as usize] as usize).iter().filter(move |&&other| other != row);
-    let mut waiting_for = Buffer::filled(col_of.len(), 0u32, budget)?;
+    // A row is in its own column, so a paired one is ready when its count is down to 1, and listed when it is 0.
+    let mut counts = Buffer::filled(col_of.len(), 0u32, budget)?;
     let mut size = 0;
-    for row in paired() {
-        rows_beside(row).for_each(|&lower| waiting_for[lower as usize] += 1);
+    for &col in col_of.iter().filter(|&&col| col != NONE) {
+        columns.list(col as usize).iter().for_each(|&row| counts[row as usize] += 1);
         size += 1;
     }
     let mut order = Buffer::with_capacity(size, budget)?;
-    // The scan will meet the rows ahead of it in order, so only those freed behind it need the heap.
-    let mut behind = BinaryHeap::new();
-    for scanned in paired() {
-        let mut next = (waiting_for[scanned as usize] == 0).then_some(scanned);
+    for (row, &col) in col_of.iter().enumerate() {
+        if col != NONE && counts[row] == 1 {
+            order.push(row as u32)?;
+            columns.list(col as usize).iter().for_each(|&row| counts[row as usize] -= 1);
+        }
+    }
+    let mut passed = Buffer::new(budget)?;
+    for scanned in (0..col_of.len() as u32).rev() {
+        let is_ready = |row: u32, counts: &[u32]| counts[row as usize] == 1 && col_of[row as usize] != NONE;
+        let mut next = is_ready(scanned, &counts).then_some(scanned);
         while let Some(row) = next {
             budget.check()?;
             order.push(row)?;
-            for &lower in rows_beside(row) {
-                waiting_for[lower as usize] -= 1;
-                if lower < scanned && waiting_for[lower as usize] == 0 && col_of[lower as usize] != NONE {
-                    behind.push(Reverse(lower));
+            for &lower in columns.list(col_of[row as usize] as usize) {
+                counts[lower as usize] -= 1;
+                if lower > scanned && is_ready(lower, &counts) {
+                    passed.push(lower)?;
                 }
             }
-            next = behind.pop().map(|Reverse(row)| row);
+            next = passed.pop();
         }
     }
     assert_eq!(order.len(), size, "the relations have a cycle");

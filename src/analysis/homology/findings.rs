@@ -85,7 +85,7 @@ impl Findings {
         let wide = |sizes: &[usize]| sizes.iter().map(|&size| size as u64).collect::<Vec<_>>();
         let (cells, critical) = (wide(field.complex().sizes()), wide(&field.critical_sizes()));
         let mut findings =
-            Self::summary(&cells, &critical, |degree, _| field.relations(degree).count() as u64, homology, plan);
+            Self::summary(&cells, &critical, |degree, _| field.relation_count(degree) as u64, homology, plan);
         findings.homology.generators = generators;
         if plan.lists(findings.vectors()) {
             budget.stage("checking")?;

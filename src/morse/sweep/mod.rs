@@ -16,7 +16,7 @@ mod pairs;
 
 pub use pairs::sweep_field;
 
-use super::labelling::{Labelling, Planes};
+use super::labelling::Labelling;
 use crate::complex::{Census, Connectivity, Grid, Mask, Shape};
 use crate::cpu::Cpu;
 use crate::{Budget, Stopped};
@@ -42,27 +42,26 @@ pub fn sweep(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result
 }
 
 pub(super) fn sweep_on(cpu: Cpu, mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Sweep, Stopped> {
-    let count = |mask: &Mask, connectivity, planes| {
-        Labelling::new(mask, connectivity, planes, cpu, budget).map(|labelling| labelling.components)
-    };
+    let label = |mask: &Mask, connectivity| Labelling::new(mask, connectivity, cpu, budget);
     let census = Census::take(Grid { mask, connectivity }, cpu, budget)?;
     let euler = census.euler_of_layers(0) - census.euler_of_layers(1);
-    let components = count(mask, connectivity, Planes::Joined)?;
+    let components = label(mask, connectivity)?.components;
     let in_dimension_1 = |in_dimension_2: u64| (components + in_dimension_2).strict_sub_signed(euler);
     let (critical, ranks) = if mask.shape().ndim() == 2 {
         (vec![components, in_dimension_1(0), 0], vec![components, in_dimension_1(0)])
     } else {
         let _copy = budget.reserve(Mask::bytes_for(mask.shape().framed()))?;
-        let layer_components = match connectivity {
-            Connectivity::Full => count(mask, connectivity, Planes::Apart)?,
-            Connectivity::Axial => count(&between_planes(mask), connectivity, Planes::Apart)?,
-        };
-        let squares = layer_components.strict_sub_signed(census.euler_of_layers(1));
-        // By Alexander duality the cavities are the bounded components of the background. With no critical square
-        // there can be none.
-        let cavities = match squares {
-            0 => 0,
-            _ => count(&mask.framed_background(), connectivity.dual(), Planes::Joined)? - 1,
+        // By Alexander duality the cavities are the bounded components of the background, and likewise for the
+        // holes of a plane.
+        let background = label(&mask.framed_background(), connectivity.dual())?;
+        let cavities = background.components - 1;
+        let squares = match connectivity {
+            Connectivity::Full => background.components_in_planes - mask.shape().framed().depth() as u64,
+            Connectivity::Axial => {
+                drop(background);
+                let layers = label(&between_planes(mask), connectivity)?;
+                layers.components_in_planes.strict_sub_signed(census.euler_of_layers(1))
+            }
         };
         (vec![components, in_dimension_1(squares), squares, 0], vec![components, in_dimension_1(cavities), cavities])
     };

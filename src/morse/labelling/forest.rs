@@ -1,0 +1,41 @@
+//! Union-find on a part of an array, so that threads can each have their own part.
+
+/// The nodes from `offset` on. A node's parent is never above it.
+pub(super) struct Forest<'a> {
+    parent: &'a mut [u32],
+    offset: u32,
+}
+
+impl<'a> Forest<'a> {
+    /// Makes each node a tree.
+    pub fn new(parent: &'a mut [u32], offset: u32) -> Self {
+        parent.iter_mut().zip(offset..).for_each(|(parent, node)| *parent = node);
+        Self { parent, offset }
+    }
+
+    /// All the parts as one.
+    pub fn resume(parent: &'a mut [u32]) -> Self {
+        Self { parent, offset: 0 }
+    }
+
+    /// True if the nodes were in different trees.
+    ///
+    /// Rem's algorithm with splicing: climbs from both nodes at once, and stops as soon as they share a parent.
+    #[inline(always)]
+    pub fn union(&mut self, mut a: u32, mut b: u32) -> bool {
+        let mut above_a = self.parent[(a - self.offset) as usize];
+        let mut above_b = self.parent[(b - self.offset) as usize];
+        while above_a != above_b {
+            if above_a < above_b {
+                (a, b, above_a, above_b) = (b, a, above_b, above_a);
+            }
+            self.parent[(a - self.offset) as usize] = above_b;
+            if a == above_a {
+                return true;
+            }
+            a = above_a;
+            above_a = self.parent[(a - self.offset) as usize];
+        }
+        false
+    }
+}
