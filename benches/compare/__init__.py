@@ -1,0 +1,1 @@
+"""The service against its peers. Run it through benches/peers."""
