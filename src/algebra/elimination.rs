@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::chain::{Chain, add_multiple, chain_bytes};
+use super::dense::Dense;
 use super::{Ring, SparseMatrix};
 use crate::budget::{Budget, Reservation, Stopped};
 
@@ -25,21 +26,30 @@ pub(crate) struct Pivot<R: Ring> {
     pub value: R::Element,
 }
 
-/// The pivots, whose number is the rank. What the bases grow by stays charged to the budget.
+pub(crate) struct Diagonal<R: Ring> {
+    pub rank: usize,
+    /// All of them, if there are bases or the ring has torsion.
+    pub pivots: Vec<Pivot<R>>,
+}
+
+/// What the bases grow by stays charged to the budget.
 pub(crate) fn diagonalise<R: Ring>(
     matrix: &SparseMatrix<R>,
     bases: Option<&mut Bases<R>>,
     budget: &Budget,
-) -> Result<Vec<Pivot<R>>, Stopped> {
-    let mut pivots = Vec::new();
+) -> Result<Diagonal<R>, Stopped> {
+    let (mut pivots, only_rank) = (Vec::new(), bases.is_none() && !R::HAS_TORSION);
     if matrix.nonzeros() > 0 {
         let mut elimination = Elimination::new(matrix, bases, budget)?;
         while let Some(row) = elimination.next_row() {
+            if only_rank && elimination.has_filled_in() {
+                return Ok(Diagonal { rank: pivots.len() + elimination.dense_rank()?, pivots });
+            }
             pivots.push(elimination.isolate(row)?);
         }
         budget.keep(elimination.basis_memory.reservation);
     }
-    Ok(pivots)
+    Ok(Diagonal { rank: pivots.len(), pivots })
 }
 
 /// A running total of bytes whose peak is reserved.
@@ -77,13 +87,17 @@ struct RowIndex {
     counts: Vec<u32>,
     /// Rows that have had a single entry; a unit there is a pivot that costs nothing.
     singles: Vec<u32>,
+    /// The rows that have any entry.
+    occupied: usize,
 }
 
 impl RowIndex {
     fn leave(&mut self, row: u32) {
         self.counts[row as usize] -= 1;
-        if self.counts[row as usize] == 1 {
-            self.singles.push(row);
+        match self.counts[row as usize] {
+            0 => self.occupied -= 1,
+            1 => self.singles.push(row),
+            _ => {}
         }
     }
 }
@@ -113,7 +127,12 @@ impl<'a, R: Ring> Elimination<'a, R> {
             basis_memory: Tally { bytes: 0, reservation: budget.reserve(0)? },
             ring: matrix.ring(),
             columns: vec![Vec::new(); matrix.cols()],
-            rows: RowIndex { holders: vec![Vec::new(); matrix.rows()], counts: Vec::new(), singles: Vec::new() },
+            rows: RowIndex {
+                holders: vec![Vec::new(); matrix.rows()],
+                counts: Vec::new(),
+                singles: Vec::new(),
+                occupied: 0,
+            },
             queue: BinaryHeap::new(),
             queued: vec![(true, u32::MAX); matrix.cols()],
             bases,
@@ -128,7 +147,23 @@ impl<'a, R: Ring> Elimination<'a, R> {
         }
         this.rows.counts = this.rows.holders.iter().map(|holders| holders.len() as u32).collect();
         this.rows.singles = (0..matrix.rows() as u32).filter(|&row| this.rows.counts[row as usize] == 1).collect();
+        this.rows.occupied = this.rows.counts.iter().filter(|&&count| count > 0).count();
         Ok(this)
+    }
+
+    /// Does even the column that is next in turn hold so many of the rows that an array would serve it better?
+    fn has_filled_in(&self) -> bool {
+        let gain = if self.ring.characteristic() == 2 { 128 } else { 8 };
+        let length = self.queue.peek().map_or(0, |Reverse((_, col))| self.columns[*col as usize].len());
+        self.rows.singles.is_empty() && length >= 16 && length * gain >= self.rows.occupied
+    }
+
+    /// The rank of what is left.
+    fn dense_rank(&self) -> Result<usize, Stopped> {
+        let earlier = |seen: &mut u32, &count: &u32| Some(std::mem::replace(seen, *seen + u32::from(count > 0)));
+        let numbers: Vec<u32> = self.rows.counts.iter().scan(0, earlier).collect();
+        let columns = self.columns.iter().filter(|column| !column.is_empty()).collect();
+        Dense { ring: self.ring, columns, numbers: &numbers, rows: self.rows.occupied }.rank(self.budget)
     }
 
     fn entry(&self, row: u32, col: u32) -> Option<&R::Element> {
@@ -183,7 +218,7 @@ impl<'a, R: Ring> Elimination<'a, R> {
             let value = self.clear_column(row, col)?;
             if self.columns[col as usize].len() == 1 {
                 self.memory.change::<R>(&mut self.columns[col as usize], |column| *column = Vec::new())?;
-                self.rows.counts[row as usize] = 0;
+                self.rows.leave(row);
                 return Ok(Pivot { row, col, value });
             }
             self.enqueue(col);

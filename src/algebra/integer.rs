@@ -132,6 +132,11 @@ impl Integer {
         }
     }
 
+    /// The magnitude is at most 2 to this power.
+    pub(crate) fn bits(&self) -> usize {
+        self.big().bit_len()
+    }
+
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
         match &self.0 {

@@ -1,6 +1,7 @@
 //! Rings, sparse matrices and their Smith form.
 
 mod chain;
+mod dense;
 mod elimination;
 mod integer;
 mod matrix;
@@ -12,7 +13,7 @@ pub use matrix::{MatrixError, SparseMatrix};
 pub use ring::{Q, Ring, Z, Z2, Zp};
 
 pub(crate) use chain::{Accumulator, Chain, chain_bytes};
-pub(crate) use elimination::{Bases, diagonalise};
+pub(crate) use elimination::{Bases, Diagonal, diagonalise};
 pub(crate) use matrix::{Pattern, index};
 #[cfg(test)]
 pub(crate) use ring::Arithmetic;

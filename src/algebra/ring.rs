@@ -19,6 +19,11 @@ pub trait Arithmetic: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// Whether a pivot that is no unit stands for torsion.
     const HAS_TORSION: bool = false;
 
+    /// The modulus, or 0 if there is none.
+    fn characteristic(self) -> u32 {
+        0
+    }
+
     fn element(self, value: &Integer) -> Self::Element;
 
     fn integer(self, value: &Self::Element) -> Integer;
@@ -102,6 +107,10 @@ impl Arithmetic for Z2 {
 
     const ZERO: bool = false;
 
+    fn characteristic(self) -> u32 {
+        2
+    }
+
     #[inline]
     fn element(self, value: &Integer) -> bool {
         value.residue(2) == 1
@@ -154,6 +163,10 @@ impl Arithmetic for Zp {
     type Element = u32;
 
     const ZERO: u32 = 0;
+
+    fn characteristic(self) -> u32 {
+        self.prime
+    }
 
     #[inline]
     fn element(self, value: &Integer) -> u32 {

@@ -2,7 +2,7 @@
 
 use super::ChainComplex;
 use crate::algebra::{
-    Accumulator, Bases, Chain, Integer, Ring, SparseMatrix, chain_bytes, diagonalise, invariant_factors,
+    Accumulator, Bases, Chain, Diagonal, Integer, Ring, SparseMatrix, chain_bytes, diagonalise, invariant_factors,
 };
 use crate::{Budget, Stopped};
 
@@ -79,9 +79,9 @@ impl<R: Ring> ChainComplex<R> {
         budget: &Budget,
     ) -> Result<Vec<Chain<R>>, Stopped> {
         let ring = self.ring();
-        let pivots = diagonalise(matrix, bases.as_deref_mut(), budget)?;
-        homology.ranks[degree] -= pivots.len() as u64;
-        homology.ranks[degree - 1] -= pivots.len() as u64;
+        let Diagonal { rank, pivots } = diagonalise(matrix, bases.as_deref_mut(), budget)?;
+        homology.ranks[degree] -= rank as u64;
+        homology.ranks[degree - 1] -= rank as u64;
         let mut cyclic = Vec::new();
         for pivot in pivots {
             let generator = bases.as_mut().map_or(Vec::new(), |bases| {

@@ -79,6 +79,10 @@ impl<'a> Input<'a> {
         match input.files[..] {
             [file] if imaging::recognises(file) => {}
             [file] if matches!(text::first_character(file), Some(b'[' | b'{')) => input.read_json(file, budget)?,
+            [file] if [&b"```"[..], b"// ", b"/*"].iter().any(|start| file.trim_ascii_start().starts_with(start)) => {
+                let detail = "JSON must start with [ or {; remove the comment or the Markdown fence around it";
+                return Err(Error::new(Code::BadJson, detail));
+            }
             [file] if text::first_character(file).is_some() => {}
             [] | [_] => {
                 return Err(bad_request(

@@ -84,8 +84,7 @@ impl<'a> Whole<'a> {
             }
             Self::Large { negative, digits } => {
                 let element = from_digits(ring, digits, budget)?;
-                let has_modulus = ring.integer(&ring.small(-1)).to_i64() != Some(-1);
-                Ok((if *negative { ring.negated(&element) } else { element }, has_modulus))
+                Ok((if *negative { ring.negated(&element) } else { element }, ring.characteristic() != 0))
             }
         }
     }

@@ -66,7 +66,7 @@ pub(super) fn open<'a>(
         Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(file) {
             Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
             None => "the file is in no known image format: send TIFF, PNG, JPEG, DICOM, NIfTI, .npy, BMP, GIF, WebP \
-                     or PBM/PGM/PPM"
+                     or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]]"
                 .into(),
         })),
     }?;

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::plain::{self, identity, products};
 use super::{CONNECTIVITIES, budget, matrix, over_every_ring, random_complex, random_mask, simplicial};
-use crate::algebra::{Integer, Ring, SparseMatrix, Z, Zp};
+use crate::algebra::{Integer, Q, Ring, SparseMatrix, Z, Zp};
 use crate::complex::{ChainComplex, CubicalComplex, Homology, Shape};
 use crate::morse::{MapError, Reduction, VectorField, romero_sergeraert, sweep_field};
 use crate::{Budget, Stopped};
@@ -23,11 +23,7 @@ fn plain_ranks<R: Ring>(complex: &ChainComplex<R>, prime: u32) -> Vec<u64> {
 fn ranks_before_and_after_reduction_are_those_of_plain_elimination() {
     fn test<R: Ring>(ring: R) {
         // In characteristic 0, a prime that no minor of these small matrices happens to be a multiple of.
-        let prime = ring
-            .integer(&ring.small(-1))
-            .to_i64()
-            .filter(|&last| last > 0)
-            .map_or((1 << 31) - 1, |last| last as u32 + 1);
+        let prime = if ring.characteristic() == 0 { (1 << 31) - 1 } else { ring.characteristic() };
         let mut rng = Rng::with_seed(4);
         for _ in 0..300 {
             let complex = random_complex(ring, &mut rng);
@@ -41,6 +37,36 @@ fn ranks_before_and_after_reduction_are_those_of_plain_elimination() {
         }
     }
     over_every_ring!(test);
+}
+
+#[test]
+fn a_dense_matrix_of_low_rank_has_that_rank() {
+    fn test<R: Ring>(ring: R) {
+        let mut rng = Rng::with_seed(9);
+        for (rows, rank, cols) in [(70, 45, 130), (130, 60, 66), (40, 40, 40)] {
+            // Both factors hold a unit triangle, so the product has their rank over every ring.
+            let mut factor = |lines: usize| -> Vec<Vec<i64>> {
+                (0..lines)
+                    .map(|i| (0..rank).map(|k| if k < i { rng.i64(-3..=3) } else { (k == i).into() }).collect())
+                    .collect()
+            };
+            let (left, right) = (factor(rows), factor(cols));
+            let dot = |a: &[i64], b: &[i64]| 7 * a.iter().zip(b).map(|(a, b)| a * b).sum::<i64>();
+            let product: Vec<Vec<i64>> = left.iter().map(|a| right.iter().map(|b| dot(a, b)).collect()).collect();
+            let found = ChainComplex::from_matrix(matrix(ring, &product)).eliminate(&budget()).unwrap();
+            assert_eq!(found.ranks, [rows - rank, cols - rank].map(|rank| rank as u64), "over {ring}");
+        }
+    }
+    over_every_ring!(test);
+}
+
+#[test]
+fn a_rank_over_q_does_not_rest_on_one_prime() {
+    let mut rng = Rng::with_seed(10);
+    // The first two primes above 2^30, which are the first that are tried.
+    let unlucky = 1_073_741_827 * 1_073_741_831;
+    let rows: Vec<Vec<i64>> = (0..20).map(|_| (0..20).map(|_| unlucky * rng.i64(1..8)).collect()).collect();
+    assert_eq!(homology(&ChainComplex::from_matrix(matrix(Q, &rows))).ranks, [0, 0]);
 }
 
 fn check_identities<R: Ring>(field: &VectorField<R>) {
