@@ -106,7 +106,12 @@ impl<R: Ring> Accumulator<R> {
     /// Hands over the non-zero values by ascending cell, and leaves the accumulator empty.
     #[inline]
     pub fn drain(&mut self, mut each: impl FnMut(u32, R::Element) -> Result<(), Stopped>) -> Result<(), Stopped> {
-        self.touched.sort_unstable();
+        if 8 * self.touched.len() < self.values.len() {
+            self.touched.sort_unstable();
+        } else {
+            let ascending = (0..).zip(self.is_touched.iter()).filter(|&(_, &touched)| touched);
+            self.touched.iter_mut().zip(ascending).for_each(|(slot, (cell, _))| *slot = cell);
+        }
         for i in 0..self.touched.len() {
             let cell = self.touched[i];
             self.is_touched[cell as usize] = false;

@@ -100,7 +100,8 @@ impl<R: Ring> VectorField<R> {
 /// Reduces again and again, handing over each field used, and returns the remnant.
 ///
 /// On a matrix that has filled in, a field finds few pairs and each round still costs the whole matrix, whereas
-/// elimination picks its pivots to keep fill-in low. So a field is used only if it pairs a good part of what it could.
+/// elimination picks its pivots to keep fill-in low. So a field is used only on sparse matrices, and only if it
+/// pairs a good part of what it could.
 pub(super) fn reduce_fully<R: Ring>(
     mut complex: ChainComplex<R>,
     mut used: impl FnMut(VectorField<R>),
@@ -109,8 +110,9 @@ pub(super) fn reduce_fully<R: Ring>(
     loop {
         let degrees = 1..=complex.dimension();
         let matrices = degrees.clone().map(|degree| complex.boundary(degree));
+        let sparse = matrices.clone().all(|matrix| matrix.nonzeros() <= 16 * (matrix.rows() + matrix.cols()));
         let most: usize = matrices.map(|matrix| matrix.rows().min(matrix.cols()).min(matrix.nonzeros())).sum();
-        if most == 0 {
+        if most == 0 || !sparse {
             return Ok(complex);
         }
         let field = romero_sergeraert(&complex, budget)?;

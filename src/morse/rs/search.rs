@@ -34,12 +34,10 @@ impl<'a> TwoWay<'a> {
     }
 
     fn closes_cycle(&mut self, row: u32, col: u32, [col_of, row_of]: [&[u32]; 2]) -> Result<bool, Stopped> {
-        if let Some(verdict) = self.forward.glance(col, row, col_of) {
-            return Ok(verdict);
-        }
         // What reaches a row is the same for each of its columns, so that search goes on where it left off.
         if self.searched_from != row {
-            if let Some(verdict) = self.backward.glance(row, col, row_of) {
+            let glance = self.forward.glance(col, row, col_of).or_else(|| self.backward.glance(row, col, row_of));
+            if let Some(verdict) = glance {
                 return Ok(verdict);
             }
             self.searched_from = row;
