@@ -2,6 +2,7 @@
 # Builds the Dockerfile, runs the image, then runs docker-compose.yml and takes replicas away under load.
 #
 #   SERVICE_IMAGE  an image that is built already, to skip the build
+#   STAND_INS      if set, use stand-in base images without trying to pull any
 #   COMPOSE        the Compose command, if not the one that is installed
 set -euo pipefail
 # shellcheck source=deploy/checks/common.sh
@@ -31,8 +32,11 @@ trap clean_up EXIT
 need curl curl
 use_python
 
-if ! timeout 120 docker pull --quiet "$(sed -n 's/^ARG RUNTIME_IMAGE=//p' Dockerfile)" >/dev/null 2>&1; then
-    echo "no image can be pulled, so the base images are stand-ins"
+can_pull() {
+    timeout 120 docker pull --quiet "$(sed -n 's/^ARG RUNTIME_IMAGE=//p' Dockerfile)" >/dev/null 2>&1
+}
+if [ -n "${STAND_INS:-}" ] || ! can_pull; then
+    echo "the base images are stand-ins"
     "$checks/stand-in-images.sh" >"$scratch/images"
     set -a
     # shellcheck source=/dev/null

@@ -62,7 +62,7 @@ def wait_until(what: str, reached: Callable[[], bool], seconds: float = 60) -> N
     end = time.monotonic() + seconds
     while not reached():
         require(time.monotonic() < end, f"waited in vain until {what}")
-        time.sleep(0.1)
+        time.sleep(0.25)
 
 
 def require(condition: bool, failure: str) -> None:

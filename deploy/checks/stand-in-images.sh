@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Makes base images for a Debian machine that can pull none, from Debian's packages, the local Rust toolchain and
 # the crates of Cargo.lock. They serve to test the Dockerfile and the compose file, and are not for production.
-# Prints the variables that name them.
+# Prints the variables that name them. With SERVICE_IMAGE set there is nothing to build, so only nginx is made.
 set -euo pipefail
 # shellcheck source=deploy/checks/common.sh
 source "$(dirname "$0")/common.sh"
@@ -53,6 +53,7 @@ image() {
     echo "$1=$name"
 }
 
-image RUNTIME_IMAGE runtime ""
 image NGINX_IMAGE nginx ""
+[ -z "${SERVICE_IMAGE:-}" ] || exit 0
+image RUNTIME_IMAGE runtime ""
 image BUILD_IMAGE build "$(rustc --version && grep '^checksum' "$root/Cargo.lock")"

@@ -76,18 +76,20 @@ fn build() -> Document {
     components.add_security_scheme("api_key", SecurityScheme::ApiKey(ApiKey::Header(ApiKeyValue::new("X-API-Key"))));
     let problem = schema::<Problem>(&mut components);
     let health = json!({"application/json": {"schema": schema::<Health>(&mut components)}});
+    let health = json!({"description": "All is well.", "content": health});
 
     let mut paths = Map::new();
     for route in JOBS {
         paths.insert(route.path.into(), json!({"post": job(route, &problem, &mut components)}));
     }
-    let metrics = json!({"application/openmetrics-text": {"schema": {"type": "string"}}});
-    for (path, name, summary, content, failures) in [
+    // No `content`: client generators do not know this media type, and complain.
+    let metrics = json!({"description": "Text in the OpenMetrics format."});
+    for (path, name, summary, success, failures) in [
         (routes::HEALTH, "health", "Liveness: the process answers", &health, &[][..]),
         (routes::READY, "ready", "Readiness: fails once the service is shutting down", &health, &[503]),
         (routes::METRICS, "metrics", "Metrics for Prometheus", &metrics, &[401]),
     ] {
-        let responses = responses(json!({"description": "Success.", "content": content}), failures, &problem);
+        let responses = responses(success.clone(), failures, &problem);
         let mut get = json!({"tags": ["operations"], "operationId": name, "summary": summary, "responses": responses});
         if failures.contains(&401) {
             get["security"] = security();
