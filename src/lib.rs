@@ -33,6 +33,7 @@
 //! ```
 #![allow(dead_code, unused_imports)]
 
+mod allocator;
 mod budget;
 mod buffer;
 mod cpu;

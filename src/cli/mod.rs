@@ -17,6 +17,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+pub use crate::allocator::Allocator;
 use crate::analysis::Error;
 
 /// Homology of images and integer matrices by discrete vector fields. With no command, it serves HTTP.

@@ -21,9 +21,11 @@ use crate::analysis::Limits;
 pub(crate) fn serve(settings: Settings, limits: Limits, memory: u64) -> Result<(), String> {
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let workers = settings.workers.map_or(2 * cores, NonZeroUsize::get);
+    let cache = (memory / 16).min(256 << 20);
+    crate::allocator::keep_freed_blocks(cache).map_err(|error| format!("cannot start a thread: {error}"))?;
     let app = Arc::new(App {
         keys: Keys::load(&settings)?,
-        pool: Pool::new(memory, workers, settings.max_queue, settings.queue_timeout),
+        pool: Pool::new(memory - cache, workers, settings.max_queue, settings.queue_timeout),
         executor: Executor::new(cores, settings.deadline, settings.transfer_timeout),
         lifecycle: Lifecycle::default(),
         metrics: Metrics::new(),
@@ -70,7 +72,7 @@ async fn run(app: &Arc<App>, listener: TcpListener, signals: &mut Signals) {
     signals.next().await;
 
     tracing::info!(jobs = app.pool.load().requests, "shutting down");
-    let end = Instant::now() + app.settings.drain + app.settings.grace;
+    let mut end = Instant::now() + app.settings.drain + app.settings.grace;
     let finish = async {
         if !app.settings.drain.is_zero() {
             app.lifecycle.enter(Phase::Draining);
@@ -83,14 +85,17 @@ async fn run(app: &Arc<App>, listener: TcpListener, signals: &mut Signals) {
     };
     tokio::select! {
         _ = timeout_at(end, finish) => {}
-        () = signals.next() => {}
+        () = signals.next() => end = Instant::now(),
     }
     let unfinished = app.pool.load().requests;
     accepting.abort();
     app.lifecycle.enter(Phase::Closing);
 
-    // Time for the last replies, and the refusals of unfinished jobs, to leave.
-    let _ = tokio::time::timeout(Duration::from_secs(2), places.acquire_many(app.settings.max_connections)).await;
+    // The last replies have the rest of the grace period to leave, and the refusals of unfinished jobs a moment more.
+    tokio::select! {
+        _ = timeout_at(end + Duration::from_secs(1), places.acquire_many(app.settings.max_connections)) => {}
+        () = signals.next() => {}
+    }
     tracing::info!(unfinished, "stopped");
 }
 

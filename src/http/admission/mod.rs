@@ -17,7 +17,7 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    /// `budget` is for the whole process; `patience` is the longest wait in the queue.
+    /// `budget` is for all that the process holds; `patience` is the longest wait in the queue.
     pub fn new(budget: u64, workers: usize, queue: usize, patience: Duration) -> Arc<Self> {
         // Left for what no permit counts: code, stacks, connection buffers and the allocator's slack.
         let total = budget - ((24 << 20) + budget / 16).min(budget / 2);
