@@ -35,6 +35,7 @@ check_schema() {
     schemathesis run "$url/openapi.json" --url "$url" --header 'X-API-Key: check-key' \
         --checks not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance \
         --max-examples "${EXAMPLES:-100}" --seed "${SEED:-1}" --suppress-health-check all
+    python "$checks/replies.py" "$url" check-key
 }
 
 check_client() {

@@ -45,9 +45,10 @@ impl Executor {
         let (mut needed, mut computed, mut restarts) = (0_u64, Duration::ZERO, 0);
         loop {
             permit.shrink(held);
-            // Asking for double keeps the restarts logarithmic in what the job needs in the end.
+            // Asking for double keeps the restarts logarithmic in what the job needs in the end, and with the
+            // least headroom a tiny job never has to ask again.
             let least = held.saturating_add(needed);
-            let grant = permit.start(least, least.saturating_add(needed)).await?;
+            let grant = permit.start(least, least.saturating_add(needed.max(64 << 10))).await?;
             let turn = if grant.worker { None } else { Some(self.small_turn(permit.patience()).await?) };
 
             let allowance = Allowance { permit: permit.clone(), held, granted: AtomicU64::new(grant.bytes) };

@@ -39,10 +39,6 @@ pub(super) fn schema<T: ToSchema>(components: &mut Components) -> Value {
     json!({"$ref": format!("#/components/schemas/{}", T::name())})
 }
 
-pub(super) fn any_object(_: &mut Components) -> Value {
-    json!({"type": "object"})
-}
-
 const DESCRIPTION: &str = "\
 Homology of images and integer matrices by discrete vector fields.
 

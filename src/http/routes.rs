@@ -13,7 +13,7 @@ use tower_http::compression::CompressionLayer;
 use utoipa::ToSchema;
 
 use super::lifecycle::{Phase, shutting_down};
-use super::openapi::{Body, Schema, any_object, schema};
+use super::openapi::{Body, Schema, schema};
 use super::unpack::Envelope;
 use super::{App, docs, metrics, openapi, outflow, upload};
 use crate::analysis::{self, Code, Error, HomologyInput, HomologyReport, Job, VerifyInput, VerifyReport};
