@@ -14,6 +14,7 @@ mod metrics;
 mod multipart;
 mod openapi;
 mod outflow;
+mod page;
 mod problem;
 mod routes;
 mod server;

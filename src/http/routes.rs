@@ -15,7 +15,7 @@ use utoipa::ToSchema;
 use super::lifecycle::{Phase, shutting_down};
 use super::openapi::{Body, Schema, schema};
 use super::unpack::Envelope;
-use super::{App, docs, metrics, openapi, outflow, upload};
+use super::{App, docs, metrics, openapi, outflow, page, upload};
 use crate::analysis::{self, Code, Error, HomologyInput, HomologyReport, Job, VerifyInput, VerifyReport};
 
 pub(super) const HEALTH: &str = "/healthz";
@@ -125,6 +125,7 @@ pub(super) fn router(app: Arc<App>) -> Router {
     // Jobs compress their own replies, off the async threads.
     let mut router = Router::new()
         .merge(docs::router())
+        .merge(page::router())
         .route(SCHEMA, get(async || ([(header::CONTENT_TYPE, "application/json")], openapi::document())))
         .route(METRICS, get(scrape))
         .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))

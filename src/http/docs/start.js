@@ -1,4 +1,3 @@
-/* global SwaggerUIBundle */
 SwaggerUIBundle({
   dom_id: "#browser",
   url: new URL("openapi.json", document.baseURI).href,

@@ -1,0 +1,95 @@
+// Wires the page together: the kind of input, dropped files, the samples and the API key.
+
+import { analyse } from "./analysis.js";
+import { find, part } from "./dom.js";
+import { ImageForm } from "./form-image.js";
+import { MatrixForm } from "./form-matrix.js";
+import { SynapseForm } from "./form-synapses.js";
+import * as samples from "./samples.js";
+
+/** @typedef {"image" | "synapses" | "matrix"} Mode */
+
+/** A larger text would stall the text area. It is uploaded as a file instead. */
+const LONGEST_TEXT = 1 << 20;
+
+/** @type {Mode} */
+let mode = "image";
+/** Counts changes, so that a sample that was slow to draw cannot replace what the user has chosen since. */
+let changes = 0;
+
+/** @param {number} delay */
+function changed(delay) {
+  changes += 1;
+  analyse(forms[mode], delay);
+}
+
+/** @type {{image: ImageForm, synapses: SynapseForm, matrix: MatrixForm}} */
+const forms = {
+  image: new ImageForm(changed, (files) => open("synapses").take(files)),
+  synapses: new SynapseForm(changed),
+  matrix: new MatrixForm(changed),
+};
+const switches = [...part("modes").querySelectorAll("input")];
+
+/**
+ * @template {Mode} M
+ * @param {M} chosen
+ */
+function open(chosen) {
+  mode = chosen;
+  for (const radio of switches) radio.checked = radio.value === chosen;
+  for (const [name, form] of Object.entries(forms)) form.settings.form.hidden = name !== chosen;
+  return forms[chosen];
+}
+
+for (const radio of switches) {
+  radio.addEventListener("change", () => {
+    open(/** @type {Mode} */ (radio.value));
+    changed(0);
+  });
+}
+
+/** @type {[id: string, mode: Mode, draw: () => Promise<File[]>][]} */
+const DRAWN = [
+  ["sample-cells", "image", samples.cells],
+  ["sample-tiny", "image", samples.tiny],
+  ["sample-neuron", "synapses", samples.neuron],
+];
+for (const [id, kind, draw] of DRAWN) {
+  part(id).addEventListener("click", async () => {
+    changes += 1;
+    const turn = changes;
+    const files = await draw();
+    if (turn === changes) open(kind).take(files);
+  });
+}
+part("sample-matrix").addEventListener("click", () => {
+  forms.matrix.settings.form.reset();
+  open("matrix").enter(samples.SAMPLE_MATRIX);
+});
+
+// The whole page takes a drop: a near miss would otherwise make the browser leave it for the file.
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer?.types.includes("Files")) return;
+  event.preventDefault();
+  document.body.classList.add("dragging");
+});
+addEventListener("dragleave", () => document.body.classList.remove("dragging"));
+addEventListener("drop", (event) => {
+  document.body.classList.remove("dragging");
+  const files = [...(event.dataTransfer?.files ?? [])];
+  if (files.length === 0) return;
+  event.preventDefault();
+  const text = files.length === 1 && files[0].size <= LONGEST_TEXT && /\.(csv|tsv|txt|json)$/i.test(files[0].name);
+  open(mode === "matrix" && !text ? "image" : mode).take(files);
+});
+
+part("key-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  const box = find("key-box", HTMLDetailsElement);
+  box.open = false;
+  box.querySelector("summary")?.focus();
+  changed(0);
+});
+
+changed(0);
