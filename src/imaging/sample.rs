@@ -177,7 +177,7 @@ impl SampleType {
         with_type!(self, T => size_of::<T>())
     }
 
-    pub fn is_float(self) -> bool {
+    pub const fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
     }
 

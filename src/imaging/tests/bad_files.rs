@@ -39,6 +39,13 @@ fn a_cut_stream_in_a_whole_container_is_corrupt_too() {
 }
 
 #[test]
+fn a_bitmap_is_not_read_from_its_own_palette() {
+    let mut file = all().into_iter().find(|saved| saved.name == "BMP").unwrap().file;
+    file[10..14].copy_from_slice(&54u32.to_le_bytes());
+    assert_refused(try_open(&file, ""), &["Corrupt", "overlap"]);
+}
+
+#[test]
 fn the_declared_size_is_refused_before_anything_is_allocated() {
     let huge = Dicom::image(8, &[0; 1 << 17]).shorts(0x0028_0010, &[40_000]).shorts(0x0028_0011, &[40_000]);
     let files = [

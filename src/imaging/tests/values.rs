@@ -43,7 +43,9 @@ fn colour_is_luma_unless_a_channel_is_picked() {
 #[test]
 fn transparency_is_read_from_alpha_from_a_key_and_from_a_palette() {
     let alpha: Vec<u8> = grey().into_iter().flat_map(|v| [v, if v == 200 { 0 } else { 1 }]).collect();
+    let greys: Vec<u32> = (0..768).map(|i| i % 256 * 257).collect();
     let files = [
+        Page::grey(&alpha).tag(262, &[3]).tag(320, &greys).tag(277, &[2]).tag(338, &[2]).file(),
         write::png(ColorType::GrayscaleAlpha, 8, &alpha, |_| {}),
         write::png(ColorType::Grayscale, 8, &grey(), |info| info.trns = Some(vec![0, 200].into())),
         write::png(ColorType::Indexed, 8, &grey(), |info| {

@@ -20,7 +20,7 @@ pub(super) struct Level {
 /// The greatest value of the lower class. A constant image lies above its level unless it is zero.
 pub(super) fn level<T: Sample>(samples: &[T], opaque: Option<&Mask>, budget: &Budget) -> Result<Level, Stopped> {
     let visible = Visible { samples, opaque, budget };
-    if T::TYPE.is_float() { of_floats(visible) } else { of_integers(visible) }
+    if const { T::TYPE.is_float() } { of_floats(visible) } else { of_integers(visible) }
 }
 
 #[inline]
@@ -36,7 +36,7 @@ fn of_integers<T: Sample>(visible: Visible<'_, T>) -> Result<Level, Stopped> {
     let whole_type = size_of::<T>() == 1 || (size_of::<T>() == 2 && visible.samples.len() >= 1 << 16);
     let range = if whole_type { Some((T::LOWEST, T::HIGHEST)) } else { visible.range(|_| true)? };
     let (low, high) = range.map_or((0, 0), |(low, high)| (integer(low), integer(high)));
-    if high - low < 1 << 16 {
+    if const { size_of::<T>() <= 2 } || high - low < 1 << 16 {
         let counts = visible.count((high - low + 1) as usize, |sample| (integer(sample) - low) as usize)?;
         let levels = counts.iter().enumerate().filter(|(_, count)| **count > 0);
         return Ok(integer_level(levels.map(|(bin, &count)| (low + bin as i128, count))));

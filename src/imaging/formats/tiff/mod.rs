@@ -150,7 +150,7 @@ impl<'a> Reader<'a> {
                 grey &= palette.is_grey();
                 sample_type = if palette.sample_type == SampleType::U16 { SampleType::U16 } else { sample_type };
             }
-            self.palette = Some((if grey { 1 } else { 3 }, sample_type));
+            self.palette = Some((if grey { 1 } else { 3 } + usize::from(picture.alpha.is_some()), sample_type));
         }
         let inverted = match picture.photometric {
             Photometric::MinIsWhite => picture.encoding.bits > 1,
@@ -177,7 +177,7 @@ impl<'a> Reader<'a> {
         extents.insert(extents.len() - if picture.planar { 2 } else { 0 }, (role, samples));
         let mut layout = Layout::new(Format::Tiff, sample_type, &extents, if picture.planar { 2 } else { 3 });
         layout.colour = colour.unwrap_or(Colour::GREY);
-        layout.grey_palette = self.palette.is_some() && samples == 1;
+        layout.grey_palette = self.palette.is_some() && samples < 3;
         layout.orientation = first.directory.orientation()?;
         layout.spacing = self.series.spacing;
         layout.notices = notices;
@@ -255,12 +255,36 @@ impl Pages for Reader<'_> {
             palette.entries.iter_mut().flatten().for_each(|value| *value = value.saturating_mul(257));
             palette.sample_type = sample_type;
         }
-        let _memory = budget.reserve(height * width * encoding.sample_type().size())?;
-        let mut indices = Samples::zeros(encoding.sample_type(), height * width)?;
-        page.decode(0, indices.bytes_mut(), budget)?;
-        match &indices {
-            Samples::U16(indices) => palette.expand(indices.iter().map(|&index| index.into()), samples, out),
-            _ => palette.expand(indices.bytes().iter().map(|&index| index.into()), samples, out),
+        let len = height * width * self.picture.samples;
+        let _memory = budget.reserve(len * encoding.sample_type().size())?;
+        let mut stored = Samples::zeros(encoding.sample_type(), len)?;
+        page.decode(0, stored.bytes_mut(), budget)?;
+        match &stored {
+            Samples::U16(stored) => show(stored, &self.picture, &palette, samples, out),
+            _ => show(stored.bytes(), &self.picture, &palette, samples, out),
         }
     }
+}
+
+/// Looks each pixel's index up, and carries over its alpha if it has one.
+fn show<T: Copy + Into<u16>>(
+    stored: &[T],
+    picture: &Picture,
+    palette: &Palette,
+    samples: usize,
+    out: &mut [u8],
+) -> Result<(), ImageError> {
+    let pixels = stored.chunks_exact(picture.samples);
+    palette.expand(pixels.clone().map(|pixel| pixel[0].into().into()), samples, out)?;
+    let Some(alpha) = picture.alpha else { return Ok(()) };
+    let size = palette.sample_type.size();
+    for (pixel, out) in pixels.zip(out.chunks_exact_mut(samples * size)) {
+        let opacity: u16 = pixel[alpha].into();
+        match &mut out[(samples - 1) * size..] {
+            // Rounding up keeps a faint pixel from becoming transparent.
+            [byte] => *byte = opacity.div_ceil(1 << picture.encoding.bits.saturating_sub(8)).min(255) as u8,
+            word => word.copy_from_slice(&opacity.to_ne_bytes()),
+        }
+    }
+    Ok(())
 }

@@ -272,7 +272,7 @@ fn photometric(
         (0, _) => Photometric::MinIsWhite,
         (1 | 4, _) | (2, ..=2) | (6, 1) => Photometric::MinIsBlack,
         (2, _) => Photometric::Colour(Model::Rgb),
-        (3, 1) if encoding.kind == Kind::Unsigned && encoding.bits <= 16 => Photometric::Palette,
+        (3, ..=2) if !planar && encoding.kind == Kind::Unsigned && encoding.bits <= 16 => Photometric::Palette,
         (5, 4..) if plain => Photometric::Colour(Model::Cmyk),
         (6, 3) if !planar && matches!(compression, Compression::Picture(Codec::Jpeg { .. })) => {
             Photometric::Colour(Model::Rgb)
