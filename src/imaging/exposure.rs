@@ -1,6 +1,6 @@
 //! How an image uses its range of values.
 
-use super::{Image, with_samples};
+use super::{Image, Sample, with_samples};
 
 /// Are there at most two values, so that the image is a mask already?
 pub(crate) fn is_two_valued(image: &Image) -> bool {
@@ -21,19 +21,17 @@ pub(crate) struct Saturation {
 
 /// Finds clipping in an image of more than two values: at least one pixel in 10,000 at the brightest value, where that
 /// is a detector's full scale, or where the values run right up to it and it is ten times as common as the next.
-#[allow(clippy::unnecessary_cast, reason = "one of the sample types is f64")]
 pub(crate) fn saturation(image: &Image) -> Option<Saturation> {
     let (mut top, mut next, mut lowest) = ((f64::NEG_INFINITY, 0u64), (f64::NEG_INFINITY, 0u64), f64::INFINITY);
-    with_samples!(&image.samples, values => visible(image, values).map(|value| value as f64).for_each(|value| {
+    with_samples!(&image.samples, values => visible(image, values).map(Sample::to_f64).for_each(|value| {
         if value < lowest {
             lowest = value;
         }
-        if value < next.0 {
-        } else if value > top.0 {
+        if value > top.0 {
             (top, next) = ((value, 1), top);
         } else if value == top.0 {
             top.1 += 1;
-        } else {
+        } else if value >= next.0 {
             next = (value, if value == next.0 { next.1 + 1 } else { 1 });
         }
     }));
@@ -45,13 +43,13 @@ pub(crate) fn saturation(image: &Image) -> Option<Saturation> {
 }
 
 /// The values that are neither transparent nor NaN.
-fn visible<'a, T: Copy + PartialOrd>(image: &'a Image, values: &'a [T]) -> impl Iterator<Item = T> + 'a {
+fn visible<'a, T: Sample>(image: &'a Image, values: &'a [T]) -> impl Iterator<Item = T> + 'a {
     let width = image.shape.width();
     let whole = image.opaque.is_none().then_some(values);
     let runs = image.opaque.iter().flat_map(move |opaque| {
         values.chunks_exact(width).enumerate().flat_map(move |(row, line)| opaque.runs(row).map(move |xs| &line[xs]))
     });
-    whole.into_iter().chain(runs).flatten().copied().filter(|value| value.partial_cmp(value).is_some())
+    whole.into_iter().chain(runs).flatten().copied().filter(|value| !value.is_nan())
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 //! The window is clipped at the border. It is separable, and each axis takes three comparisons a pixel by the method
 //! of van Herk and of Gil and Werman.
 
-use super::{Image, Samples, with_samples};
+use super::{Image, Sample, with_samples};
 use crate::complex::{Mask, Shape};
 use crate::{Budget, Stopped};
 
@@ -16,7 +16,7 @@ pub(crate) fn top_hat(image: &Image, radius: usize, budget: &Budget) -> Result<I
     let opaque = image.opaque.as_ref();
     budget.charge(opaque.map_or(0, |mask| Mask::bytes_for(mask.shape())))?;
     let samples = with_samples!(&image.samples, values => {
-        Level::samples(subtract_opening(values, image.shape, opaque, radius, budget)?)
+        Sample::wrap(subtract_opening(values, image.shape, opaque, radius, budget)?)
     });
     Ok(Image { samples, opaque: opaque.cloned(), notices: Vec::new(), ..*image })
 }
@@ -42,64 +42,28 @@ pub(crate) fn dilate(mask: &Mask, radius: usize, budget: &Budget) -> Result<Mask
     Ok(grown)
 }
 
-/// A sample type as the top-hat needs it.
-trait Level: Copy + PartialOrd {
-    /// Holds the difference of any two values.
-    type Height: Level;
-    const LOWEST: Self;
-    const HIGHEST: Self;
+/// A sample whose difference from a lower one can be taken without overflow.
+trait Level: Sample {
+    type Height: Sample;
 
     fn height_above(self, floor: Self) -> Self::Height;
-    fn samples(values: Vec<Self>) -> Samples;
-    fn is_nan(self) -> bool {
-        false
-    }
 }
 
-macro_rules! integer_levels {
-    ($($level:ty: $variant:ident => $height:ty),*) => {$(
+macro_rules! levels {
+    ($($level:ty => $height:ty),*: |$value:ident, $floor:ident| $difference:expr) => {$(
         impl Level for $level {
             type Height = $height;
-            const LOWEST: Self = Self::MIN;
-            const HIGHEST: Self = Self::MAX;
 
-            fn height_above(self, floor: Self) -> $height {
-                self.abs_diff(floor)
-            }
-
-            fn samples(values: Vec<Self>) -> Samples {
-                Samples::$variant(values)
+            fn height_above(self, $floor: Self) -> $height {
+                let $value = self;
+                $difference
             }
         }
     )*};
 }
-integer_levels!(
-    u8: U8 => u8, u16: U16 => u16, i16: I16 => u16, u32: U32 => u32, i32: I32 => u32, u64: U64 => u64, i64: I64 => u64
-);
-
-macro_rules! float_levels {
-    ($($level:ty: $variant:ident),*) => {$(
-        impl Level for $level {
-            type Height = Self;
-            const LOWEST: Self = Self::NEG_INFINITY;
-            const HIGHEST: Self = Self::INFINITY;
-
-            fn height_above(self, floor: Self) -> Self {
-                // Infinity less infinity would be NaN.
-                if self == floor { 0.0 } else { self - floor }
-            }
-
-            fn samples(values: Vec<Self>) -> Samples {
-                Samples::$variant(values)
-            }
-
-            fn is_nan(self) -> bool {
-                <$level>::is_nan(self)
-            }
-        }
-    )*};
-}
-float_levels!(f32: F32, f64: F64);
+levels!(u8 => u8, u16 => u16, i16 => u16, u32 => u32, i32 => u32, u64 => u64, i64 => u64: |a, b| a.abs_diff(b));
+// Infinity less infinity would be NaN.
+levels!(f32 => f32, f64 => f64: |a, b| if a == b { 0.0 } else { a - b });
 
 fn subtract_opening<T: Level>(
     values: &[T],
@@ -177,7 +141,7 @@ fn filter_axis<T: Copy>(
     Ok(())
 }
 
-/// Cut into blocks as long as the window, a line has each window made of the tail of one block and the head of the next.
+/// A line is cut into blocks as long as the window, so each window is the tail of one and the head of the next.
 #[inline(always)]
 fn filter_lines<T: Copy>(
     lines: &mut [T],
@@ -222,7 +186,7 @@ fn filter_lines<T: Copy>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::imaging::Format;
+    use crate::imaging::{Format, Samples};
 
     fn shapes() -> [Shape; 6] {
         let plane = Shape::plane;

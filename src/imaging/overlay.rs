@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Foreground, Image, with_samples};
+use super::{Foreground, Image, Sample, with_samples};
 use crate::complex::{Mask, Shape};
 use crate::{Budget, Stopped};
 
@@ -32,20 +32,18 @@ impl Overlay {
     }
 
     /// Adds an image, stretched to run from black to `white`. Of a volume it shows the value nearest to the foreground.
-    #[allow(clippy::unnecessary_cast, reason = "one of the sample types is f64")]
     pub fn expose(&mut self, image: &Image, foreground: Foreground, white: u8, budget: &Budget) -> Result<(), Stopped> {
         let (height, width) = (self.shape.height(), self.shape.width());
-        // Each keeps the other value when one is NaN.
-        let (brighter, darker) = (f64::max, f64::min);
         let project = |y: usize, line: &mut [f64]| {
+            // `max` and `min` pass over NaN, which so remains only where no plane has a value.
             line.fill(f64::NAN);
             for row in (y..image.shape.rows()).step_by(height) {
                 let mut merge = |xs: std::ops::Range<usize>| {
                     with_samples!(&image.samples, values => {
                         for (shown, &value) in line[xs.clone()].iter_mut().zip(&values[row * width..][xs]) {
                             *shown = match foreground {
-                                Foreground::Bright => brighter(*shown, value as f64),
-                                Foreground::Dark => darker(*shown, value as f64),
+                                Foreground::Bright => shown.max(value.to_f64()),
+                                Foreground::Dark => shown.min(value.to_f64()),
                             };
                         }
                     })

@@ -40,10 +40,9 @@ fn assert_near(got: &Value, want: f64) {
 }
 
 /// Precision, recall, the skeleton's length over the dendrites', and the fields with a warning.
-fn score(server: &Server, conditions: Conditions, query: &str) -> (f64, f64, f64, usize) {
+fn score(server: &Server, neurons: &[Neuron], query: &str) -> (f64, f64, f64, usize) {
     let (mut hits, mut found, mut known, mut measured, mut length, mut warned) = (0, 0, 0, 0.0, 0.0, 0);
-    for seed in 0..10 {
-        let neuron = Neuron::new(seed, conditions);
+    for neuron in neurons {
         let reply =
             server.form(&format!("/synapses?include=components&detail=summary{query}"), form(&neuron.files)).json();
         let centroid = |component: &Value| [0, 1].map(|axis| component["centroid"][axis].as_f64().unwrap());
@@ -66,22 +65,24 @@ fn score(server: &Server, conditions: Conditions, query: &str) -> (f64, f64, f64
 #[test]
 fn precision_and_recall_on_generated_neurons() {
     let server = Server::start();
-    let (dim, crowded) = (Conditions { peak: 60.0, ..CLEAR }, Conditions { apart: 4.0, ..CLEAR });
+    let [clear, crowded, dim] = [CLEAR, Conditions { apart: 4.0, ..CLEAR }, Conditions { peak: 60.0, ..CLEAR }]
+        .map(|conditions| (0..10).map(|seed| Neuron::new(seed, conditions)).collect::<Vec<_>>());
     let cases = [
-        ("clear", CLEAR, ""),
-        ("clear", CLEAR, "&min_size=3"),
-        ("clear", CLEAR, "&background_radius=0"),
-        ("crowded", crowded, ""),
-        ("dim", dim, ""),
-        ("dim", dim, "&threshold_a=55&threshold_b=55&min_size=3"),
+        ("clear", &clear, ""),
+        ("clear", &clear, "&background_radius=0"),
+        ("crowded", &crowded, ""),
+        ("dim", &dim, ""),
+        ("dim", &dim, "&threshold_a=55&threshold_b=55&min_size=3"),
     ];
-    let scores = cases.map(|(name, conditions, query)| {
-        let (precision, recall, length, warned) = score(&server, conditions, query);
+    let scores = cases.map(|(name, neurons, query)| {
+        let (precision, recall, length, warned) = score(&server, neurons, query);
         println!("{name}{query}: precision {precision:.3}, recall {recall:.3}, length {length:.3}, {warned} warned");
         (precision, recall, length, warned)
     });
     let (precision, recall, length, warned) = scores[0];
     assert!(precision >= 0.95 && recall >= 0.95 && (0.95..1.1).contains(&length) && warned == 0);
+    // Where the count is far out, every reply must say so.
+    assert!(scores.iter().all(|&(precision, recall, _, warned)| precision.min(recall) > 0.75 || warned == 10));
 }
 
 #[test]

@@ -55,3 +55,22 @@ impl Calibration {
 }
 
 const DIFFERS: &str = "calibration_differs";
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn files_that_disagree_are_named_unless_the_caller_decides() {
+        let resolve = |given: Option<f64>, second: f64| {
+            let files = [(Role::MarkerB, 0.325), (Role::Structure, second)];
+            let files = files.map(|(role, size)| (role, Spacing { z: Some(1.5), y: size, x: size }));
+            let (options, mut warnings) = (Calibration { z: None, y: None, x: given }, Vec::new());
+            let Spacing { z, y, x } = options.resolve(&files, Shape::volume(2, 2, 2), &mut warnings).unwrap().unwrap();
+            ([z.unwrap(), y, x], warnings.iter().map(|warning| warning.code).collect::<Vec<_>>())
+        };
+        assert_eq!(resolve(None, 0.32500001), ([1.5, 0.325, 0.325], vec![]));
+        assert_eq!(resolve(None, 0.65), ([1.5, 0.325, 0.325], vec![DIFFERS]));
+        assert_eq!(resolve(Some(0.1), 0.65), ([1.5, 0.1, 0.1], vec![]));
+    }
+}

@@ -40,11 +40,11 @@ pub(super) fn saturated(role: Role, image: &Image) -> Option<Warning> {
 /// Otsu's method splits pure noise near its middle, and two such masks overlap in thousands of specks.
 pub(super) fn not_punctate(role: Role, foreground: u64, shape: Shape) -> Option<Warning> {
     let share = foreground as f64 / shape.pixels() as f64;
-    (share > 0.25).then(|| Warning {
+    (share > 0.2).then(|| Warning {
         code: "marker_not_punctate",
         message: format!(
-            "{:.0}% of `{}` is above its threshold, which is too much for puncta: noise or background is being counted. \
-             Set `{}` from a well-stained sample.",
+            "{:.0}% of `{}` is above its threshold, which is a lot for puncta: noise or background may have been \
+             counted. Look at `format=png`, and if so set `{}` from a well-stained sample.",
             100.0 * share,
             role.name(),
             role.threshold()
@@ -72,12 +72,12 @@ pub(super) fn large_components(sizes: &[u64], shape: Shape, budget: &Budget) -> 
     Ok((share > 0.5).then(|| Warning {
         code: "large_components",
         message: format!(
-            "The largest {} of {} components hold {:.0}% of the mask, up to {} pixels each: they look like cell bodies \
-             or merged dendrites. Look at `format=png`; then use a `background_radius` near a synapse's width, \
+            "{:.0}% of the mask is in {} of its {} components, of up to {} pixels: these look like cell bodies or \
+             merged dendrites. Look at `format=png`; then use a `background_radius` near a synapse's width, \
              `max_size` or `exclude`.",
+            100.0 * share,
             large.len(),
             sizes.len(),
-            100.0 * share,
             large[0]
         ),
     }))
@@ -89,8 +89,8 @@ pub(super) fn ragged_structure(skeleton: &Skeleton) -> Option<Warning> {
     (skeleton.forks >= 10 && between < 12.0).then(|| Warning {
         code: "ragged_structure",
         message: format!(
-            "The skeleton of `structure` forks every {between:.0} pixels, so noise is adding to the length and lowering \
-             the density. Smooth that image, or use `traces`."
+            "The skeleton of `structure` forks every {between:.0} pixels, so noise is adding to the length and \
+             lowering the density. Smooth that image, or use `traces`."
         ),
     })
 }

@@ -1,7 +1,7 @@
 //! NeuronJ data files (`.ndf`): one value a line, in sections that comment lines open.
 //!
-//! After the plugin's own settings, each tracing is `// Tracing N…`, its number, type, cluster and label, and then its
-//! segments. A segment is `// Segment …` and its points, x before y; it starts where the one before it ends.
+//! After the plugin's own settings, each tracing is `// Tracing N…`, its number, type, cluster and label, and then
+//! its segments. A segment is `// Segment …` and its points, x before y; it starts where the one before it ends.
 
 use super::{ImageError, Trace};
 
