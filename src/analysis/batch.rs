@@ -129,9 +129,8 @@ impl Batch {
         match error.stopped {
             None => {}
             Some(Stopped::OutOfMemory { needed }) if needed > budget.ceiling() => {
-                if needed.saturating_sub(earlier) <= budget.ceiling() {
-                    error.detail += ", or the file may fit in a smaller batch";
-                }
+                let fits_alone = needed.saturating_sub(earlier) <= budget.ceiling();
+                error.detail += if fits_alone { ", or the file may fit in a smaller batch" } else { "" };
             }
             Some(_) => return Err(error),
         }

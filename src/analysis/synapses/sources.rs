@@ -71,7 +71,7 @@ fn about(part: &str, error: impl Into<Error>) -> Error {
 
 impl<'a> Sources<'a> {
     pub fn new(parts: &'a [Part], mut options: Options, budget: &Budget) -> Result<Self, Error> {
-        let (by_role, combined, trace_files) = sort(parts)?;
+        let Sorted { by_role, combined, trace_files } = sort(parts)?;
         let (mut inputs, mut files) = (Vec::new(), Vec::new());
         for (role, part) in Role::ALL.into_iter().zip(by_role) {
             let Some(part) = part else {
@@ -141,9 +141,16 @@ impl<'a> Sources<'a> {
     }
 }
 
-/// The image of each role, whether the first holds both markers, and the files of traces.
-fn sort(parts: &[Part]) -> Result<([Option<&Part>; 4], bool, Vec<&Part>), Error> {
-    let (mut by_role, mut others, mut traces) = ([None; 4], Vec::new(), Vec::new());
+/// The file parts, by what they are for.
+struct Sorted<'a> {
+    by_role: [Option<&'a Part>; 4],
+    /// The first image holds both markers, and perhaps more.
+    combined: bool,
+    trace_files: Vec<&'a Part>,
+}
+
+fn sort(parts: &[Part]) -> Result<Sorted<'_>, Error> {
+    let (mut by_role, mut others, mut trace_files) = ([None; 4], Vec::new(), Vec::new());
     let names = Role::ALL.map(Role::name);
     for part in parts {
         let field = part.field.as_deref().unwrap_or_default();
@@ -152,12 +159,12 @@ fn sort(parts: &[Part]) -> Result<([Option<&Part>; 4], bool, Vec<&Part>), Error>
                 return Err(bad_request(format_args!("there are two parts called `{field}`")));
             }
             Some(_) => {}
-            None if field == "traces" => traces.push(part),
+            None if field == "traces" => trace_files.push(part),
             None => others.push(part),
         }
     }
     match (by_role[0], by_role[1], &others[..]) {
-        (Some(_), b, []) => return Ok((by_role, b.is_none(), traces)),
+        (Some(_), _, []) => {}
         (None, None, &[part]) => by_role[0] = Some(part),
         (None, _, []) => return Err(bad_request("`marker_a` is missing")),
         (_, _, [.., stray]) => {
@@ -167,7 +174,7 @@ fn sort(parts: &[Part]) -> Result<([Option<&Part>; 4], bool, Vec<&Part>), Error>
             return Err(bad_request(format_args!("the part {} has no role{hint}", quoted(field))));
         }
     }
-    Ok((by_role, true, traces))
+    Ok(Sorted { by_role, combined: by_role[1].is_none(), trace_files })
 }
 
 fn channels(options: &Options) -> Result<Vec<Channel>, Error> {
