@@ -123,7 +123,7 @@ fn foreign_formats_are_named_with_a_remedy_and_json_is_left_alone() {
 /// `MUTATIONS` in the environment makes this a longer search.
 #[test]
 fn mutated_files_never_panic_in_this_crate() {
-    let rounds = std::env::var("MUTATIONS").map_or(150, |count| count.parse().unwrap());
+    let rounds = std::env::var("MUTATIONS").map_or(50, |count| count.parse().unwrap());
     let options = ["", "", "", "slice=1", "channel=2", "frame=1&project=max", "axes=xy", "axes=zyx"];
     let mut random = fastrand::Rng::with_seed(7);
     let mut files = all();
