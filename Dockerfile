@@ -5,8 +5,8 @@ ARG RUNTIME_IMAGE=debian:bookworm-slim
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
 COPY . .
-RUN CARGO_PROFILE_RELEASE_STRIP=symbols cargo build --release --locked --bin image-homology \
-    && mv target/release/image-homology /image-homology \
+RUN cargo build --release --locked --bin image-homology \
+    && strip -o /image-homology target/release/image-homology \
     && rm -r target
 
 # Nothing runs in this stage, so an image with no shell will do. The service writes no file: use --read-only.
