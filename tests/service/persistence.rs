@@ -73,14 +73,15 @@ fn csv_lists_the_bars() {
     let server = Server::start();
     let reply = server.post("/persistence?format=csv&id=%3D1", RING);
     assert!(reply.header("content-type").starts_with("text/csv"));
-    let header = "\u{feff}id,dimension,birth,death,persistence,birth_z,birth_y,birth_x,death_z,death_y,death_x";
-    let rows = [header, "'=1,0,3,,,,0,0,,,", "'=1,0,2,0,2,,1,4,,0,3", "'=1,1,3,1,2,,2,1,,1,1"];
+    let header =
+        "\u{feff}id,dimension,birth,death,persistence,birth_z,birth_y,birth_x,death_z,death_y,death_x,warnings";
+    let rows = [header, "'=1,0,3,,,,0,0,,,,", "'=1,0,2,0,2,,1,4,,0,3,", "'=1,1,3,1,2,,2,1,,1,1,"];
     assert_eq!(reply.text(), rows.join("\r\n") + "\r\n");
 
     let second_bar =
         |body: &[u8]| server.post("/persistence?format=csv", body).text().lines().nth(2).unwrap().to_owned();
-    assert_eq!(second_bar(br#"{"pixels": [[[5]], [[1]], [[4]]]}"#), ",0,4,1,3,2,0,0,1,0,0");
-    assert_eq!(second_bar(&npy(&[1.0, f32::NEG_INFINITY, 0.5])), ",0,0.5,-Infinity,Infinity,,0,2,,0,1");
+    assert_eq!(second_bar(br#"{"pixels": [[[5]], [[1]], [[4]]]}"#), ",0,4,1,3,2,0,0,1,0,0,");
+    assert_eq!(second_bar(&npy(&[1.0, f32::NEG_INFINITY, 0.5])), ",0,0.5,-Infinity,Infinity,,0,2,,0,1,");
 }
 
 #[test]
@@ -112,7 +113,9 @@ fn a_stack_is_a_volume_and_the_settings_repeat_the_result() {
 
 #[test]
 fn a_constant_image_warns() {
-    let reply = Server::start().post("/persistence", png(4, 4, |_, _| 7)).json();
+    let (server, body) = (Server::start(), png(4, 4, |_, _| 7));
+    assert!(server.post("/persistence?format=csv", &body).text().ends_with(",0,7,,,,0,0,,,,constant_image\r\n"));
+    let reply = server.post("/persistence", &body).json();
     assert_eq!(reply["warnings"][0]["code"], "constant_image");
     assert_eq!(reply["curve"], json!([{"threshold": 7, "ranks": [0, 0]}]));
 }

@@ -49,7 +49,9 @@ pub(super) fn run(request: &Request, limits: &Limits, budget: &Budget) -> Result
 
     let id = options.id();
     Ok(match options.text("format") {
-        Some("csv") => Reply::new(Media::Csv, timings, move |out| report::write_table(&barcode, id.as_deref(), out)),
+        Some("csv") => {
+            Reply::new(Media::Csv, timings, move |out| report::write_table(&barcode, id.as_deref(), &warnings, out))
+        }
         Some("png") => {
             let plot = picture::draw(&barcode, plan, budget)?;
             Reply::new(Media::Png, timings, move |out| plot.write_png(out))

@@ -63,7 +63,9 @@ struct Ruler {
 
 impl Ruler {
     fn new(low: Value, high: Value) -> Self {
-        Self { low, high, shifted: low.to_f64().abs() > 1e5 * (high.to_f64() - low.to_f64()) && !is_small(low, high) }
+        // A constant gets an axis of 1 to either side.
+        let span = if low == high { 1.0 } else { high.to_f64() - low.to_f64() };
+        Self { low, high, shifted: low.to_f64().abs() > 1e5 * span }
     }
 
     fn measure(&self, value: Value) -> f64 {
@@ -83,11 +85,6 @@ impl Ruler {
         };
         Axis::new(label, self.measure(self.low), self.measure(self.high), matches!(self.low, Value::Integer(_)))
     }
-}
-
-/// A constant that can be shown as it is.
-fn is_small(low: Value, high: Value) -> bool {
-    low == high && low.to_f64().abs() < 1e5
 }
 
 fn short(number: f64) -> String {

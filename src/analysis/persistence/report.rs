@@ -8,6 +8,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::barcode::Barcode;
+use crate::analysis::csv;
 use crate::analysis::input::SelectionSettings;
 use crate::analysis::report::{InputReport, Level, List, Warning};
 use crate::analysis::table::{Cell, Table};
@@ -159,15 +160,21 @@ pub(super) fn diagrams(barcode: Arc<Barcode>) -> Vec<List<BarReport>> {
 
 /// The same for planes and volumes, so that tables can be stacked.
 #[rustfmt::skip]
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 12] = [
     "id", "dimension", "birth", "death", "persistence",
-    "birth_z", "birth_y", "birth_x", "death_z", "death_y", "death_x",
+    "birth_z", "birth_y", "birth_x", "death_z", "death_y", "death_x", "warnings",
 ];
 
-pub(super) fn write_table(barcode: &Barcode, id: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write_table(
+    barcode: &Barcode,
+    id: Option<&str>,
+    warnings: &[Warning],
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let coordinates = |place: Option<Place>| {
         (0..3).map(move |axis| place.filter(|place| axis + place.ndim >= 3).map(|place| place.zyx[axis]).into())
     };
+    let warnings = csv::warnings(warnings);
     let mut table = Table::new(out, COLUMNS)?;
     for (dim, bars) in barcode.diagrams.iter().enumerate() {
         for &bar in bars {
@@ -183,7 +190,8 @@ pub(super) fn write_table(barcode: &Barcode, id: Option<&str>, out: &mut dyn Wri
                 death.into(),
                 length.map(PixelValue::from).into(),
             ];
-            table.row(cells.into_iter().chain(coordinates(Some(birth_at))).chain(coordinates(death_at)))?;
+            let places = coordinates(Some(birth_at)).chain(coordinates(death_at));
+            table.row(cells.into_iter().chain(places).chain([warnings.clone()]))?;
         }
     }
     table.finish()

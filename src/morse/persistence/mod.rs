@@ -65,8 +65,9 @@ type Pair = [u32; 2];
 
 /// The bars of each dimension below `shape.ndim()`, in no particular order.
 ///
-/// `levels(row, out)` writes the levels of a pixel row. Pixels enter by ascending level, and within a level as [`order`]
-/// says. That order alone decides the result, so it includes bars that begin and end at two pixels of one level.
+/// `levels(row, out)` writes the levels of a pixel row. Pixels enter by ascending level, and within a level as
+/// [`order`] says. That order alone decides the result, so it includes bars that begin and end at two pixels of one
+/// level.
 pub(crate) fn bars<L: Level>(
     shape: Shape,
     connectivity: Connectivity,
