@@ -6,7 +6,7 @@ import platform
 from collections.abc import Callable
 from pathlib import Path
 
-from . import capacity, scaling, speed
+from . import capacity, persistence, scaling, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SECTIONS: dict[str, Callable[[Path], None]] = {
@@ -15,6 +15,8 @@ SECTIONS: dict[str, Callable[[Path], None]] = {
     "memory": capacity.memory,
     "rate": capacity.rate,
     "torsion": capacity.torsion,
+    "persistence": persistence.speed,
+    "persistence-memory": persistence.memory,
 }
 
 
