@@ -29,6 +29,11 @@ impl Bits {
         self[position / 64] |= 1 << (position % 64);
     }
 
+    #[inline]
+    pub fn set_word(&mut self, w: usize, word: u64) {
+        self[w] = word;
+    }
+
     /// Sets `len` bits from `start` on.
     pub fn set_run(&mut self, mut start: usize, mut len: usize) {
         while len > 0 {
@@ -60,7 +65,7 @@ impl Bits {
     }
 
     #[inline]
-    fn word(&self, w: usize) -> u64 {
+    pub fn word(&self, w: usize) -> u64 {
         self.0.get(w).copied().unwrap_or(0)
     }
 }

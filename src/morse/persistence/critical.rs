@@ -95,7 +95,7 @@ fn visit(
     for w in 0..critical[0].len() {
         budget.check()?;
         for &kind in kinds {
-            let mut word = critical[kind][w];
+            let mut word = critical[kind].word(w);
             while word != 0 {
                 each(kind, 64 * w + word.trailing_zeros() as usize)?;
                 word &= word - 1;

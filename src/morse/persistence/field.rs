@@ -169,7 +169,7 @@ fn compare_faces<T: Copy + Ord>(
         let corners = |first: usize| [times(first), times(first + x), times(first + y), times(first + y + x)];
         let [origin, along_x, along_y, along_xy] = &corners(64 * w);
         let (edge, next_edge) = (later(origin, along_x), later(along_y, along_xy));
-        let mut record = |kind: Kind, word| planes[kind - 1][w] = word;
+        let mut record = |kind: Kind, word| planes[kind - 1].set_word(w, word);
         record(0b001, at_least(along_x, origin));
         record(0b010, at_least(along_y, origin));
         record(0b011, at_least(&next_edge, &edge));
