@@ -95,7 +95,8 @@ def test_a_channel_of_each_of_two_files(tab):
     stack = np.array([dots(3), dots(6)])
     tab.drop({"a.tif": hyperstack(stack, "CYX"), "b.tif": hyperstack(stack[::-1], "CYX")})
     tab.button("Enter a channel for each image").click()
-    tab.page.keyboard.type("2\t1")
+    for key in "2", "Tab", "1":
+        tab.page.keyboard.press(key)
     tab.shows("6 synapses")
 
 

@@ -13,9 +13,10 @@ let zoom = 1;
 
 /**
  * The enlargement to ask of the service, which keeps outlines thin where stretching a small picture would not.
+ * It stays within the viewport's height, since shrinking would fade them.
  * @param {number[]} shape
  */
-export const sharpZoom = (shape) => Math.max(1, Math.min(32, Math.round(900 / Math.max(...shape.slice(-2)))));
+export const sharpZoom = (shape) => Math.max(1, Math.min(32, Math.floor(512 / Math.max(...shape.slice(-2)))));
 
 export const fade = () => image.classList.add("stale");
 
