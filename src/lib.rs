@@ -31,7 +31,6 @@
 //! assert_eq!(field.homology(&budget)?.torsion[0], [2.into()]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 
 mod allocator;
 mod budget;

@@ -17,7 +17,7 @@ pub struct Homology {
 }
 
 /// For each dimension, cycles that generate its homology: the free ones, then one for each invariant factor.
-pub(crate) type Generators<R> = Vec<Vec<Chain<R>>>;
+type Generators<R> = Vec<Vec<Chain<R>>>;
 
 impl<R: Ring> ChainComplex<R> {
     /// The homology, by elimination with no vector field.

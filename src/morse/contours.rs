@@ -57,7 +57,7 @@ pub(crate) fn contours(
         if sides[0] != sides[1] {
             let component = find_pixel(framed, true).map(|pixel| components.at(unframed(pixel)));
             // The wall is the upper face of the top cell before it, and the lower face of the one after it.
-            let upper_sign = if (normal - first_axis) % 2 == 0 { 1 } else { -1 };
+            let upper_sign = if (normal - first_axis).is_multiple_of(2) { 1 } else { -1 };
             for (void, sign) in sides.into_iter().zip([upper_sign, -upper_sign]) {
                 if let Some(void) = void.filter(|&void| Some(voids.around[void]) == component) {
                     walls.push(Wall { void: void as u32, cell, point: point.map(|at| at as u32), sign })?;

@@ -26,9 +26,9 @@ pub use rs::romero_sergeraert;
 pub use sweep::{Sweep, sweep, sweep_field};
 
 pub(crate) use check::certify;
-pub(crate) use components::{Component, Components};
+pub(crate) use components::Components;
 pub(crate) use contours::contours;
-pub(crate) use maps::{MapError, Maps};
+pub(crate) use maps::MapError;
 pub(crate) use reduction::Reduction;
 
 /// In a table of cell numbers, no cell.

@@ -6,7 +6,7 @@ mod plan;
 mod report;
 
 pub(super) use findings::Context;
-pub(super) use mask::{MaskAnalysis, MaskPlan};
+pub(super) use mask::MaskPlan;
 pub(super) use plan::{Detail, Plan};
 pub(crate) use report::HomologyReport;
 pub(super) use report::{ComponentReport, EngineSettings, Findings, Settings};

@@ -1,7 +1,6 @@
 //! The reply of `/homology`. Rows, columns and cells count from 1.
 
 use serde::Serialize;
-use serde_json::json;
 use utoipa::ToSchema;
 
 use crate::analysis::input::SelectionSettings;

@@ -48,8 +48,13 @@ pub(super) fn items<'a>(
 /// The items of an array, if it is one of exactly `N`.
 pub(super) fn tuple<const N: usize>(text: &str) -> Option<[&str; N]> {
     let mut found = [""; N];
-    let count = is_array(text).then(|| items(text, |i, item| Ok(found.get_mut(i).map_or((), |slot| *slot = item))))?;
-    (count == Ok(N)).then_some(found)
+    let keep = |i, item| {
+        if let Some(slot) = found.get_mut(i) {
+            *slot = item;
+        }
+        Ok(())
+    };
+    (is_array(text) && items(text, keep) == Ok(N)).then_some(found)
 }
 
 /// Visits the members of an object, or the items of an array with empty keys.

@@ -181,7 +181,10 @@ fn option_text(value: &str, budget: &Budget) -> Result<String, Error> {
         return Ok(plain(value).into_owned());
     }
     let mut list = String::new();
-    json::items(value, |i, item| Ok(list.extend([if i > 0 { "," } else { "" }, &plain(item)])))?;
+    json::items(value, |i, item| {
+        list.extend([if i > 0 { "," } else { "" }, &plain(item)]);
+        Ok(())
+    })?;
     Ok(list)
 }
 

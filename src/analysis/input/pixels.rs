@@ -53,13 +53,12 @@ pub(super) fn array(text: &str, limits: &Limits, budget: &Budget) -> Result<(Vec
 fn extents(mut text: &str) -> Result<Vec<usize>, Error> {
     let mut extents = Vec::new();
     while json::is_array(text) && extents.len() < 4 {
-        let mut first = "";
-        extents.push(json::items(text, |i, item| {
-            Ok(if i == 0 {
-                first = item
-            })
+        let mut first = None;
+        extents.push(json::items(text, |_, item| {
+            first.get_or_insert(item);
+            Ok(())
         })?);
-        text = first;
+        text = first.unwrap_or_default();
     }
     match extents.len() {
         _ if extents.contains(&0) => Err(invalid("`pixels` is empty; an image has at least one pixel".into())),

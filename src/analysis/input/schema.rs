@@ -1,7 +1,6 @@
 //! The JSON bodies as the OpenAPI document describes them. They are read piecemeal, never into these types.
 #![expect(dead_code, reason = "only the schemas of these types are used")]
 
-use serde_json::json;
 use utoipa::ToSchema;
 
 use crate::analysis::report::Entry;
