@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
-use serde_json::json;
 use utoipa::ToSchema;
 
 use super::barcode::Barcode;
