@@ -108,7 +108,9 @@ def drain(service: Service, body: bytes) -> int:
 def memory(binary: Path) -> None:
     header("Persistence of 256³", "input", "whole request", "reply", "peak of the process", "bytes a voxel", "target")
     shape = (256,) * 3
-    for name, image in (noises(shape, 2) | {"two-valued noise": inputs.noise(shape, 0.4)}).items():
+    images = noises(shape, 2) | {"two-valued noise": inputs.noise(shape, 0.4)}
+    images["white noise, float64"] = np.random.default_rng(1).random(shape)
+    for name, image in images.items():
         body = inputs.npy(image)
         with serve(binary) as service:
             start = time.perf_counter()
