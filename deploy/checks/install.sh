@@ -13,13 +13,13 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 cd "$scratch"
 git init --quiet source
 git -C source pull --quiet --update-shallow "$root" HEAD
-cargo install --quiet --locked --git "file://$scratch/source" --root from-git "$@" image-homology
+cargo install --quiet --locked --git "file://$scratch/source" --root "$scratch/from-git" "$@" image-homology
 
 cargo package --quiet --locked --no-verify --manifest-path source/Cargo.toml --target-dir packaged
 tar -xzf packaged/package/image-homology-*.crate -C packaged
 # The archive's files have one fixed date, which would let Cargo take an older build for this one.
 find packaged/image-homology-* -type f -exec touch {} +
-cargo install --quiet --locked --path packaged/image-homology-* --root from-package "$@"
+cargo install --quiet --locked --path packaged/image-homology-* --root "$scratch/from-package" "$@"
 rm -rf source packaged
 
 ring='{"pixels": [[1,1,1], [1,0,1], [1,1,1]]}'
@@ -30,8 +30,9 @@ for origin in from-git from-package; do
         url=$(grep -os 'http://[^ ]*' "$origin/log") && break
         sleep 0.1
     done
+    [ -n "$url" ] || fail "$origin did not start: $(cat "$origin/log")"
     for path in "" docs docs/swagger-ui-bundle.js openapi.json; do
-        curl --silent --fail --output /dev/null "$url/$path" || fail "$origin does not serve /$path"
+        curl --silent --show-error --fail --output /dev/null "$url/$path" || fail "$origin does not serve /$path"
     done
     served=$(curl --silent --data "$ring" "$url/homology")
     [[ $served == *'"ranks":[1,1]'* ]] || fail "$origin answers $served"
