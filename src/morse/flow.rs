@@ -1,4 +1,4 @@
-//! Two ways to push chains along a field until only unpaired rows are left.
+//! Ways to push chains along a field until only unpaired rows are left.
 //!
 //! With the pairs in relation order a boundary matrix is [[ε, φ], [ψ, β]], where ε is triangular with ±1 on its
 //! diagonal. A chain with the parts x on paired rows and y on the others flows to y − ψ ε⁻¹ x. [`Descent`] solves
@@ -34,6 +34,34 @@ impl<'a, R: Ring> Flow<'a, R> {
     #[inline]
     fn others(&self, row: u32, col: usize) -> impl Iterator<Item = (u32, &'a R::Element)> + use<'a, R> {
         self.matrix.column(col).filter(move |&(other, _)| other != row)
+    }
+
+    /// Where the columns `cols` flow to, in a matrix with at most two entries in a column, all ±1. Each row then flows
+    /// to ± one critical row, or to nothing.
+    pub fn contract(&self, cols: &[u32], budget: &Budget) -> Result<SparseMatrix<R>, Stopped> {
+        let (matrix, ring) = (self.matrix, self.matrix.ring());
+        // The critical row's number, and whether it is negated.
+        let mut images = Buffer::collect(self.critical_number.iter().map(|&number| (number, false)), budget)?;
+        for &row in self.pairing.order.iter().rev() {
+            let mut entries = matrix.column(self.pairing.col_of[row as usize] as usize);
+            if let (Some((a, of_a)), Some((b, of_b))) = (entries.next(), entries.next()) {
+                let (number, negated) = images[if a == row { b } else { a } as usize];
+                images[row as usize] = (number, negated ^ (of_a == of_b));
+            }
+        }
+        let mut reduced = SparseMatrix::with_capacity(ring, self.critical_rows, cols.len(), 0, budget)?;
+        let (mut sum, signs) = (Accumulator::new(ring, self.critical_rows, budget)?, [ring.small(1), ring.small(-1)]);
+        for &col in cols {
+            budget.check()?;
+            for (row, value) in matrix.column(col as usize) {
+                let (number, negated) = images[row as usize];
+                if number != NONE {
+                    sum.add(number, value, &signs[usize::from(negated)])?;
+                }
+            }
+            reduced.push_column(&mut sum)?;
+        }
+        Ok(reduced)
     }
 }
 

@@ -51,33 +51,40 @@ impl<'a, R: Ring> Reduction<'a, R> {
 
     /// β − ψ ε⁻¹ φ.
     ///
-    /// Descent is linear where rows have two entries and projection where columns do, and each is quadratic on some
-    /// inputs that suit the other. They give the same matrix, so they run side by side until one is done.
+    /// Descent and projection are each quadratic on some inputs that suit the other. They give the same matrix, so
+    /// they run side by side until one is done.
     fn boundary(&self, degree: usize, budget: &Budget) -> Result<SparseMatrix<R>, Stopped> {
-        /// An entry costs a descent this many times what it costs a projection, for its heap and its sorting.
-        const HANDICAP: usize = 8;
+        /// An entry costs a descent this many times what it costs a projection, for its heap and its scattered reads.
+        const HANDICAP: usize = 16;
         let (flow, cols) = (self.flow(degree), &self.critical[degree]);
         let (matrix, ring) = (flow.matrix, flow.matrix.ring());
         if flow.critical_rows == 0 || cols.is_empty() || matrix.nonzeros() == 0 {
             return SparseMatrix::zero(ring, flow.critical_rows, cols.len(), budget);
         }
+        if matrix.pattern().is_graph() && matrix.is_regular() {
+            return flow.contract(cols, budget);
+        }
         let empty = || SparseMatrix::with_capacity(ring, flow.critical_rows, cols.len(), 0, budget);
         let (mut descended, mut projected) = (empty()?, empty()?);
-        let mut descent = Descent::new(flow, budget)?;
-        let rows = cols.iter().flat_map(|&col| matrix.pattern().list(col as usize)).copied();
-        let mut projection = Projection::new(flow, rows, budget)?;
+        let (mut descent, mut projection) = (Descent::new(flow, budget)?, None::<Projection<R>>);
         let one = ring.small(1);
         while descended.cols() < cols.len() {
             budget.check()?;
-            if descent.work * HANDICAP < projection.work {
+            // The descent has a head start of one pass over the matrix, which is mostly all that it needs.
+            if descent.work <= matrix.nonzeros() + projection.as_ref().map_or(0, |other| other.work / HANDICAP) {
                 descent.add(&one, matrix.column(cols[descended.cols()] as usize))?;
                 descent.run(|_, _| Ok(()), |row, value| descended.push(row, value))?;
                 descended.end_column()?;
-            } else if !projection.advance()? {
-                projection.project(matrix.column(cols[projected.cols()] as usize), &mut projected)?;
+            } else if let Some(projection) = &mut projection {
+                if !projection.advance()? {
+                    projection.project(matrix.column(cols[projected.cols()] as usize), &mut projected)?;
+                }
                 if projected.cols() == cols.len() {
                     return Ok(projected);
                 }
+            } else {
+                let rows = cols.iter().flat_map(|&col| matrix.pattern().list(col as usize)).copied();
+                projection = Some(Projection::new(flow, rows, budget)?);
             }
         }
         Ok(descended)
