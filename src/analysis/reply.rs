@@ -58,7 +58,7 @@ impl Reply {
 
 pub(super) fn write_json(report: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     // Serde writes a few bytes at a time, which must not each be a virtual call.
-    let mut out = io::BufWriter::new(out);
+    let mut out = io::BufWriter::with_capacity(1000, out);
     serde_json::to_writer(&mut out, report)?;
     out.write_all(b"\n")?;
     out.into_inner().map(drop).map_err(io::IntoInnerError::into_error)

@@ -8,6 +8,7 @@ mod auth;
 mod connection;
 mod docs;
 mod execute;
+mod express;
 mod front;
 mod lifecycle;
 mod metrics;

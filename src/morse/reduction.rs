@@ -108,7 +108,7 @@ impl<R: Ring> VectorField<R> {
 ///
 /// On a matrix that has filled in, a field finds few pairs and each round still costs the whole matrix, whereas
 /// elimination picks its pivots to keep fill-in low. So a field is used only on sparse matrices, and only if it
-/// pairs a good part of what it could.
+/// pairs a good part of what it could; nor is one worth building for a pivot or two.
 pub(super) fn reduce_fully<R: Ring>(
     mut complex: ChainComplex<R>,
     mut used: impl FnMut(VectorField<R>),
@@ -119,7 +119,7 @@ pub(super) fn reduce_fully<R: Ring>(
         let matrices = degrees.clone().map(|degree| complex.boundary(degree));
         let sparse = matrices.clone().all(|matrix| matrix.nonzeros() <= 16 * (matrix.rows() + matrix.cols()));
         let most: usize = matrices.map(|matrix| matrix.rows().min(matrix.cols()).min(matrix.nonzeros())).sum();
-        if most == 0 || !sparse {
+        if most <= 2 || !sparse {
             return Ok(complex);
         }
         let field = romero_sergeraert(&complex, budget)?;

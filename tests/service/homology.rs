@@ -167,6 +167,16 @@ fn a_large_field_is_listed_only_on_request_and_has_the_summarys_sizes() {
 }
 
 #[test]
+fn a_tiny_request_may_still_have_much_to_do_or_to_say() {
+    let server = Server::start();
+    let ball = json!({"simplices": [Vec::from_iter(0..14)]}).to_string();
+    assert_eq!(server.post("/homology?detail=summary", ball).json()["homology"]["euler_characteristic"], 1);
+    let triangular: Vec<Vec<u8>> = (0..13).map(|row| (0..13).map(|col| u8::from(col <= row)).collect()).collect();
+    let reply = server.post("/homology?include=paths", json!(triangular).to_string()).json();
+    assert_eq!(reply["relation_order"][0]["paths"].as_array().unwrap().len(), (1 << 13) - 13 - 1);
+}
+
+#[test]
 fn one_thread_and_several_give_the_same_bytes() {
     let file = noise(1500);
     let [one, several] = ["1", "5"].map(|threads| {
