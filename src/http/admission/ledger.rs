@@ -2,6 +2,8 @@
 //!
 //! - A share is small or large by its size alone. Large ones leave a reserve untouched, need a worker to compute,
 //!   and are served oldest first. Small ones pass them.
+//! - The uploads of large jobs can be small, and a burst of them can fill the reserve. So tiny shares may overdraw the
+//!   total by a few MiB, out of what the pool leaves uncounted.
 //! - Large uploads together take at most half of the memory, so that their jobs have room to run.
 //! - A waiting job still holds its upload, so waiters could block each other for ever. When the oldest cannot fit
 //!   beside the uploads of the others, the youngest are turned away until it can.
@@ -171,9 +173,11 @@ impl Ledger {
     fn obstacle(&self, ticket: Ticket, new: Share) -> Option<Obstacle> {
         let old = self.shares[&ticket];
         let new_upload = old.upload == 0 && new.upload > 0;
+        let small = self.capacity.small_share;
+        let overdraft = if new.bytes <= small / 16 { small / 2 } else { 0 };
         if new_upload && self.uploads > 0 && self.uploads + new.upload > self.capacity.large / 2 {
             Some(Obstacle::Uploads)
-        } else if self.bytes - old.bytes + new.bytes > self.capacity.total
+        } else if self.bytes - old.bytes + new.bytes > self.capacity.total + overdraft
             || self.large - self.large_part(old) + self.large_part(new) > self.capacity.large
         {
             Some(Obstacle::Memory)

@@ -130,3 +130,12 @@ fn no_schedule_overdraws_or_deadlocks() {
     }
     assert!(finished > 10_000 && refused > 1000, "{finished} finished, {refused} refused");
 }
+
+#[test]
+fn tiny_requests_get_in_when_small_uploads_have_filled_the_pool() {
+    let ledger = &mut Ledger::new(CAPACITY);
+    (0..55).for_each(|_| assert_eq!(state(&mut arrive(ledger, Upload, 20).1), Admitted(20)));
+    assert_eq!(state(&mut arrive(ledger, Upload, 2).1), Waiting);
+    (0..10).for_each(|_| assert_eq!(state(&mut arrive(ledger, Job, 1).1), Admitted(1)));
+    assert_eq!(state(&mut arrive(ledger, Job, 1).1), Waiting, "the overdraft has a limit");
+}
