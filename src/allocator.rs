@@ -3,8 +3,8 @@
 //! Admission counts what jobs hold, so the process stays within its budget only if freed memory leaves it. glibc and
 //! mimalloc both keep an amount that grows with the threads, and overran the budget in a burst. Giving every large
 //! block back at once holds it, but then each job takes a page fault for every 4 KiB that it touches. A cache of known
-//! size, which admission sets aside, avoids both. docs/deployment.md has the measurements. A job too large for the
-//! cache is spared most of its faults by huge pages.
+//! size, which admission sets aside, avoids both. A job too large for the cache is spared most of its faults by huge
+//! pages.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};

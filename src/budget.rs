@@ -1,8 +1,8 @@
 //! What a computation may spend: time, until it is cancelled, and memory, which it declares before allocating.
 
-use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::{fmt, io};
 
 /// Why a computation gave up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -22,6 +22,20 @@ pub enum Stopped {
     TooManyCells,
 }
 
+/// What a job is doing. Each step names its own, and the [`Supervisor`] shows or times them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stage {
+    Reading,
+    RemovingBackground,
+    Thresholding,
+    Thinning,
+    Counting,
+    Pairing,
+    Reducing,
+    Checking,
+    Drawing,
+}
+
 /// The owner of the memory that a budget draws on, and the audience of its progress.
 pub(crate) trait Supervisor: Send + Sync {
     /// May the job hold `total` bytes in all? Asked before each allocation of note, from any thread; must not block.
@@ -30,8 +44,8 @@ pub(crate) trait Supervisor: Send + Sync {
     /// The most that the job could hold if it waited for others to finish.
     fn ceiling(&self) -> u64;
 
-    /// The job has entered the named stage.
-    fn stage(&self, _name: &'static str) {}
+    /// The job has entered this stage, and left the one before.
+    fn stage(&self, _stage: Stage) {}
 }
 
 struct FixedMemory(u64);
@@ -109,9 +123,20 @@ impl Budget {
         if self.account.cancelled.load(Relaxed) { Err(Stopped::Cancelled) } else { Ok(()) }
     }
 
-    pub(crate) fn stage(&self, name: &'static str) -> Result<(), Stopped> {
-        self.account.supervisor.stage(name);
+    pub(crate) fn stage(&self, stage: Stage) -> Result<(), Stopped> {
+        self.account.supervisor.stage(stage);
         self.check()
+    }
+
+    /// Input for a decompressor, which can go through any amount of it without giving a byte. Fails once cancelled.
+    pub(crate) fn polling<'a>(&self, bytes: &'a [u8]) -> impl io::Read + use<'a> {
+        struct Polling<'a>(&'a [u8], Budget);
+        impl io::Read for Polling<'_> {
+            fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+                self.1.check().map_err(io::Error::other).and_then(|()| self.0.read(out))
+            }
+        }
+        Polling(bytes, self.clone())
     }
 
     /// The bytes counted now.
@@ -215,5 +240,6 @@ mod tests {
         assert_eq!(scope.check(), Ok(()));
         budget.clone().cancel();
         assert_eq!(scope.check(), Err(Stopped::Cancelled));
+        assert!(io::Read::read(&mut scope.polling(b"input"), &mut [0]).is_err());
     }
 }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use fearless_simd::Level;
-use rayon::prelude::*;
+
+use crate::{Budget, Stopped};
 
 /// So many scattered table entries are read at a time, in a loop that does nothing else, so that their cache misses
 /// overlap.
@@ -43,12 +44,47 @@ impl Cpu {
     }
 }
 
-/// Does each task, on the calling thread if there is only one.
+/// Does both, on two threads if one is free. What they log belongs to the caller's span.
+pub(crate) fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    /// Not generic, so that the scheduler is compiled once.
+    fn both(a: &mut (dyn FnMut() + Send), b: &mut (dyn FnMut() + Send)) {
+        let span = tracing::Span::current();
+        rayon::join(|| span.in_scope(a), || span.in_scope(b));
+    }
+    let (mut a, mut b, mut of_a, mut of_b) = (Some(a), Some(b), None, None);
+    both(&mut || of_a = a.take().map(|a| a()), &mut || of_b = b.take().map(|b| b()));
+    of_a.zip(of_b).expect("both have run")
+}
+
+/// Does each task, on the calling thread if there is only one. Of several errors it gives the first task's.
 pub(crate) fn each<T: Send, U: Send, E: Send>(
-    tasks: Vec<T>,
-    work: impl Fn(T) -> Result<U, E> + Send + Sync,
+    mut tasks: Vec<T>,
+    work: &(dyn Fn(T) -> Result<U, E> + Sync),
 ) -> Result<Vec<U>, E> {
-    if tasks.len() == 1 { tasks.into_iter().map(work).collect() } else { tasks.into_par_iter().map(work).collect() }
+    if tasks.len() <= 1 {
+        return Ok(Vec::from_iter(tasks.pop().map(work).transpose()?));
+    }
+    let later = tasks.split_off(tasks.len() / 2);
+    let (done, later) = join(|| each(tasks, work), || each(later, work));
+    let mut done = done?;
+    done.append(&mut later?);
+    Ok(done)
+}
+
+/// A parallel sort that can be cancelled. The result does not depend on the number of threads.
+pub(crate) fn sort_by_key<T: Send, K: Ord>(
+    items: &mut [T],
+    key: &(impl Fn(&T) -> K + Sync),
+    budget: &Budget,
+) -> Result<(), Stopped> {
+    budget.check()?;
+    if items.len() <= 1 << 16 {
+        items.sort_unstable_by_key(key);
+        return Ok(());
+    }
+    let (below, _, above) = items.select_nth_unstable_by_key(items.len() / 2, key);
+    let (below, above) = join(|| sort_by_key(below, key, budget), || sort_by_key(above, key, budget));
+    below.and(above)
 }
 
 /// Cuts a slice into consecutive parts of the given lengths.

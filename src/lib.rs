@@ -1,8 +1,11 @@
 //! Homology of images and integer matrices by discrete vector fields.
 //!
-//! The library is the engine of the `image-homology` service, without its decoders or HTTP: [`algebra`] has the rings
-//! and matrices, [`complex`] the chain complexes and masks, and [`morse`] the vector fields. Whatever can take long
-//! takes a [`Budget`], which can cancel it and bound its memory. Rows, columns and cells count from 0 here.
+//! The library is the engine of the `image-homology` service: [`pipeline`] takes an image's values to a mask, its
+//! components and its persistence; [`algebra`] has the rings and matrices, [`complex`] the chain complexes and masks,
+//! and [`morse`] the vector fields. Whatever can take long takes a [`Budget`], which can cancel it and bound its
+//! memory. Rows, columns and cells count from 0 here.
+//!
+//! The default features `cli` and `server` build the binary. The library needs neither.
 //!
 //! The components and holes of an image:
 //!
@@ -32,21 +35,31 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod allocator;
+// Much of the engine is reached only by the commands or the service. A build with both finds what is truly unused.
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports, unused_macros))]
+
 mod budget;
 mod buffer;
 mod cpu;
-mod memory;
+mod imaging;
+mod labelling;
+mod warning;
 
 pub mod algebra;
 pub mod complex;
 pub mod morse;
+pub mod pipeline;
 
+#[cfg(feature = "cli")]
+mod allocator;
+#[cfg(feature = "cli")]
 mod analysis;
-mod http;
-mod imaging;
-
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "server")]
+mod http;
+mod memory;
 
 pub use budget::{Budget, Stopped};
+pub use warning::Warning;

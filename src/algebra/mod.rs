@@ -1,5 +1,6 @@
 //! Rings, sparse matrices and their Smith form.
 
+mod any_ring;
 mod chain;
 mod dense;
 mod elimination;
@@ -12,6 +13,7 @@ pub use integer::{Integer, ParseIntegerError};
 pub use matrix::{MatrixError, SparseMatrix};
 pub use ring::{Q, Ring, Z, Z2, Zp};
 
+pub(crate) use any_ring::{AnyRing, with_ring};
 pub(crate) use chain::{Accumulator, Chain, chain_bytes};
 pub(crate) use elimination::{Bases, Diagonal, diagonalise};
 pub(crate) use matrix::{Pattern, index};

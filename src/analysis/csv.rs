@@ -7,43 +7,53 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::homology::{ComponentReport, Findings};
-use super::report::{InputReport, List};
+use super::findings::{ComponentReport, Findings};
+use super::report::InputReport;
 use super::table::{Cell, Table};
-use super::{Error, HomologyReport, Media, Reply, Timings, Warning};
+use super::{Error, Media, Reply};
+use crate::Warning;
+use crate::pipeline::List;
 
 /// Cells with the names of their columns. Whatever makes them also makes the header, from nothing.
-pub(super) type Columns<'a> = Vec<(&'static str, Cell<'a>)>;
+pub(crate) type Columns<'a> = Vec<(&'static str, Cell<'a>)>;
+
+/// A report that can be a row of a table, or a row for each of its components.
+pub(crate) trait Tabular: Serialize + Send + 'static {
+    /// Its `id`, its findings and its warnings.
+    fn parts(&self) -> (Option<&str>, &Findings, &[Warning]);
+
+    fn summary(report: Option<&Self>) -> Columns<'_>;
+}
 
 /// The reply for one input.
-pub(super) fn reply(name: Option<String>, report: HomologyReport, timings: Timings) -> Reply {
-    Reply::new(Media::Csv, timings, move |out| {
-        let mut sheet = Sheet::new(out, report.findings.components.is_some())?;
-        sheet.add(name.as_deref(), report.id.as_deref(), Ok(&report))?;
+pub(super) fn reply<R: Tabular>(name: Option<String>, report: R) -> Reply {
+    Reply::new(Media::Csv, move |out| {
+        let mut sheet = Sheet::new::<R>(out, report.parts().1.components.is_some())?;
+        sheet.add(name.as_deref(), report.parts().0, Ok(&report))?;
         sheet.finish()
     })
 }
 
-/// A table of homology reports.
-pub(super) struct Sheet<W: Write> {
-    table: Table<W>,
+/// A table of reports of one type.
+pub(super) struct Sheet<'w> {
+    table: Table<&'w mut dyn Write>,
     by_component: bool,
 }
 
-impl<W: Write> Sheet<W> {
-    pub fn new(out: W, by_component: bool) -> io::Result<Self> {
-        let middle = if by_component { component(None) } else { summary(None) };
-        Ok(Self { table: Table::new(out, names(&framed(None, None, middle, None)))?, by_component })
+impl<'w> Sheet<'w> {
+    pub fn new<R: Tabular>(out: &'w mut dyn Write, by_component: bool) -> io::Result<Self> {
+        let middle = if by_component { component(None) } else { R::summary(None) };
+        Ok(Self { table: Table::new(out, names(&framed::<R>(None, None, middle, None)))?, by_component })
     }
 
     /// Returns the number of rows written, which is 0 for an image without components.
-    pub fn add(
+    pub fn add<R: Tabular>(
         &mut self,
         name: Option<&str>,
         id: Option<&str>,
-        outcome: Result<&HomologyReport, &Error>,
+        outcome: Result<&R, &Error>,
     ) -> io::Result<usize> {
-        match (self.by_component, outcome.ok().and_then(|report| report.findings.components.as_ref())) {
+        match (self.by_component, outcome.ok().and_then(|report| report.parts().1.components.as_ref())) {
             (true, Some(list)) => {
                 each_component(list, |middle| self.table.row(cells(framed(name, id, middle, Some(outcome)))))
             }
@@ -52,13 +62,13 @@ impl<W: Write> Sheet<W> {
     }
 
     /// In a table of components, the row has none.
-    pub fn add_one_row(
+    pub fn add_one_row<R: Tabular>(
         &mut self,
         name: Option<&str>,
         id: Option<&str>,
-        outcome: Result<&HomologyReport, &Error>,
+        outcome: Result<&R, &Error>,
     ) -> io::Result<()> {
-        let middle = if self.by_component { component(None) } else { summary(outcome.ok()) };
+        let middle = if self.by_component { component(None) } else { R::summary(outcome.ok()) };
         self.table.row(cells(framed(name, id, middle, Some(outcome))))
     }
 
@@ -76,50 +86,22 @@ pub(super) fn cells(columns: Columns<'_>) -> impl Iterator<Item = Cell<'_>> {
 }
 
 /// Puts whose row it is before some columns, and what went wrong after them.
-fn framed<'a>(
+fn framed<'a, R: Tabular>(
     name: Option<&'a str>,
     id: Option<&'a str>,
     middle: Columns<'a>,
-    outcome: Option<Result<&'a HomologyReport, &'a Error>>,
+    outcome: Option<Result<&'a R, &'a Error>>,
 ) -> Columns<'a> {
     let (report, error) = (outcome.and_then(Result::ok), outcome.and_then(Result::err));
     let code = error.and_then(|error| serde_json::to_value(error.code).ok());
     let mut columns = vec![("name", name.map(Cell::text).into()), ("id", id.map(Cell::text).into())];
     columns.extend(middle);
     columns.extend([
-        ("warnings", report.map(|report| warnings(&report.warnings)).into()),
+        ("warnings", report.map(|report| warnings(report.parts().2)).into()),
         ("error", code.as_ref().and_then(Value::as_str).map(|code| Cell::word(code.to_owned())).into()),
         ("error_detail", error.map(|error| Cell::text(&error.detail)).into()),
     ]);
     columns
-}
-
-fn summary(report: Option<&HomologyReport>) -> Columns<'_> {
-    let findings = report.map(|report| &report.findings);
-    let ranks = findings.map_or(&[][..], |findings| &findings.homology.ranks);
-    let higher = ranks.iter().enumerate().skip(3).map(|(n, rank)| format!("H{n}: {rank}"));
-    let torsion = findings.iter().flat_map(|findings| findings.homology.torsion.iter().flatten().enumerate());
-    let torsion = torsion.filter(|(_, factors)| !factors.is_empty());
-    let mut columns = vec![
-        ("h0_components", ranks.first().copied().into()),
-        ("h1_holes", ranks.get(1).copied().into()),
-        ("h2_cavities", ranks.get(2).copied().into()),
-        ("higher_ranks", listed(higher)),
-        ("torsion", listed(torsion.map(|(n, factors)| format!("H{n}: {}", factors.join(" "))))),
-        ("euler_characteristic", findings.map(|findings| findings.homology.euler_characteristic).into()),
-        ("cells", findings.and_then(|findings| count_cells(findings, false)).into()),
-        ("critical_cells", findings.and_then(|findings| count_cells(findings, true)).into()),
-        ("threshold", report.and_then(|report| report.settings.threshold).map(|level| level.0).into()),
-    ];
-    columns.extend(input(report.map(|report| &report.input)));
-    columns.push(("settings", report.map(|report| settings(&report.settings)).into()));
-    columns.push(("version", report.map(|report| Cell::word(report.version)).into()));
-    columns
-}
-
-fn count_cells(findings: &Findings, critical: bool) -> Option<u64> {
-    let mut sizes = findings.matrices.iter().map(|d| if critical { &d.reduced } else { &d.original }).peekable();
-    Some(sizes.peek()?.rows + sizes.map(|matrix| matrix.cols).sum::<u64>())
 }
 
 pub(super) fn input(input: Option<&InputReport>) -> Columns<'_> {
@@ -175,7 +157,7 @@ pub(super) fn warnings<'a>(warnings: &[Warning]) -> Cell<'a> {
     listed(warnings.iter().map(|warning| warning.code.to_owned()))
 }
 
-fn listed<'a>(items: impl Iterator<Item = String>) -> Cell<'a> {
+pub(super) fn listed<'a>(items: impl Iterator<Item = String>) -> Cell<'a> {
     Cell::word(items.collect::<Vec<_>>().join(", "))
 }
 

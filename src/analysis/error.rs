@@ -3,8 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::Stopped;
-use crate::imaging::ImageError;
+use crate::complex::ComplexError;
+use crate::imaging::{Choice, ImageError};
+use crate::{Stopped, pipeline};
 
 /// What kind of thing went wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
@@ -64,28 +65,34 @@ pub(crate) struct Error {
     pub detail: String,
     /// Set when the budget ended the job: the input may be fine, and may run with more time or memory.
     pub stopped: Option<Stopped>,
+    /// What the file offers, where the caller must choose.
+    pub choices: Vec<Choice>,
 }
 
 impl Error {
     pub fn new(code: Code, detail: impl Into<String>) -> Self {
-        Self { code, detail: detail.into(), stopped: None }
+        Self { code, detail: detail.into(), stopped: None, choices: Vec::new() }
     }
 
     pub fn bad_option(detail: impl Into<String>) -> Self {
         Self::new(Code::BadOption, detail)
     }
 
-    /// Two computations that must agree do not. No number is better than a wrong one.
-    pub fn inconsistent(what: &str) -> Self {
-        Self::new(
-            Code::Internal,
-            format!("{what}, so no result is given; this is a fault in image-homology, please report it"),
-        )
+    pub fn bad_request(detail: impl Into<String>) -> Self {
+        Self::new(Code::BadRequest, detail)
     }
 
     /// A refusal at a limit, with the variable that raises it.
     pub fn over_limit(what: impl std::fmt::Display, limit: u64, variable: &str) -> Self {
         Self::new(Code::TooLarge, format!("{what}, over the limit of {limit}; {variable} raises it"))
+    }
+
+    pub fn too_many_cells(cells: u64, limit: u64) -> Self {
+        Self::over_limit(ComplexError::TooManyCells(cells), limit, "HOMOLOGY_MAX_CELLS")
+    }
+
+    pub fn followed_by(self, remedy: &str) -> Self {
+        Self { detail: self.detail + remedy, ..self }
     }
 }
 
@@ -96,7 +103,7 @@ impl From<Stopped> for Error {
             Stopped::OutOfMemory { .. } => (Code::TooLarge, "HOMOLOGY_MEMORY_BYTES allows more"),
             Stopped::TooManyCells => return Self::new(Code::TooLarge, format!("{stopped}; split the input")),
         };
-        Self { code, detail: format!("{stopped}; {remedy}"), stopped: Some(stopped) }
+        Self { stopped: Some(stopped), ..Self::new(code, format!("{stopped}; {remedy}")) }
     }
 }
 
@@ -105,13 +112,40 @@ impl From<ImageError> for Error {
         match error {
             ImageError::Unsupported(detail) => Self::new(Code::UnsupportedFormat, detail),
             ImageError::Corrupt(detail) => Self::new(Code::CorruptImage, detail),
-            ImageError::AmbiguousAxes(detail) => Self::new(Code::AmbiguousAxes, detail),
+            ImageError::AmbiguousAxes(detail, choices) => Self { choices, ..Self::new(Code::AmbiguousAxes, detail) },
+            ImageError::Absent(detail, choice) => Self { choices: vec![choice], ..Self::bad_option(detail) },
             ImageError::BadOption(detail) => Self::bad_option(detail),
             ImageError::ShapeMismatch(detail) => Self::new(Code::ShapeMismatch, detail),
             ImageError::TooManyPixels { pixels, limit } => {
                 Self::over_limit(format_args!("the image has {pixels} pixels"), limit, "HOMOLOGY_MAX_PIXELS")
             }
             ImageError::Stopped(stopped) => stopped.into(),
+        }
+    }
+}
+
+impl From<pipeline::Error> for Error {
+    fn from(error: pipeline::Error) -> Self {
+        use pipeline::Error::*;
+        let entries = |what: &str, limit| {
+            Self::over_limit(
+                format_args!("`include={what}` would list too many entries"),
+                limit,
+                "HOMOLOGY_MAX_MAP_ENTRIES",
+            )
+        };
+        match error {
+            TooManyCells { cells, limit } => Self::too_many_cells(cells, limit)
+                .followed_by(", and `algorithm=sweep` with `detail=summary` builds none"),
+            TooManyPaths { at_least, limit } => {
+                let what = format_args!("`include=paths` would list at least {at_least} paths");
+                Self::over_limit(what, limit, "HOMOLOGY_MAX_PATHS")
+            }
+            TooManyMapEntries { limit } => entries("maps", limit),
+            TooManyGeneratorEntries { limit } => entries("generators", limit),
+            Inconsistent(what) => Self::new(Code::Internal, what)
+                .followed_by(", so no result is given; this is a fault in image-homology, please report it"),
+            Stopped(stopped) => stopped.into(),
         }
     }
 }

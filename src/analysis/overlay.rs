@@ -1,11 +1,12 @@
 //! `format=png`: what was counted, drawn on the image.
 
-use super::options::Options;
-use super::{Error, Limits, Media, Reply, Timings};
+use super::{Error, Media, Options, Reply};
+use crate::budget::Stage;
 use crate::complex::{Connectivity, Mask, Shape};
 use crate::imaging::overlay::{Ink, Overlay};
-use crate::imaging::{Foreground, Image};
-use crate::morse::Components;
+use crate::imaging::{Foreground, Values};
+use crate::labelling::Components;
+use crate::pipeline::Limits;
 use crate::{Budget, Stopped};
 
 // From Okabe and Ito's palette. Orange and the blues stay apart in every common colour blindness, and the two blues
@@ -16,19 +17,7 @@ pub(super) const SEARCHED: Ink = Ink { colour: [0, 114, 178], edge: 60, inside: 
 pub(super) const MEASURED: Ink = Ink { colour: [0, 114, 178], edge: 255, inside: 255 };
 
 /// The grey of the brightest pixels. Against full white the orange is faint.
-pub(super) const WHITE: u8 = 220;
-
-/// The option `zoom`, which is refused unless there is a picture.
-pub(super) fn zoom(options: &Options, media: Media) -> Result<usize, Error> {
-    const GREATEST: u64 = 32;
-    if media != Media::Png {
-        options.refuse(&["zoom"], "a reply that is not `format=png`")?;
-    }
-    match options.integer("zoom").unwrap_or(1) {
-        zoom @ ..=GREATEST => Ok(zoom as usize),
-        zoom => Err(Error::bad_option(format!("`zoom` cannot be {zoom}: it takes 1 to {GREATEST}"))),
-    }
-}
+const WHITE: u8 = 220;
 
 /// An overlay on its way to a reply.
 pub(super) struct Picture {
@@ -37,7 +26,8 @@ pub(super) struct Picture {
 }
 
 impl Picture {
-    pub fn new(shape: Shape, zoom: usize, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
+    pub fn new(shape: Shape, options: &Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
+        let zoom = options.zoom.unwrap_or(1);
         let pixels = Shape::plane(shape.height() * zoom, shape.width() * zoom).pixels() as u64;
         if pixels > limits.max_pixels {
             let what = format_args!("with `zoom={zoom}` the picture has {pixels} pixels");
@@ -48,32 +38,26 @@ impl Picture {
         Ok(Self { overlay, zoom })
     }
 
-    pub fn of_image(
-        image: &Image,
+    /// Adds one of so many images, which together are shown as their mean.
+    pub fn expose(
+        &mut self,
+        values: Values,
         foreground: Foreground,
-        zoom: usize,
-        limits: &Limits,
+        images: u8,
         budget: &Budget,
-    ) -> Result<Self, Error> {
-        let mut picture = Self::new(image.shape, zoom, limits, budget)?;
-        picture.overlay.expose(image, foreground, WHITE, budget)?;
-        Ok(picture)
+    ) -> Result<(), Stopped> {
+        budget.stage(Stage::Drawing)?;
+        self.overlay.expose(values, foreground, WHITE / images, budget)
     }
 
     /// Outlines the mask and marks its holes, or in a volume its cavities.
-    pub fn finish(
-        self,
-        counted: &Mask,
-        connectivity: Connectivity,
-        timings: Timings,
-        budget: &Budget,
-    ) -> Result<Reply, Error> {
+    pub fn finish(self, counted: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Reply, Error> {
         let Self { mut overlay, zoom } = self;
-        budget.stage("drawing")?;
+        budget.stage(Stage::Drawing)?;
         let scratch = budget.scope();
         overlay.draw(&holes(counted, connectivity, &scratch)?, HOLES, budget)?;
         overlay.draw(counted, COUNTED, budget)?;
-        Ok(Reply::new(Media::Png, timings, move |out| overlay.write_png(zoom, out)))
+        Ok(Reply::new(Media::Png, move |out| overlay.write_png(zoom, out)))
     }
 }
 

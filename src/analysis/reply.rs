@@ -1,7 +1,6 @@
 //! A finished job, ready to be written out.
 
 use std::io::{self, Write};
-use std::time::Duration;
 
 use serde::Serialize;
 
@@ -12,42 +11,21 @@ pub(crate) enum Media {
     Png,
 }
 
-/// Kept beside the reply, never in it, so that the same request gives the same bytes.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Timings {
-    pub decode: Duration,
-    pub threshold: Duration,
-    pub engine: Duration,
-}
-
-impl std::ops::AddAssign for Timings {
-    fn add_assign(&mut self, other: Self) {
-        self.decode += other.decode;
-        self.threshold += other.threshold;
-        self.engine += other.engine;
-    }
-}
-
 type Body = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + Send>;
 
 /// Everything that can fail has been done; the text is made only as it is written, so it is never held whole.
 pub(crate) struct Reply {
     pub media: Media,
-    pub timings: Timings,
     body: Body,
 }
 
 impl Reply {
-    pub fn new(
-        media: Media,
-        timings: Timings,
-        body: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static,
-    ) -> Self {
-        Self { media, timings, body: Box::new(body) }
+    pub fn new(media: Media, body: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static) -> Self {
+        Self { media, body: Box::new(body) }
     }
 
-    pub fn json(report: impl Serialize + Send + 'static, timings: Timings) -> Self {
-        Self::new(Media::Json, timings, move |out| write_json(&report, out))
+    pub fn json(report: impl Serialize + Send + 'static) -> Self {
+        Self::new(Media::Json, move |out| write_json(&report, out))
     }
 
     /// Fails only if `out` does. `out` is not flushed.

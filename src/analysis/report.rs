@@ -1,32 +1,15 @@
 //! The parts that several jobs' replies share.
 
-use std::fmt;
-use std::ops::ControlFlow;
-
 use serde::ser::SerializeSeq;
 use serde::{Serialize, Serializer};
 use utoipa::ToSchema;
 
 use crate::algebra::Integer;
-use crate::imaging::{Image, Notice, Value};
+use crate::imaging::Value;
+use crate::imaging::read::Metadata;
+use crate::pipeline::List;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-/// A reason why the answer may not be what was meant.
-#[derive(Debug, Clone, PartialEq, Serialize, ToSchema)]
-pub(crate) struct Warning {
-    /// For programs.
-    #[schema(example = "foreground_fills_border")]
-    pub code: &'static str,
-    /// For people: what was seen, and what to try.
-    pub message: String,
-}
-
-impl From<Notice> for Warning {
-    fn from(Notice { code, message }: Notice) -> Self {
-        Self { code, message }
-    }
-}
 
 /// What was analysed.
 #[derive(Debug, Clone, Default, Serialize, ToSchema)]
@@ -52,8 +35,7 @@ pub(crate) struct InputReport {
 }
 
 impl InputReport {
-    /// All but `foreground_pixels`.
-    pub fn of_image(image: &Image, sha256: String) -> Self {
+    pub fn of_image(image: &Metadata, sha256: String, foreground_pixels: Option<u64>) -> Self {
         let first_axis = 3 - image.shape.ndim();
         Self {
             kind: "image",
@@ -63,7 +45,7 @@ impl InputReport {
             spacing_um: image
                 .spacing
                 .map(|spacing| [spacing.z, Some(spacing.y), Some(spacing.x)][first_axis..].to_vec()),
-            foreground_pixels: None,
+            foreground_pixels,
         }
     }
 }
@@ -76,8 +58,8 @@ pub(crate) enum Entry {
     Decimal(String),
 }
 
-impl From<Integer> for Entry {
-    fn from(value: Integer) -> Self {
+impl From<&Integer> for Entry {
+    fn from(value: &Integer) -> Self {
         let exact = value.to_i64().filter(|value| value.unsigned_abs() <= 1 << 53);
         exact.map_or_else(|| Self::Decimal(value.to_string()), Self::Number)
     }
@@ -97,40 +79,10 @@ impl Serialize for Level {
     }
 }
 
-/// Receives the items of a [`List`].
-pub(crate) type Visit<'a, T> = &'a mut dyn FnMut(&T) -> ControlFlow<()>;
-
-/// A list whose items are made only while it is written, so that a long one takes no memory.
-pub(crate) struct List<T: ?Sized>(Box<Walk<T>>);
-
-type Walk<T> = dyn Fn(Visit<'_, T>) -> ControlFlow<()> + Send + Sync;
-
-impl<T: ?Sized> List<T> {
-    pub fn new(walk: impl Fn(Visit<'_, T>) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
-        Self(Box::new(walk))
-    }
-
-    /// Visits the items until one fails.
-    pub fn try_for_each<E>(&self, mut visit: impl FnMut(&T) -> Result<(), E>) -> Result<(), E> {
-        let mut outcome = Ok(());
-        let _ = self.0(&mut |item| {
-            outcome = visit(item);
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        outcome
-    }
-}
-
-impl<T: Serialize + ?Sized> Serialize for List<T> {
+impl<T: Serialize + ?Sized + 'static> Serialize for List<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut items = serializer.serialize_seq(None)?;
         self.try_for_each(|item| items.serialize_element(item))?;
         items.end()
-    }
-}
-
-impl<T: ?Sized> fmt::Debug for List<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("[…]")
     }
 }

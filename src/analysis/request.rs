@@ -2,8 +2,9 @@
 
 use bytes::Bytes;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum Job {
+    #[default]
     Homology,
     Batch,
     Verify,
@@ -21,7 +22,7 @@ pub(crate) struct Request {
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Part {
-    /// The multipart field name, which gives a file's role in `/synapses`.
+    /// The multipart field name, which says what a file is for where a job takes several.
     pub field: Option<String>,
     pub file_name: Option<String>,
     pub bytes: Bytes,

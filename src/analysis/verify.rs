@@ -1,18 +1,18 @@
 //! The job of `/verify`: is this vector field admissible on this matrix?
 
-use std::time::Instant;
-
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::files::Files;
 use super::input::{self, Input, MatrixReader};
-use super::options::{Options, with_ring};
 use super::report::VERSION;
-use super::{Code, Error, Job, Limits, Reply, Request, Timings, Warning};
-use crate::Budget;
-use crate::algebra::{Ring, SparseMatrix};
+use super::{Error, Options, Reply};
+use crate::algebra::{AnyRing, Ring, SparseMatrix, with_ring};
+use crate::budget::Stage;
 use crate::buffer::Buffer;
-use crate::morse::{self, VectorField, Violation};
+use crate::morse::{VectorField, Violation};
+use crate::pipeline::{Limits, certify};
+use crate::{Budget, Warning};
 
 /// The verdict on a vector field.
 #[derive(Debug, Serialize, ToSchema)]
@@ -50,17 +50,16 @@ pub(super) struct Fault {
     pub detail: String,
 }
 
-pub(super) fn run(request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
-    let start = Instant::now();
-    let input = Input::new(&request.parts, Options::parse(Job::Verify, &request.options)?, budget)?;
-    let pairs =
-        input.pairs().ok_or_else(|| Error::new(Code::BadRequest, "send JSON with the keys `matrix` and `pairs`"))?;
-    let (any_ring, decode, warning);
-    any_ring = input.options.ring()?;
+pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
+    let input = Input::new(&files.others, &mut options, budget)?;
+    let pairs = input.pairs().ok_or_else(|| Error::bad_request("send JSON with the keys `matrix` and `pairs`"))?;
+    let (any_ring, warning);
+    any_ring = options.ring.unwrap_or(AnyRing::Z2);
     let verdict = with_ring!(any_ring, ring => {
         let mut reader = MatrixReader::new(ring, limits, budget);
         let matrix = reader.matrix(input.json(), "the matrix")?;
-        (decode, warning) = (start.elapsed(), reader.warning);
+        warning = reader.warning;
+        budget.stage(Stage::Checking)?;
         match callers_field(matrix, pairs, budget)? {
             Ok(field) => Ok(witness(&field, budget)?),
             Err(fault) => Err(fault),
@@ -68,7 +67,7 @@ pub(super) fn run(request: &Request, limits: &Limits, budget: &Budget) -> Result
     });
     let (order, violation) = verdict.map_or_else(|fault| (None, Some(fault)), |order| (Some(order), None));
     let report = VerifyReport {
-        id: input.options.id(),
+        id: options.id,
         admissible: order.is_some(),
         order,
         violation,
@@ -76,22 +75,13 @@ pub(super) fn run(request: &Request, limits: &Limits, budget: &Budget) -> Result
         warnings: warning.into_iter().collect(),
         version: VERSION,
     };
-    Ok(Reply::json(report, Timings { decode, engine: start.elapsed() - decode, ..Timings::default() }))
+    Ok(Reply::json(report))
 }
 
 fn witness<R: Ring>(field: &VectorField<R>, budget: &Budget) -> Result<Vec<usize>, Error> {
     certify(field, budget)?;
     budget.charge(8 * field.size(1))?;
     Ok(field.order(1).map(|row| row + 1).collect())
-}
-
-/// Holds a field against the checker before any of it is listed.
-pub(super) fn certify<R: Ring>(field: &VectorField<R>, budget: &Budget) -> Result<(), Error> {
-    (1..=field.complex().dimension()).try_for_each(|degree| field.sorted(degree, budget).map(drop))?;
-    match morse::certify(field.complex(), |degree| (field.pairs(degree), field.order(degree)), budget)? {
-        true => Ok(()),
-        false => Err(Error::inconsistent("the vector field failed the admissibility check")),
-    }
 }
 
 /// The field that the JSON of `pairs` gives on a matrix.

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use super::job::{JobFlags, read_part, write_output};
 use super::progress::Progress;
-use crate::analysis::{Batch, BatchRow};
+use crate::analysis::{Batch, BatchRow, Tabular};
 
 /// A file to analyse.
 pub(super) struct Entry {
@@ -80,20 +80,19 @@ fn natural(path: &Path) -> Vec<u8> {
 }
 
 /// Fails if any file did, but only after every row has been written.
-pub(super) fn run(entries: &[Entry], options: &[(String, String)], flags: &JobFlags) -> Result<(), Failure> {
-    let batch = Batch::new(options)?;
+pub(super) fn run<R: Tabular>(batch: &Batch<R>, entries: &[Entry], flags: &JobFlags) -> Result<(), Failure> {
     entries.iter().try_for_each(|entry| flags.refuse_to_overwrite(&entry.path))?;
     let progress = Progress::start();
     if flags.output.is_none() && io::IsTerminal::is_terminal(&io::stdout()) {
         // The line would mingle with the rows.
         progress.bar().set_draw_target(indicatif::ProgressDrawTarget::hidden());
     }
-    let (limits, budget) = (flags.limits.limits(), progress.budget(flags.limits.memory()));
+    let budget = progress.budget(flags.limits.memory());
     let mut failed = 0;
     let mut rows = entries.iter().zip(1..).map(|(entry, position)| {
         progress.bar().set_prefix(format!("file {position} of {}: ", entries.len()));
         let name = entry.name.to_string_lossy().into_owned();
-        let row = batch.row(name.clone(), |budget| read_part(&entry.path, budget), &limits, &budget);
+        let row = batch.row(name.clone(), |budget| Ok(vec![read_part(&entry.path, budget)?]), &budget);
         let row = row.unwrap_or_else(|error| BatchRow::failed(name, error));
         if let Some(error) = &row.error {
             failed += 1;

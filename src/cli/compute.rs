@@ -7,7 +7,7 @@ use clap::Args;
 use super::job::JobFlags;
 use super::options::{OptionFlags, RunsJobs};
 use super::{Failure, batch};
-use crate::analysis::Job;
+use crate::analysis::{Job, Media, Options, homology_batch, name};
 
 #[derive(Args)]
 pub(super) struct Compute {
@@ -29,15 +29,16 @@ impl Compute {
     pub fn run(mut self) -> Result<(), Failure> {
         let has_folder = self.files.iter().any(|path| path.is_dir());
         let entries = batch::list(&self.files, &self.job)?;
-        if self.files.len() == 1 && !has_folder || self.options.has("stack", "true") {
+        if self.files.len() == 1 && !has_folder || self.options.has(name!(stack), "true") {
             let files = entries.iter().map(|entry| (None, entry.path.as_path()));
-            return self.job.run(Job::Homology, self.options.given, files);
+            return self.job.run(Job::Homology, self.options, files);
         }
-        if self.options.has("stack", "false") {
-            self.options.given.retain(|(name, _)| name != "stack");
+        if self.options.has(name!(stack), "false") {
+            self.options.given.retain(|(name, _)| name != name!(stack));
         }
-        self.job.imply_format(&mut self.options.given, has_folder.then_some("csv"));
-        batch::run(&entries, &self.options.given, &self.job)
+        self.job.imply_format(&mut self.options.given, has_folder.then_some(Media::Csv));
+        let options = Options::parse(Job::Batch, &self.options.given)?;
+        batch::run(&homology_batch(options, &self.job.limits.limits())?, &entries, &self.job)
     }
 }
 
@@ -58,7 +59,7 @@ impl RunsJobs for Persistence {
 
 impl Persistence {
     pub fn run(self) -> Result<(), Failure> {
-        self.job.run(Job::Persistence, self.options.given, self.files.iter().map(|path| (None, path.as_path())))
+        self.job.run(Job::Persistence, self.options, self.files.iter().map(|path| (None, path.as_path())))
     }
 }
 
@@ -78,6 +79,6 @@ impl RunsJobs for Verify {
 
 impl Verify {
     pub fn run(self) -> Result<(), Failure> {
-        self.job.run(Job::Verify, self.options.given, [(None, self.file.as_path())])
+        self.job.run(Job::Verify, self.options, [(None, self.file.as_path())])
     }
 }

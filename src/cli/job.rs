@@ -8,9 +8,10 @@ use clap::Args;
 
 use super::Failure;
 use super::limits::LimitFlags;
+use super::options::OptionFlags;
 use super::progress::Progress;
 use crate::Budget;
-use crate::analysis::{self, Code, Error, Job, Media, Part, Reply, Request};
+use crate::analysis::{self, Error, Job, Media, Part, Reply, Request, Word, name, options_of};
 
 #[derive(Args)]
 pub(super) struct JobFlags {
@@ -23,19 +24,22 @@ pub(super) struct JobFlags {
 }
 
 impl JobFlags {
-    /// Runs one job on `files`, each with the multipart field that it stands for, if any.
-    pub fn run<'a>(
+    /// Runs one job on `files`, each with the multipart field that it stands for, if any, and on those of the flags.
+    pub fn run<'a, C>(
         &self,
         job: Job,
-        mut options: Vec<(String, String)>,
+        flags: OptionFlags<C>,
         files: impl IntoIterator<Item = (Option<&'a str>, &'a Path)>,
     ) -> Result<(), Failure> {
-        if job != Job::Verify {
+        let mut options = flags.given;
+        if options_of(job).any(|spec| spec.name == name!(format)) {
             self.imply_format(&mut options, None);
         }
         let progress = Progress::start();
         let budget = progress.budget(self.limits.memory());
         let mut parts = Vec::new();
+        let mut files = Vec::from_iter(files);
+        files.extend(flags.files.iter().map(|(field, path)| (Some(*field), path.as_path())));
         for (field, path) in files {
             self.refuse_to_overwrite(path)?;
             parts.push(Part { field: field.map(Into::into), ..read_part(path, &budget)? });
@@ -48,11 +52,11 @@ impl JobFlags {
     }
 
     /// Where no flag gives the format, takes it from the name of the output, or else takes `default`.
-    pub fn imply_format(&self, options: &mut Vec<(String, String)>, default: Option<&str>) {
+    pub fn imply_format(&self, options: &mut Vec<(String, String)>, default: Option<Media>) {
         let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
-        let named = ["json", "csv", "png"].into_iter().find(|format| ending.eq_ignore_ascii_case(format));
-        if options.iter().all(|(name, _)| name != "format") {
-            options.extend(named.or(default).map(|format| ("format".into(), format.into())));
+        let named = Media::VALUES.iter().copied().find(|media| ending.eq_ignore_ascii_case(media.word()));
+        if options.iter().all(|(name, _)| name != name!(format)) {
+            options.extend(named.or(default).map(|media| (name!(format).into(), media.word().into())));
         }
     }
 
@@ -75,7 +79,7 @@ impl JobFlags {
 /// A file, or standard input for `-`, charged to `budget`.
 pub(super) fn read_part(path: &Path, budget: &Budget) -> Result<Part, Error> {
     const STEP: u64 = 16 << 20;
-    let unreadable = |error| Error::new(Code::BadRequest, format!("cannot read {}: {error}", path.display()));
+    let unreadable = |error| Error::bad_request(format!("cannot read {}: {error}", path.display()));
     let (mut source, length, file_name): (Box<dyn Read>, _, _) = if path == "-" {
         (Box::new(io::stdin()), 0, None)
     } else {

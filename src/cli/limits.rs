@@ -2,8 +2,8 @@
 
 use clap::Args;
 
-use crate::analysis::Limits;
 use crate::memory;
+use crate::pipeline::Limits;
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]

@@ -35,7 +35,7 @@ impl LogFlags {
         let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         match self.log_format {
             Format::Text => log.with(lines.with_ansi(colour)).init(),
-            Format::Json => log.with(lines.json().flatten_event(true)).init(),
+            Format::Json => log.with(lines.json().flatten_event(true).with_span_list(false)).init(),
         }
         // A panic's message may quote the input as well, so only its place is logged.
         std::panic::set_hook(Box::new(|panic| {

@@ -2,12 +2,15 @@
 
 mod batch;
 mod compute;
+#[cfg(feature = "server")]
 mod healthcheck;
 mod job;
 mod limits;
+#[cfg(feature = "server")]
 mod logging;
 mod options;
 mod progress;
+#[cfg(feature = "server")]
 mod serve;
 mod synapses;
 
@@ -31,6 +34,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Serve the HTTP API (the default)
+    #[cfg(feature = "server")]
     Serve(Box<serve::Serve>),
     /// Print the vector field, reduced sizes and homology of an image, a matrix or a complex
     Compute(compute::Compute),
@@ -41,8 +45,10 @@ enum Command {
     /// Say whether a vector field is admissible on a matrix
     Verify(compute::Verify),
     /// Exit with 0 if the service on this machine answers
+    #[cfg(feature = "server")]
     Healthcheck(healthcheck::Healthcheck),
     /// Print the OpenAPI document
+    #[cfg(feature = "server")]
     Openapi,
 }
 
@@ -59,12 +65,15 @@ impl From<Error> for Failure {
 /// Runs the command named by the process's arguments.
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse_from(arguments()).command {
+        #[cfg(feature = "server")]
         Command::Serve(command) => command.run(),
         Command::Compute(command) => command.run(),
         Command::Synapses(command) => command.run(),
         Command::Persistence(command) => command.run(),
         Command::Verify(command) => command.run(),
+        #[cfg(feature = "server")]
         Command::Healthcheck(command) => command.run(),
+        #[cfg(feature = "server")]
         Command::Openapi => job::write_output(None, |out| out.write_all(crate::http::openapi_document().as_bytes())),
     };
     match outcome {
@@ -80,13 +89,13 @@ pub fn main() -> ExitCode {
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<_> = std::env::args_os().collect();
     let is_serve_flag = |text: &str| text.starts_with("--") && text != "--help" && text != "--version";
-    if arguments.get(1).is_none_or(|first| first.to_str().is_some_and(is_serve_flag)) {
+    if cfg!(feature = "server") && arguments.get(1).is_none_or(|first| first.to_str().is_some_and(is_serve_flag)) {
         arguments.insert(arguments.len().min(1), "serve".into());
     }
     arguments
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "server"))]
 mod tests {
     use clap::CommandFactory;
 

@@ -1,10 +1,11 @@
-//! A job's options as flags, from the same catalogue as the service's parameters.
+//! A job's options and named files as flags, from the same catalogues as the service's parameters.
 
 use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
 
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
-use crate::analysis::{Job, OPTIONS, OptionKind, OptionSpec};
+use crate::analysis::{FileSpec, Job, OPTIONS, OptionKind, OptionSpec, named_files};
 
 /// A command that runs jobs, and so takes their options.
 pub(super) trait RunsJobs {
@@ -14,6 +15,8 @@ pub(super) trait RunsJobs {
 /// Flattened into the command `C`. Values stay text: the job judges them, in the words that the service uses.
 pub(super) struct OptionFlags<C> {
     pub given: Vec<(String, String)>,
+    /// Each with the name of the part that it stands for.
+    pub files: Vec<(&'static str, PathBuf)>,
     command: PhantomData<C>,
 }
 
@@ -33,30 +36,43 @@ impl<C: RunsJobs> OptionFlags<C> {
         }
         specs
     }
+
+    /// The named files, or only those that are no option as well.
+    fn file_specs(with_options: bool) -> impl Iterator<Item = &'static FileSpec> {
+        let is_option = |file: &&FileSpec| OPTIONS.iter().any(|spec| spec.name == file.name);
+        C::JOBS.iter().flat_map(|&job| named_files(job)).filter(move |file| with_options || !is_option(file))
+    }
+}
+
+fn long_flag(name: &'static str, help: &'static str) -> Arg {
+    // Clap wants names that live for ever, and a process builds its flags once.
+    let long: &'static str = name.replace('_', "-").leak();
+    Arg::new(name).long(long).aliases((long != name).then_some(name)).help(help)
+}
+
+fn file_flag(spec: &'static FileSpec) -> Arg {
+    long_flag(spec.name, spec.help).value_name("FILE").value_parser(value_parser!(PathBuf))
 }
 
 fn flag(spec: &'static OptionSpec) -> Arg {
-    // Clap wants names that live for ever, and a process builds its flags once.
-    let long: &'static str = spec.name.replace('_', "-").leak();
-    let mut flag = Arg::new(spec.name).long(long).action(ArgAction::Append).allow_negative_numbers(true);
-    if long != spec.name {
-        flag = flag.alias(spec.name);
-    }
-    let flag = flag.help(spec.help).help_heading("Job options");
+    let flag = long_flag(spec.name, spec.help).action(ArgAction::Append).allow_negative_numbers(true);
+    let flag = flag.help_heading("Job options");
     match spec.kind {
-        OptionKind::Text(example) => flag.value_name("TEXT").help(format!("{} [example: {example}]", spec.help)),
+        OptionKind::Verbatim(example) | OptionKind::Text(example) => {
+            flag.value_name("TEXT").help(format!("{} [example: {example}]", spec.help))
+        }
         OptionKind::Choice(words) | OptionKind::List(words) => {
             flag.value_name("WORD").help(format!("{} [values: {}]", spec.help, words.join(", ")))
         }
-        OptionKind::Integer(_) => flag.value_name("N"),
-        OptionKind::Number => flag.value_name("NUMBER"),
+        OptionKind::Integer(..) => flag.value_name("N"),
+        OptionKind::Number(..) => flag.value_name("NUMBER"),
         OptionKind::Flag => flag.value_name("BOOL").num_args(0..=1).require_equals(true).default_missing_value("true"),
     }
 }
 
 impl<C: RunsJobs> Args for OptionFlags<C> {
     fn augment_args(command: Command) -> Command {
-        command.args(Self::specs().into_iter().map(flag))
+        command.args(Self::file_specs(false).map(file_flag)).args(Self::specs().into_iter().map(flag))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -66,10 +82,19 @@ impl<C: RunsJobs> Args for OptionFlags<C> {
 
 impl<C: RunsJobs> FromArgMatches for OptionFlags<C> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = Self::specs().into_iter().flat_map(|spec| {
-            matches.get_many::<String>(spec.name).into_iter().flatten().map(|value| (spec.name.into(), value.clone()))
-        });
-        Ok(Self { given: given.collect(), command: PhantomData })
+        let named = |spec: &FileSpec| Some((spec.name, matches.get_one::<PathBuf>(spec.name)?.clone()));
+        let (mut given, mut files) = (Vec::new(), Vec::from_iter(Self::file_specs(false).filter_map(named)));
+        for OptionSpec { name, .. } in Self::specs() {
+            for value in matches.get_many::<String>(name).into_iter().flatten() {
+                // An option that may also be sent as a file is its path, unless it is JSON.
+                let is_path = || !value.trim_start().starts_with(['[', '{']) || Path::new(value).exists();
+                match Self::file_specs(true).any(|file| file.name == *name) && is_path() {
+                    true => files.push((name, value.into())),
+                    false => given.push(((*name).into(), value.clone())),
+                }
+            }
+        }
+        Ok(Self { given, files, command: PhantomData })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Budget;
-use crate::budget::Supervisor;
+use crate::budget::{Stage, Supervisor};
 
 /// Cleared when dropped.
 pub(super) struct Progress(ProgressBar);
@@ -53,7 +53,17 @@ impl Supervisor for Watcher {
         self.memory
     }
 
-    fn stage(&self, name: &'static str) {
-        self.bar.set_message(name);
+    fn stage(&self, stage: Stage) {
+        self.bar.set_message(match stage {
+            Stage::Reading => "reading",
+            Stage::RemovingBackground => "removing the background",
+            Stage::Thresholding => "thresholding",
+            Stage::Thinning => "thinning",
+            Stage::Counting => "counting",
+            Stage::Pairing => "pairing cells",
+            Stage::Reducing => "reducing",
+            Stage::Checking => "checking",
+            Stage::Drawing => "drawing",
+        });
     }
 }

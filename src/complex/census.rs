@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::dispatch;
 
-use super::{Connectivity, Grid};
+use super::{Connectivity, DoubledGrid};
 use crate::cpu::{self, Cpu};
 use crate::{Budget, Stopped};
 
@@ -32,13 +32,13 @@ pub(crate) struct Census {
 }
 
 impl Census {
-    pub fn take(grid: Grid<'_>, cpu: Cpu, budget: &Budget) -> Result<Self, Stopped> {
+    pub fn take(grid: DoubledGrid<'_>, cpu: Cpu, budget: &Budget) -> Result<Self, Stopped> {
         let (shape, height) = (grid.mask.shape(), grid.mask.shape().height());
         let mut census = Self { lines: Default::default(), connectivity: grid.connectivity, ndim: shape.ndim() };
         if shape.pixels() == 0 {
             return Ok(census);
         }
-        let bands = cpu::each(cpu.bands(grid.layers() * height, grid.mask.words().len()), |band| {
+        let bands = cpu::each(cpu.bands(grid.layers() * height, grid.mask.words().len()), &|band| {
             let mut lines = [[Tally::default(); 2]; 2];
             for z in band.start / height..band.end.div_ceil(height) {
                 budget.check()?;
@@ -80,7 +80,7 @@ impl Census {
 
 /// Adds the lines of layer `z` that lie on the pixel rows `ys`, or just above them.
 #[inline(always)]
-fn tally_layer(grid: Grid<'_>, z: usize, ys: Range<usize>, by_parity: &mut [Tally; 2]) {
+fn tally_layer(grid: DoubledGrid<'_>, z: usize, ys: Range<usize>, by_parity: &mut [Tally; 2]) {
     let (shape, stride) = (grid.mask.shape(), grid.mask.stride());
     let height = shape.height();
     let planes = grid.around(z, shape.depth());
@@ -101,7 +101,7 @@ fn tally_layer(grid: Grid<'_>, z: usize, ys: Range<usize>, by_parity: &mut [Tall
 
 /// Many rows at a time: each ends in a clear bit, so no run crosses into the next.
 #[inline(always)]
-fn tally(grid: Grid<'_>, [a, b]: [&[u64]; 2], [c, d]: [&[u64]; 2]) -> Tally {
+fn tally(grid: DoubledGrid<'_>, [a, b]: [&[u64]; 2], [c, d]: [&[u64]; 2]) -> Tally {
     let (mut tally, mut carry) = (Tally::default(), 0);
     for (((&a, &b), &c), &d) in a.iter().zip(b).zip(c).zip(d) {
         let word = grid.combine([a, b, c, d]);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{ChainComplex, Connectivity, Grid, Mask, runs_of};
+use super::{ChainComplex, Connectivity, DoubledGrid, Mask, runs_of};
 use crate::algebra::{Ring, SparseMatrix, index};
 use crate::buffer::Buffer;
 use crate::{Budget, Stopped};
@@ -49,7 +49,7 @@ pub struct CubicalComplex {
 impl CubicalComplex {
     /// Numbers the cells.
     pub fn new(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Self, Stopped> {
-        let grid = Grid { mask, connectivity };
+        let grid = DoubledGrid { mask, connectivity };
         let mut starts = Buffer::with_capacity(grid.layers() * grid.height() + 1, budget)?;
         let mut runs = Buffer::new(budget)?;
         let mut sizes = vec![0; mask.shape().ndim() + 1];

@@ -9,12 +9,12 @@ use std::ops::Range;
 use super::{Connectivity, Mask};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Grid<'a> {
+pub(crate) struct DoubledGrid<'a> {
     pub mask: &'a Mask,
     pub connectivity: Connectivity,
 }
 
-impl Grid<'_> {
+impl DoubledGrid<'_> {
     fn doubled(&self, pixels: usize) -> usize {
         match self.connectivity {
             _ if self.mask.shape().pixels() == 0 => 0,

@@ -19,5 +19,5 @@ pub use simplicial::SimplicialComplex;
 
 pub(crate) use census::Census;
 pub(crate) use cubical::Run;
-pub(crate) use grid::Grid;
+pub(crate) use grid::DoubledGrid;
 pub(crate) use mask::{ones, runs_of};

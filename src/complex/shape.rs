@@ -51,6 +51,17 @@ impl Shape {
         self.rows().saturating_mul(self.width)
     }
 
+    /// So many planes of a volume. A plane stays as it is.
+    pub(crate) fn slab(self, planes: usize) -> Self {
+        Self { depth: self.depth.map(|_| planes), ..self }
+    }
+
+    /// `[z, y, x]` of a pixel, from its raster number.
+    #[inline]
+    pub(crate) fn point(self, pixel: usize) -> [usize; 3] {
+        [pixel / self.width / self.height, pixel / self.width % self.height, pixel % self.width]
+    }
+
     /// One pixel larger on every side.
     pub(crate) fn framed(self) -> Self {
         Self { depth: self.depth.map(|depth| depth + 2), height: self.height + 2, width: self.width + 2 }

@@ -11,7 +11,7 @@ use crate::{Budget, Stopped};
 
 /// The simplices of one dimension in lexicographic order.
 #[derive(Debug)]
-pub(super) struct Level {
+pub(super) struct Simplices {
     /// Each simplex's vertices, ascending, as places in the sorted labels.
     pub vertices: Buffer<u32>,
     /// Beside each vertex, the number of the face without it. Empty in dimension 0.
@@ -22,7 +22,7 @@ pub(super) struct Level {
 #[derive(Debug)]
 pub struct SimplicialComplex {
     pub(super) labels: Buffer<u64>,
-    pub(super) levels: Vec<Level>,
+    pub(super) levels: Vec<Simplices>,
 }
 
 impl SimplicialComplex {
@@ -40,7 +40,7 @@ impl SimplicialComplex {
         index(labels.len())?;
         let given = sort_by_dimension(facets, &labels, max_cells, budget)?;
 
-        let mut levels: Vec<Level> = Vec::new();
+        let mut levels: Vec<Simplices> = Vec::new();
         let mut cells = 0;
         for (dimension, facets) in given.into_iter().enumerate().rev() {
             let vertices = descend(levels.last_mut(), &facets, dimension + 1, labels.len(), budget)?;
@@ -48,7 +48,7 @@ impl SimplicialComplex {
             if cells > max_cells {
                 return Err(ComplexError::TooManyCells(cells));
             }
-            levels.push(Level { vertices, faces: Buffer::new(budget)? });
+            levels.push(Simplices { vertices, faces: Buffer::new(budget)? });
         }
         levels.reverse();
         Ok(Self { labels, levels })
@@ -123,7 +123,7 @@ fn sort_by_dimension<F: AsRef<[u64]>>(
 /// The distinct simplices of `width` vertices, from `facets` and the faces of the level above, which learns their
 /// numbers.
 fn descend(
-    mut above: Option<&mut Level>,
+    mut above: Option<&mut Simplices>,
     facets: &[u32],
     width: usize,
     labels: usize,

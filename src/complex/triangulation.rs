@@ -1,7 +1,7 @@
 //! The simplicial complex of a plane mask. Its cells come in lexicographic order by themselves, so nothing is sorted.
 
-use super::simplicial::Level;
-use super::{ComplexError, Connectivity, Grid, Mask, SimplicialComplex, runs_of};
+use super::simplicial::Simplices;
+use super::{ComplexError, Connectivity, DoubledGrid, Mask, SimplicialComplex, runs_of};
 use crate::algebra::index;
 use crate::buffer::Buffer;
 use crate::{Budget, Stopped};
@@ -29,7 +29,7 @@ impl SimplicialComplex {
             _ => Ok(()),
         };
         let (triangles, stride) = (2 * mask.count() as usize, mask.shape().width() as u64 + 1);
-        let grid = Grid { mask, connectivity: Connectivity::Full };
+        let grid = DoubledGrid { mask, connectivity: Connectivity::Full };
         let (mut labels, mut corners, mut edges) = (Buffer::new(budget)?, Buffer::new(budget)?, 0);
         let mut bits = Buffer::filled(mask.stride(), 0, budget)?;
         for y in 0..grid.height().div_ceil(2) {
@@ -59,10 +59,12 @@ fn levels(
     stride: u64,
     [edges, triangles]: [usize; 2],
     budget: &Budget,
-) -> Result<Vec<Level>, Stopped> {
-    let level =
-        |len| Ok(Level { vertices: Buffer::with_capacity(len, budget)?, faces: Buffer::with_capacity(len, budget)? });
-    let vertices = Level { vertices: Buffer::collect(0..labels.len() as u32, budget)?, faces: Buffer::new(budget)? };
+) -> Result<Vec<Simplices>, Stopped> {
+    let level = |len| {
+        Ok(Simplices { vertices: Buffer::with_capacity(len, budget)?, faces: Buffer::with_capacity(len, budget)? })
+    };
+    let vertices =
+        Simplices { vertices: Buffer::collect(0..labels.len() as u32, budget)?, faces: Buffer::new(budget)? };
     let (mut edges, mut triangles) = (level(2 * edges)?, level(3 * triangles)?);
     let mut below = 0;
     for (here, corner) in (0u32..).zip(corners) {

@@ -16,22 +16,22 @@ use tokio::net::TcpStream;
 use tokio::time::{Sleep, sleep, timeout};
 
 use super::App;
-use super::front::Front;
+use super::middleware::Middleware;
 
 /// Of each of a connection's two buffers, and so of a request's headers.
 const BUFFER_BYTES: usize = 64 << 10;
 
-pub(super) async fn serve(app: &App, front: Front, mut stream: TcpStream) {
+pub(super) async fn serve(app: &App, middleware: Middleware, mut stream: TcpStream) {
     // Without it the last piece of a streamed reply waits for a delayed ACK. Failing costs only that time.
     let _ = stream.set_nodelay(true);
     let cut_short = AtomicBool::new(false);
     let service = hyper::service::service_fn(|request: hyper::Request<hyper::body::Incoming>| async {
-        let response = front.answer(request.map(Body::new)).await;
+        let response = middleware.answer(request.map(Body::new)).await;
         cut_short.store(response.headers().contains_key(header::CONNECTION), Relaxed);
         Ok::<_, Infallible>(response)
     });
     let outcome = {
-        let socket = Impatient { stream: &mut stream, patience: app.settings.stall_timeout, stalled: None };
+        let socket = WriteTimeout { stream: &mut stream, patience: app.settings.stall_timeout, stalled: None };
         let mut connection = pin!(
             http1::Builder::new()
                 .timer(TokioTimer::new())
@@ -62,19 +62,19 @@ async fn linger(mut stream: TcpStream, patience: Duration) {
 }
 
 /// A socket whose writes fail once the peer has read nothing for a while.
-struct Impatient<'a> {
+struct WriteTimeout<'a> {
     stream: &'a mut TcpStream,
     patience: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
 }
 
-impl AsyncRead for Impatient<'_> {
+impl AsyncRead for WriteTimeout<'_> {
     fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context<'_>, buf: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
         Pin::new(&mut *self.stream).poll_read(cx, buf)
     }
 }
 
-impl AsyncWrite for Impatient<'_> {
+impl AsyncWrite for WriteTimeout<'_> {
     fn poll_write(self: Pin<&mut Self>, cx: &mut Context<'_>, buf: &[u8]) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(cx, &[IoSlice::new(buf)])
     }

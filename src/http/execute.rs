@@ -11,20 +11,14 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tokio::time::timeout;
 
 use super::admission::{self, Permit};
-use super::express::Express;
-use super::outflow::{self, Head};
-use super::{problem, upload};
+use super::problem;
+use super::response::{self, Head};
+use super::timings::Stopwatch;
 use crate::analysis::{Code, Error, Reply};
-use crate::budget::Supervisor;
+use crate::budget::{Stage, Supervisor};
 use crate::{Budget, Stopped};
 
-/// A job with a body of at most this many bytes first tries the express lane, with this much memory and no more.
-/// Both are too little for anything slow.
-const EXPRESS_BODY: u64 = 512;
-const EXPRESS_MEMORY: u64 = 32 << 10;
-
 pub(super) struct Executor {
-    express: Arc<Express>,
     /// For jobs that start without a worker. There are more than cores, so that a few slow ones hold up no other.
     small_jobs: Arc<Semaphore>,
     deadline: Duration,
@@ -39,8 +33,7 @@ pub(super) struct Answer {
 
 impl Executor {
     pub fn new(cores: usize, deadline: Duration, transfer_timeout: Duration) -> Self {
-        let small_jobs = Arc::new(Semaphore::new(16 + 2 * cores));
-        Self { express: Express::new(cores), small_jobs, deadline, transfer_timeout }
+        Self { small_jobs: Arc::new(Semaphore::new(16 + 2 * cores)), deadline, transfer_timeout }
     }
 
     /// `held` is the part of the permit that the upload takes. Dropping the future cancels the job, which keeps the
@@ -51,48 +44,38 @@ impl Executor {
     {
         let (permit, work, arrived) = (Arc::new(permit), Arc::new(work), Instant::now());
         let (mut needed, mut computed, mut restarts) = (0_u64, Duration::ZERO, 0);
-        let mut express = held <= upload::footprint(EXPRESS_BODY);
         loop {
             permit.shrink(held);
             // Asking for double keeps the restarts logarithmic in what the job needs in the end, and with the
             // least headroom a tiny job never has to ask again.
             let least = held.saturating_add(needed);
             let grant = permit.start(least, least.saturating_add(needed.max(64 << 10))).await?;
-            let turn = if grant.worker || express { None } else { Some(self.small_turn(permit.patience()).await?) };
+            let turn = if grant.worker { None } else { Some(self.small_turn(permit.patience()).await?) };
 
-            let allowance = Allowance { permit: permit.clone(), held, granted: AtomicU64::new(grant.bytes) };
-            let budget = if express {
-                Budget::supervised(Arc::new(Ration(allowance)))
-            } else {
-                Budget::supervised(Arc::new(allowance))
-            };
+            let granted = AtomicU64::new(grant.bytes);
+            let allowance =
+                Arc::new(Allowance { permit: permit.clone(), held, granted, stopwatch: Stopwatch::default() });
+            let budget = Budget::supervised(allowance.clone());
             let cancel = CancelOnDrop(Some(budget.clone()));
             let (sender, receiver) = oneshot::channel();
             let (work, permit, transfer_timeout) = (work.clone(), permit.clone(), self.transfer_timeout);
             let started = Instant::now();
-            let task = move || {
+            let span = tracing::Span::current();
+            tokio::task::spawn_blocking(move || {
+                let _in_span = span.enter();
                 let reply = match budget.check().map_err(Error::from).and_then(|()| work(&budget)) {
                     Ok(reply) => reply,
                     Err(error) => return drop(sender.send(Err(error))),
                 };
                 drop(work);
-                outflow::send(reply, gzip, transfer_timeout, |head| {
-                    if head.is_streamed() && express {
-                        // A stream would make the lane wait for its reader. Dropping the head ends it.
-                        return drop(sender.send(Err(Stopped::OutOfMemory { needed: 0 }.into())));
-                    }
+                response::send(reply, allowance.stopwatch.enter(None), gzip, transfer_timeout, |head| {
                     if head.is_streamed() {
                         permit.finish_computing();
                     }
                     drop(turn);
                     let _ = sender.send(Ok(head));
                 });
-            };
-            if express {
-                self.express.spawn(task)
-            } else {
-                drop(tokio::task::spawn_blocking(task))
-            }
+            });
             let outcome = timeout(self.deadline.saturating_sub(computed), receiver).await;
             computed += started.elapsed();
             match outcome {
@@ -101,7 +84,6 @@ impl Executor {
                     cancel.disarm();
                     return Ok(Answer { head, waited: arrived.elapsed().saturating_sub(computed), restarts });
                 }
-                Ok(Ok(Err(Error { stopped: Some(Stopped::OutOfMemory { .. }), .. }))) if express => express = false,
                 Ok(Ok(Err(Error { stopped: Some(Stopped::OutOfMemory { needed: more }), .. }))) => {
                     needed = more.max(needed.saturating_add(needed / 8 + 1));
                     restarts += 1;
@@ -132,30 +114,22 @@ struct Allowance {
     held: u64,
     /// The permit's size, which spares most questions the pool's lock.
     granted: AtomicU64,
+    stopwatch: Stopwatch,
 }
 
 impl Supervisor for Allowance {
     fn allow(&self, total: u64) -> bool {
         let bytes = self.held.saturating_add(total);
-        bytes <= self.granted.load(Relaxed)
-            || self.permit.try_grow(bytes).map(|granted| self.granted.fetch_max(granted, Relaxed)).is_some()
+        let grow = || self.permit.try_grow(bytes).map(|granted| self.granted.fetch_max(granted, Relaxed)).is_some();
+        bytes <= self.granted.load(Relaxed) || grow()
     }
 
     fn ceiling(&self) -> u64 {
         self.permit.largest_share().saturating_sub(self.held)
     }
-}
 
-/// An allowance that stops at what the express lane gives. Its ceiling is the same, since the job gets a second try.
-struct Ration(Allowance);
-
-impl Supervisor for Ration {
-    fn allow(&self, total: u64) -> bool {
-        total <= EXPRESS_MEMORY && self.0.allow(total)
-    }
-
-    fn ceiling(&self) -> u64 {
-        self.0.ceiling()
+    fn stage(&self, stage: Stage) {
+        self.stopwatch.enter(Some(stage));
     }
 }
 
@@ -178,7 +152,6 @@ mod tests {
     use std::sync::{Mutex, mpsc};
 
     use super::*;
-    use crate::analysis::Timings;
     use crate::http::admission::{Load, Pool};
 
     const MIB: usize = 1 << 20;
@@ -193,7 +166,7 @@ mod tests {
         deadline: Duration,
         work: impl Fn(&Budget) -> Result<(), Stopped> + Send + Sync + 'static,
     ) -> Result<u64, Code> {
-        let work = move |budget: &Budget| Ok(work(budget).map(|()| Reply::json(0, Timings::default()))?);
+        let work = move |budget: &Budget| Ok(work(budget).map(|()| Reply::json(0))?);
         let answer = Executor::new(1, deadline, LONG).run(pool.permit(), 0, false, work).await;
         answer.map(|answer| answer.restarts).map_err(|error| error.code)
     }
@@ -241,6 +214,18 @@ mod tests {
         assert!(pool.load().bytes >= 100 << 20 && pool.load().workers == 1);
         drop(release);
         until(&pool, |load| load == Load::default()).await;
+    }
+
+    #[tokio::test]
+    async fn a_job_stays_in_its_request_s_span_on_every_thread() {
+        tracing::subscriber::set_global_default(tracing_subscriber::registry()).unwrap();
+        let (span, current) = (tracing::error_span!("request"), || tracing::Span::current().id());
+        let id = span.id().unwrap();
+        let work = move |_: &Budget| {
+            assert_eq!(crate::cpu::join(current, current), (Some(id.clone()), Some(id.clone())));
+            Ok(())
+        };
+        assert_eq!(tracing::Instrument::instrument(run(&pool(), LONG, work), span).await, Ok(0));
     }
 
     #[tokio::test]

@@ -10,7 +10,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
 use super::admission::Pool;
-use crate::analysis::Timings;
+use super::timings::{self, Timings};
 
 pub(super) const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -41,8 +41,8 @@ impl Metrics {
         self.durations.get_or_create(&[("route", route)]).observe(time.as_secs_f64());
     }
 
-    pub fn job(&self, queue: Duration, restarts: u64, Timings { decode, threshold, engine }: Timings) {
-        for (stage, time) in [("queue", queue), ("decode", decode), ("threshold", threshold), ("engine", engine)] {
+    pub fn job(&self, queue: Duration, restarts: u64, times: Timings) {
+        for (stage, time) in [("queue", queue)].into_iter().chain(timings::NAMES.into_iter().zip(times)) {
             self.stages.get_or_create(&[("stage", stage)]).observe(time.as_secs_f64());
         }
         self.restarts.inc_by(restarts);

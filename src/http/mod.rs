@@ -1,25 +1,26 @@
 //! The HTTP service. It moves bytes and guards resources; what the bytes mean is [`crate::analysis`]'s business.
 //!
-//! A job passes through `server`, `connection`, `front`, `routes`, `upload`, `execute` (which calls `unpack` on a
-//! blocking thread) and `outflow`, holding a permit from `admission` all the way.
+//! A job passes through `server`, `connection`, `middleware`, `routes`, `upload`, `execute` (which calls `unpack` on a
+//! blocking thread) and `response`, holding a permit from `admission` all the way.
 
 mod admission;
 mod auth;
 mod connection;
 mod docs;
 mod execute;
-mod express;
-mod front;
+mod jobs;
 mod lifecycle;
 mod metrics;
+mod middleware;
 mod multipart;
 mod openapi;
-mod outflow;
 mod page;
 mod problem;
+mod response;
 mod routes;
 mod server;
 mod settings;
+mod timings;
 mod unpack;
 mod upload;
 
@@ -29,7 +30,7 @@ pub(crate) use openapi::document as openapi_document;
 pub(crate) use server::serve;
 pub(crate) use settings::{Address, Settings};
 
-use crate::analysis::Limits;
+use crate::pipeline::Limits;
 
 /// What all requests share.
 struct App {

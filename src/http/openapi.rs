@@ -1,42 +1,43 @@
-//! The OpenAPI document: operations from the table of routes, parameters from the catalogue of options, and schemas
-//! from the types that are serialised.
+//! The OpenAPI document: operations from the table of routes, requests from the catalogues of options, files and keys
+//! that the jobs read, and replies from the types that are serialised.
 
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};
-use utoipa::ToSchema;
-use utoipa::openapi::security::{ApiKey, ApiKeyValue, Http, HttpAuthScheme, SecurityScheme};
-use utoipa::openapi::{Components, RefOr};
+use utoipa::openapi::{RefOr, Schema};
 
+use super::jobs::{self, Body, Health, JOBS, JobRoute, Schemas, schemas};
 use super::problem::{self, Problem};
-use super::routes::{self, Health, JOBS, JobRoute};
-use crate::analysis::{OPTIONS, OptionKind, OptionSpec};
+use super::response::media_type;
+use crate::analysis::{self, Job, KEYS, Media, OptionKind, OptionSpec, Word, name, named_files, options_of, reference};
 
-/// Adds a type and all that it refers to, and returns a reference to it.
-pub(super) type Schema = fn(&mut Components) -> Value;
-
-/// A form in which a route takes its input.
-pub(super) enum Body {
-    /// A file's bytes.
-    File,
-    /// With named examples.
-    Json(Schema, &'static [(&'static str, &'static str)]),
-    /// Multipart, with the names and descriptions of its file parts.
-    Form(&'static [(&'static str, &'static str)]),
-    /// Multipart, with any number of files.
-    Files,
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Components {
+    schemas: BTreeMap<String, Definition>,
+    security_schemes: Value,
 }
 
-pub(super) fn schema<T: ToSchema>(components: &mut Components) -> Value {
-    let mut found = vec![(T::name().into_owned(), T::schema())];
-    T::schemas(&mut found);
-    for (name, schema) in found {
-        let same = |old: &RefOr<_>| json!(old) == json!(schema);
-        assert!(components.schemas.get(&name).is_none_or(same), "two types are both called {name} in the schema");
-        components.schemas.insert(name, schema);
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Definition {
+    Reply(Box<RefOr<Schema>>),
+    Request(Value),
+}
+
+impl Components {
+    /// Returns a reference to the first.
+    fn add(&mut self, found: Schemas) -> Value {
+        let first = reference(&found[0].0);
+        for (name, schema) in found {
+            let same = |old: &Definition| json!(old) == json!(schema);
+            assert!(self.schemas.get(&name).is_none_or(same), "two types are both called {name} in the schema");
+            self.schemas.insert(name, Definition::Reply(Box::new(schema)));
+        }
+        first
     }
-    json!({"$ref": format!("#/components/schemas/{}", T::name())})
 }
 
 const DESCRIPTION: &str = "\
@@ -67,11 +68,15 @@ pub(crate) fn document() -> &'static str {
 }
 
 fn build() -> Document {
-    let mut components = Components::new();
-    components.add_security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
-    components.add_security_scheme("api_key", SecurityScheme::ApiKey(ApiKey::Header(ApiKeyValue::new("X-API-Key"))));
-    let problem = schema::<Problem>(&mut components);
-    let health = json!({"application/json": {"schema": schema::<Health>(&mut components)}});
+    let mut components = Components {
+        schemas: analysis::definitions().map(|(name, schema)| (name.into(), Definition::Request(schema))).collect(),
+        security_schemes: json!({
+            "api_key": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
+            "bearer": {"type": "http", "scheme": "bearer"},
+        }),
+    };
+    let problem = components.add(schemas::<Problem>());
+    let health = json!({"application/json": {"schema": components.add(schemas::<Health>())}});
     let health = json!({"description": "All is well.", "content": health});
 
     let mut paths = Map::new();
@@ -81,9 +86,9 @@ fn build() -> Document {
     // No `content`: client generators do not know this media type, and complain.
     let metrics = json!({"description": "Text in the OpenMetrics format."});
     for (path, name, summary, success, failures) in [
-        (routes::HEALTH, "health", "Liveness: the process answers", &health, &[][..]),
-        (routes::READY, "ready", "Readiness: fails once the service is shutting down", &health, &[503]),
-        (routes::METRICS, "metrics", "Metrics for Prometheus", &metrics, &[401]),
+        (jobs::HEALTH, "health", "Liveness: the process answers", &health, &[][..]),
+        (jobs::READY, "ready", "Readiness: fails once the service is shutting down", &health, &[503]),
+        (jobs::METRICS, "metrics", "Metrics for Prometheus", &metrics, &[401]),
     ] {
         let responses = responses(success.clone(), failures, &problem);
         let mut get = json!({"tags": ["operations"], "operationId": name, "summary": summary, "responses": responses});
@@ -117,26 +122,33 @@ fn security() -> Value {
 }
 
 fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value {
-    let options = || OPTIONS.iter().filter(|spec| spec.jobs.contains(&route.job));
-    let mut content = json!({"application/json": {"schema": (route.report)(components)}});
-    if options().any(|spec| spec.name == "format") {
-        content["text/csv"] = json!({"schema": {"type": "string"}});
-        content["image/png"] = json!({"schema": {"type": "string", "format": "binary"}});
-    }
+    let formats = options_of(route.job).find_map(|spec| match spec.kind {
+        OptionKind::Choice(words) if spec.name == name!(format) => Some(words),
+        _ => None,
+    });
+    let offered = Media::VALUES.iter().filter(|media| formats.unwrap_or(&[Media::Json.word()]).contains(&media.word()));
+    let content = Value::from_iter(offered.map(|&media| {
+        let schema = match media {
+            Media::Json => components.add((route.report)()),
+            Media::Csv => json!({"type": "string"}),
+            Media::Png => json!({"type": "string", "format": "binary"}),
+        };
+        (media_type(media), json!({"schema": schema}))
+    }));
     let timing = "Milliseconds spent in `decode`, `threshold` and `engine`.";
     let success = json!({
         "description": "The result. A long one is streamed.",
         "headers": {"Server-Timing": {"description": timing, "schema": {"type": "string"}}},
         "content": content,
     });
-    let bodies: Map<_, _> = route.bodies.iter().map(|form| body(form, components)).collect();
+    let bodies: Map<_, _> = route.bodies.iter().map(|form| body(route.job, form, components)).collect();
     json!({
         "tags": ["jobs"],
         "operationId": route.operation,
         "summary": route.summary,
         "description": route.description,
         "security": security(),
-        "parameters": options().map(parameter).collect::<Vec<_>>(),
+        "parameters": options_of(route.job).map(parameter).collect::<Vec<_>>(),
         "requestBody": {"required": true, "content": bodies},
         "responses": responses(success, &FAILURES.map(|(status, _)| status), problem),
     })
@@ -146,7 +158,7 @@ fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value 
 fn parameter(spec: &OptionSpec) -> Value {
     let mut parameter = json!({"name": spec.name, "in": "query", "description": spec.help});
     parameter["schema"] = match spec.kind {
-        OptionKind::Text(example) => {
+        OptionKind::Verbatim(example) | OptionKind::Text(example) => {
             parameter["description"] = format!("{} For example `{example}`.", spec.help).into();
             json!({"type": "string"})
         }
@@ -158,27 +170,48 @@ fn parameter(spec: &OptionSpec) -> Value {
             parameter["explode"] = false.into();
             json!({"type": "array", "items": {"type": "string", "enum": words}})
         }
-        OptionKind::Integer(least) => json!({"type": "integer", "minimum": least}),
-        OptionKind::Number => json!({"type": "number"}),
+        OptionKind::Integer(least, u64::MAX) => json!({"type": "integer", "minimum": least}),
+        OptionKind::Integer(least, most) => json!({"type": "integer", "minimum": least, "maximum": most}),
+        OptionKind::Number(least, f64::MAX, _) => json!({"type": "number", "minimum": least}),
+        OptionKind::Number(least, most, _) => json!({"type": "number", "minimum": least, "maximum": most}),
         OptionKind::Flag => json!({"type": "boolean"}),
     };
     parameter
 }
 
-fn body(form: &Body, components: &mut Components) -> (String, Value) {
+fn body(job: Job, form: &Body, components: &mut Components) -> (String, Value) {
     let file = |description: &str| json!({"type": "string", "format": "binary", "description": description});
     let multipart = |parts: Value| ("multipart/form-data", json!({"schema": {"type": "object", "properties": parts}}));
     let (media, content) = match *form {
         Body::File => ("application/octet-stream", json!({"schema": file("An image file as it is.")})),
-        Body::Json(schema, examples) => {
+        Body::Json { name, description, examples } => {
+            components.schemas.insert(name.into(), Definition::Request(json_input(job, description)));
             let example = |text| json!({"value": serde_json::from_str::<Value>(text).expect("an example is JSON")});
             let examples: Value = examples.iter().map(|&(name, text)| (name, example(text))).collect();
-            ("application/json", json!({"schema": schema(components), "examples": examples}))
+            ("application/json", json!({"schema": reference(name), "examples": examples}))
         }
-        Body::Form(parts) => multipart(parts.iter().map(|&(name, description)| (name, file(description))).collect()),
+        Body::Form(lone) => {
+            multipart(named_files(job).map(|spec| (spec.name, file(spec.help))).chain([("file", file(lone))]).collect())
+        }
         Body::Files => multipart(json!({"files": {"type": "array", "items": file("An image, or a JSON input.")}})),
     };
     (media.into(), content)
+}
+
+fn json_input(job: Job, description: &str) -> Value {
+    let keys = || KEYS.iter().filter(|key| key.jobs.contains(&job));
+    let optional = |schema: Value| json!({"oneOf": [schema, {"type": "null"}]});
+    let mut object = json!({"type": "object", "description": description});
+    for key in keys() {
+        object["properties"][key.name] = if job == Job::Verify { key.schema() } else { optional(key.schema()) };
+        object["properties"][key.name]["description"] = key.help.into();
+    }
+    // This job has no choice of input. Its generated clients have always had the ring in the body.
+    if job == Job::Verify {
+        object["required"] = keys().map(|key| key.name).collect();
+        object["properties"][name!(ring)] = optional(json!({"type": "string"}));
+    }
+    object
 }
 
 const FAILURES: [(u16, &str); 10] = [
@@ -204,6 +237,10 @@ fn responses(success: Value, failures: &[u16], problem: &Value) -> Value {
         let mut response = json!({"description": description, "content": {problem::MEDIA_TYPE: {"schema": problem}}});
         if matches!(status, 429 | 503) {
             response["headers"] = json!({"Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}});
+        }
+        if *status == 422 {
+            let about = "With `ambiguous_axes`, what the file offers, such as `channel=1-3, frame=1-12, axes=zyx`.";
+            response["headers"] = json!({"X-Choices": {"description": about, "schema": {"type": "string"}}});
         }
         responses[status.to_string()] = response;
     }

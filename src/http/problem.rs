@@ -1,14 +1,17 @@
 //! Errors as RFC 9457 problems.
 
 use axum::body::Body;
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::analysis::{Code, Error};
+use crate::imaging::Choice;
 
 pub(super) const MEDIA_TYPE: &str = "application/problem+json";
+/// What a file offers, for a program that would otherwise have to read the `detail`.
+pub(super) const CHOICES: HeaderName = HeaderName::from_static("x-choices");
 
 /// Why a request failed (RFC 9457).
 #[derive(Serialize, ToSchema)]
@@ -40,7 +43,7 @@ impl IntoResponse for Error {
 
 /// Writes the body of a reply that carries an error, and returns its code.
 pub(super) fn render(response: &mut Response, request_id: &str) -> Option<Code> {
-    let Error { code, detail, .. } = response.extensions_mut().remove()?;
+    let Error { code, detail, choices, .. } = response.extensions_mut().remove()?;
     let title = response.status().canonical_reason().unwrap_or_default();
     let problem = Problem { title, status: code.status(), code, detail: &detail, request_id };
     let mut body = serde_json::to_vec(&problem).expect("strings and numbers serialise");
@@ -50,6 +53,11 @@ pub(super) fn render(response: &mut Response, request_id: &str) -> Option<Code> 
     headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
     headers.insert(header::CONTENT_LENGTH, body.len().into());
     headers.remove(header::CONTENT_ENCODING);
+    let choices = choices.into_iter().map(|choice| match choice {
+        Choice::Channel(last) | Choice::Frame(last) | Choice::Slice(last) => format!("{}=1-{last}", choice.option()),
+        Choice::Axes(axes) => format!("{}={axes}", choice.option()),
+    });
+    headers.extend(choices.filter_map(|choice| Some((CHOICES, HeaderValue::try_from(choice).ok()?))));
     match code {
         Code::Busy | Code::ShuttingDown => headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1")),
         Code::Unauthorized => headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")),

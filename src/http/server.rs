@@ -14,8 +14,8 @@ use super::auth::Keys;
 use super::execute::Executor;
 use super::lifecycle::{Lifecycle, Phase};
 use super::metrics::Metrics;
-use super::{App, Settings, connection, front};
-use crate::analysis::Limits;
+use super::{App, Settings, connection, middleware};
+use crate::pipeline::Limits;
 
 /// Serves until SIGTERM or an interrupt. `memory` is the budget of the whole process.
 pub(crate) fn serve(settings: Settings, limits: Limits, memory: u64) -> Result<(), String> {
@@ -100,7 +100,7 @@ async fn run(app: &Arc<App>, listener: TcpListener, signals: &mut Signals) {
 }
 
 async fn accept(app: Arc<App>, listener: TcpListener, places: Arc<Semaphore>) {
-    let service = front::Front::new(&app);
+    let service = middleware::Middleware::new(&app);
     while let Ok(place) = places.clone().acquire_owned().await {
         match listener.accept().await {
             Ok((stream, _)) => {

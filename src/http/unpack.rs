@@ -5,7 +5,7 @@ use std::io::Read;
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Uri, header};
 use bytes::Bytes;
-use flate2::bufread::MultiGzDecoder;
+use flate2::read::MultiGzDecoder;
 
 use super::{multipart, upload};
 use crate::Budget;
@@ -69,9 +69,8 @@ fn inflate(body: &[u8], limit: u64, budget: &Budget) -> Result<Bytes, Error> {
     const STEP: u64 = 1 << 20;
     let broken =
         |error| Error::new(Code::BadRequest, format!("Content-Encoding is gzip, but the body is not: {error}"));
-    let (mut decoder, mut length) = (MultiGzDecoder::new(body), 0);
+    let (mut decoder, mut length) = (MultiGzDecoder::new(budget.polling(body)), 0);
     while let step @ 1.. = std::io::copy(&mut decoder.by_ref().take(STEP), &mut std::io::sink()).map_err(broken)? {
-        budget.check()?;
         length += step;
         if length > limit {
             return Err(upload::too_large(format_args!("the body inflates to at least {length} bytes"), limit));
@@ -79,17 +78,14 @@ fn inflate(body: &[u8], limit: u64, budget: &Budget) -> Result<Bytes, Error> {
     }
     let length = usize::try_from(length).unwrap_or(usize::MAX);
     budget.charge(length)?;
-    let (mut decoder, mut plain) = (MultiGzDecoder::new(body), vec![0; length]);
-    for piece in plain.chunks_mut(STEP as usize) {
-        budget.check()?;
-        decoder.read_exact(piece).map_err(broken)?;
-    }
+    let (mut decoder, mut plain) = (MultiGzDecoder::new(budget.polling(body)), vec![0; length]);
+    decoder.read_exact(&mut plain).map_err(broken)?;
     Ok(plain.into())
 }
 
 /// Tells a form's options from its files.
 fn sort(parts: Vec<Part>, request: &mut Request, budget: &Budget) -> Result<(), Error> {
-    /// Far more than there are options, and few enough that merging repeated ones takes no time.
+    /// Far more than there are options.
     const MOST_OPTIONS: usize = 256;
     for part in parts {
         let name = part.field.as_deref().unwrap_or_default();

@@ -1,27 +1,32 @@
 //! Why a file gave no image.
 
+use super::Choice;
 use crate::Stopped;
 
 /// Each text is for the user: it names the cause, the place and the remedy, and never quotes a patient tag.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) enum ImageError {
-    #[error("{0}")]
     Unsupported(String),
-    #[error("{0}")]
     Corrupt(String),
     /// The file holds more than one plane or volume; the text says which option picks.
-    #[error("{0}")]
-    AmbiguousAxes(String),
-    /// An option asks for what the file does not have.
-    #[error("{0}")]
+    AmbiguousAxes(String, Vec<Choice>),
+    /// The channel, frame or slice asked for is not among those that the file has.
+    Absent(String, Choice),
+    /// An option does not fit the file in some other way.
     BadOption(String),
     /// Files that should fit together do not.
-    #[error("{0}")]
     ShapeMismatch(String),
-    #[error("the image has {pixels} pixels, over the limit of {limit}")]
-    TooManyPixels { pixels: u64, limit: u64 },
-    #[error(transparent)]
-    Stopped(#[from] Stopped),
+    TooManyPixels {
+        pixels: u64,
+        limit: u64,
+    },
+    Stopped(Stopped),
+}
+
+impl From<Stopped> for ImageError {
+    fn from(stopped: Stopped) -> Self {
+        Self::Stopped(stopped)
+    }
 }
 
 impl ImageError {
@@ -46,7 +51,8 @@ impl ImageError {
     pub(super) fn in_file(mut self, index: usize) -> Self {
         if let Self::Unsupported(text)
         | Self::Corrupt(text)
-        | Self::AmbiguousAxes(text)
+        | Self::AmbiguousAxes(text, _)
+        | Self::Absent(text, _)
         | Self::BadOption(text)
         | Self::ShapeMismatch(text) = &mut self
         {

@@ -1,10 +1,10 @@
 //! How an image uses its range of values.
 
-use super::{Image, Sample, with_samples};
+use super::{Sample, Values, with_values};
 
 /// Are there at most two values, so that the image is a mask already?
-pub(crate) fn is_two_valued(image: &Image) -> bool {
-    with_samples!(&image.samples, values => {
+pub(crate) fn is_two_valued(image: Values<'_>) -> bool {
+    with_values!(image, values => {
         let mut values = visible(image, values);
         let first = values.next();
         let second = values.find(|&value| Some(value) != first);
@@ -21,9 +21,9 @@ pub(crate) struct Saturation {
 
 /// Finds clipping in an image of more than two values: at least one pixel in 10,000 at the brightest value, where that
 /// is a detector's full scale, or where the values run right up to it and it is ten times as common as the next.
-pub(crate) fn saturation(image: &Image) -> Option<Saturation> {
+pub(crate) fn saturation(image: Values<'_>) -> Option<Saturation> {
     let (mut top, mut next, mut lowest) = ((f64::NEG_INFINITY, 0u64), (f64::NEG_INFINITY, 0u64), f64::INFINITY);
-    with_samples!(&image.samples, values => visible(image, values).map(Sample::to_f64).for_each(|value| {
+    with_values!(image, values => visible(image, values).map(Sample::to_f64).for_each(|value| {
         if value < lowest {
             lowest = value;
         }
@@ -43,10 +43,10 @@ pub(crate) fn saturation(image: &Image) -> Option<Saturation> {
 }
 
 /// The values that are neither transparent nor NaN.
-fn visible<'a, T: Sample>(image: &'a Image, values: &'a [T]) -> impl Iterator<Item = T> + 'a {
+fn visible<'a, T: Sample>(image: Values<'a>, values: &'a [T]) -> impl Iterator<Item = T> + 'a {
     let width = image.shape.width();
     let whole = image.opaque.is_none().then_some(values);
-    let runs = image.opaque.iter().flat_map(move |opaque| {
+    let runs = image.opaque.into_iter().flat_map(move |opaque| {
         values.chunks_exact(width).enumerate().flat_map(move |(row, line)| opaque.runs(row).map(move |xs| &line[xs]))
     });
     whole.into_iter().chain(runs).flatten().copied().filter(|value| !value.is_nan())
@@ -56,29 +56,25 @@ fn visible<'a, T: Sample>(image: &'a Image, values: &'a [T]) -> impl Iterator<It
 mod tests {
     use super::*;
     use crate::complex::{Mask, Shape};
-    use crate::imaging::{Format, Samples};
 
-    fn line(values: impl IntoIterator<Item = f32>) -> Image {
-        let values: Vec<_> = values.into_iter().collect();
-        let (shape, samples) = (Shape::plane(1, values.len()), Samples::F32(values));
-        Image { shape, samples, opaque: None, spacing: None, format: Format::Pixels, notices: Vec::new() }
+    fn line(values: &[f32]) -> Values<'_> {
+        Values::new(Shape::plane(1, values.len()), values).unwrap()
     }
 
     #[test]
     fn only_visible_values_count() {
-        assert!(is_two_valued(&line([3.0, f32::NAN, 3.0, 7.0, 3.0])));
-        let mut three = line([3.0, 7.0, 3.0, 8.0]);
-        assert!(!is_two_valued(&three));
-        three.opaque = Some(Mask::from_fn(three.shape, |_, _, x| x != 1));
-        assert!(is_two_valued(&three));
+        assert!(is_two_valued(line(&[3.0, f32::NAN, 3.0, 7.0, 3.0])));
+        let three = line(&[3.0, 7.0, 3.0, 8.0]);
+        assert!(!is_two_valued(three));
+        assert!(is_two_valued(Values { opaque: Some(&Mask::from_fn(three.shape, |_, _, x| x != 1)), ..three }));
     }
 
     #[test]
     fn clipping_is_told_from_a_bright_plateau() {
-        let ramp = |end: u16, ceiling: u16| line((0..end).map(|value| value.min(ceiling).into()));
-        assert_eq!(saturation(&ramp(260, 255)), Some(Saturation { value: 255.0, pixels: 5 }));
-        assert_eq!(saturation(&ramp(900, 800)), Some(Saturation { value: 800.0, pixels: 100 }));
-        assert_eq!(saturation(&ramp(256, 255)), None);
-        assert_eq!(saturation(&line([0.0, 10.0].into_iter().chain([200.0; 50]))), None);
+        let ramp = |end: u16, ceiling: u16| saturation(line(&Vec::from_iter((0..end).map(|v| v.min(ceiling).into()))));
+        assert_eq!(ramp(260, 255), Some(Saturation { value: 255.0, pixels: 5 }));
+        assert_eq!(ramp(900, 800), Some(Saturation { value: 800.0, pixels: 100 }));
+        assert_eq!(ramp(256, 255), None);
+        assert_eq!(saturation(line(&[&[0.0, 10.0][..], &[200.0; 50]].concat())), None);
     }
 }

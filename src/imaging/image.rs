@@ -1,92 +1,89 @@
-//! One scalar plane or volume at its full depth.
+//! A plane or volume of one value a pixel: owned, borrowed, or to be read a slab at a time.
 
-use super::Notice;
+use std::ops::Range;
+
+use super::{Sample, SampleType, Samples, Value};
+use crate::budget::Reservation;
 use crate::complex::{Mask, Shape};
+use crate::{Budget, Stopped};
 
-/// A file reduced to the values that are analysed.
-#[derive(Debug, Clone)]
+/// Owns [`Values`], and counts their memory while it lives.
 pub(crate) struct Image {
-    /// No extent is 0, and a volume has at least two planes.
     pub shape: Shape,
-    /// In raster order. Floats may hold NaN, which is background.
     pub samples: Samples,
-    /// The pixels that are not fully transparent, where some are.
     pub opaque: Option<Mask>,
-    pub spacing: Option<Spacing>,
-    pub format: Format,
-    pub notices: Vec<Notice>,
+    pub _memory: Reservation,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Samples {
-    U8(Vec<u8>),
-    U16(Vec<u16>),
-    I16(Vec<i16>),
-    U32(Vec<u32>),
-    I32(Vec<i32>),
-    U64(Vec<u64>),
-    I64(Vec<i64>),
-    F32(Vec<f32>),
-    F64(Vec<f64>),
+impl Image {
+    pub fn values(&self) -> Values<'_> {
+        let (sample_type, bytes) = (self.samples.sample_type(), self.samples.bytes());
+        Values { shape: self.shape, sample_type, bytes, opaque: self.opaque.as_ref() }
+    }
 }
 
-/// Evaluates `$body` with `$values` bound to the vector inside [`Samples`], whatever its type.
-macro_rules! with_samples {
-    ($samples:expr, $values:pat => $body:expr) => {
-        match $samples {
-            $crate::imaging::Samples::U8($values) => $body,
-            $crate::imaging::Samples::U16($values) => $body,
-            $crate::imaging::Samples::I16($values) => $body,
-            $crate::imaging::Samples::U32($values) => $body,
-            $crate::imaging::Samples::I32($values) => $body,
-            $crate::imaging::Samples::U64($values) => $body,
-            $crate::imaging::Samples::I64($values) => $body,
-            $crate::imaging::Samples::F32($values) => $body,
-            $crate::imaging::Samples::F64($values) => $body,
-        }
+/// The values of a plane or a volume, borrowed. NaN is background at every threshold.
+#[derive(Debug, Clone, Copy)]
+pub struct Values<'a> {
+    /// No extent is 0.
+    pub(crate) shape: Shape,
+    pub(crate) sample_type: SampleType,
+    /// Aligned for the sample type.
+    pub(crate) bytes: &'a [u8],
+    /// The pixels that are not fully transparent, where some are.
+    pub(crate) opaque: Option<&'a Mask>,
+}
+
+/// Evaluates `$body` with `$samples` bound to the slice behind [`Values`], whatever its type.
+macro_rules! with_values {
+    ($values:expr, $samples:pat => $body:expr) => {
+        $crate::imaging::with_type!($values.sample_type, Element => {
+            let $samples: &[Element] = bytemuck::cast_slice($values.bytes);
+            $body
+        })
     };
 }
-pub(crate) use with_samples;
+pub(crate) use with_values;
 
-/// The distance between pixel centres, in microns.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Spacing {
-    pub z: Option<f64>,
-    pub y: f64,
-    pub x: f64,
+impl<'a> Values<'a> {
+    /// A slice of `u8`, `u16`, `i16`, `u32`, `i32`, `u64`, `i64`, `f32` or `f64`, in raster order. `None` if it is
+    /// empty, or is not as long as the shape has pixels.
+    #[expect(private_bounds, reason = "the types are a closed set")]
+    pub fn new<T: Sample>(shape: Shape, samples: &'a [T]) -> Option<Self> {
+        let values = Self { shape, sample_type: T::TYPE, bytes: bytemuck::cast_slice(samples), opaque: None };
+        (!samples.is_empty() && samples.len() == shape.pixels()).then_some(values)
+    }
+
+    /// The value of a pixel, by its raster number.
+    pub(crate) fn get(self, pixel: usize) -> Value {
+        with_values!(self, samples => samples[pixel].to_value())
+    }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Format {
-    /// Numbers given in JSON.
-    Pixels,
-    Png,
-    Jpeg,
-    Tiff,
-    Dicom,
-    Nifti,
-    Npy,
-    Bmp,
-    Gif,
-    WebP,
-    Pnm,
+/// A source of values that need not be in memory all at once. A slab is some consecutive planes.
+pub(crate) trait Slabs {
+    type Error: From<Stopped>;
+
+    fn shape(&self) -> Shape;
+
+    /// The planes to ask for at a time. If that is all of them, the source may be unable to give fewer.
+    fn thickness(&self) -> usize {
+        self.shape().depth()
+    }
+
+    /// Each plane is asked for once, in ascending order.
+    fn read(&mut self, planes: Range<usize>, budget: &Budget) -> Result<Values<'_>, Self::Error>;
 }
 
-impl Format {
-    /// As `input.format` gives it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Pixels => "pixels",
-            Self::Png => "png",
-            Self::Jpeg => "jpeg",
-            Self::Tiff => "tiff",
-            Self::Dicom => "dicom",
-            Self::Nifti => "nifti",
-            Self::Npy => "npy",
-            Self::Bmp => "bmp",
-            Self::Gif => "gif",
-            Self::WebP => "webp",
-            Self::Pnm => "pnm",
-        }
+impl Slabs for Values<'_> {
+    type Error = Stopped;
+
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn read(&mut self, planes: Range<usize>, _: &Budget) -> Result<Values<'_>, Stopped> {
+        assert_eq!(planes, 0..self.thickness(), "what is in memory is one slab");
+        Ok(*self)
     }
 }

@@ -1,41 +1,39 @@
-//! From a file to values, and from values to a mask. Nothing here knows of homology.
+//! From a file to values, and filters on values and masks. Nothing here knows of homology.
 //!
-//! A decoder in `formats` only describes its file and decodes pages (`source`). Which pages are wanted (`axes`),
-//! where their samples go (`gather`) and what a colour is worth (`colour`) are decided once for all formats.
+//! A decoder in `formats` only describes its file and decodes pages. Which pages are wanted, where their samples go
+//! and what a colour is worth are decided once for all formats, in `read`.
 
 pub(crate) mod exposure;
+#[cfg(feature = "cli")]
+pub(crate) mod formats;
 pub(crate) mod morphology;
+#[cfg(feature = "cli")]
 pub(crate) mod overlay;
+#[cfg(feature = "cli")]
 pub(crate) mod plot;
+#[cfg(feature = "cli")]
+pub(crate) mod read;
 pub(crate) mod skeleton;
-pub(crate) mod traces;
+pub(crate) mod threshold;
+pub(crate) mod trace;
+pub(crate) mod visible;
 
-mod axes;
-mod colour;
 mod error;
-mod formats;
-mod gather;
 mod image;
-mod notice;
-mod pack;
-mod project;
-mod read;
 mod sample;
 mod selection;
 mod source;
 mod spacing;
-mod stack;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
-mod threshold;
-mod value;
 
-pub(crate) use self::image::{Format, Image, Samples, Spacing, with_samples};
+pub use self::image::Values;
+pub use sample::Value;
+pub use threshold::Foreground;
+
+pub(crate) use self::image::{Image, Slabs, with_values};
 pub(crate) use error::ImageError;
-pub(crate) use formats::recognises;
-pub(crate) use notice::Notice;
-pub(crate) use read::{from_array, read};
-pub(crate) use sample::{Sample, SampleType};
-pub(crate) use selection::{Channel, Selection};
-pub(crate) use threshold::{Foreground, Thresholded, threshold};
-pub(crate) use value::Value;
+pub(crate) use sample::{Sample, SampleType, Samples, with_samples, with_type};
+pub(crate) use selection::{Channel, Choice, Selection};
+pub(crate) use source::Format;
+pub(crate) use spacing::Spacing;

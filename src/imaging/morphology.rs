@@ -3,7 +3,7 @@
 //! The window is clipped at the border. It is separable, and each axis takes three comparisons a pixel by the method
 //! of van Herk and of Gil and Werman.
 
-use super::{Image, Sample, with_samples};
+use super::{Image, Sample, Values, with_values};
 use crate::complex::{Mask, Shape};
 use crate::{Budget, Stopped};
 
@@ -12,13 +12,11 @@ use crate::{Budget, Stopped};
 ///
 /// NaN and transparent pixels are treated as lying outside the image. Signed integers become unsigned, since the
 /// difference needs the whole range.
-pub(crate) fn top_hat(image: &Image, radius: usize, budget: &Budget) -> Result<Image, Stopped> {
-    let opaque = image.opaque.as_ref();
-    budget.charge(opaque.map_or(0, |mask| Mask::bytes_for(mask.shape())))?;
-    let samples = with_samples!(&image.samples, values => {
-        Sample::wrap(subtract_opening(values, image.shape, opaque, radius, budget)?)
-    });
-    Ok(Image { samples, opaque: opaque.cloned(), notices: Vec::new(), ..*image })
+pub(crate) fn top_hat(image: Values<'_>, radius: usize, budget: &Budget) -> Result<Image, Stopped> {
+    let Values { shape, opaque, .. } = image;
+    let _memory = budget.reserve(image.bytes.len() + opaque.map_or(0, |_| Mask::bytes_for(shape)))?;
+    let samples = with_values!(image, values => Sample::wrap(subtract_opening(values, shape, opaque, radius, budget)?));
+    Ok(Image { shape, samples, opaque: opaque.cloned(), _memory })
 }
 
 /// Grows the foreground by `radius` pixels along every axis and diagonal.
@@ -43,15 +41,15 @@ pub(crate) fn dilate(mask: &Mask, radius: usize, budget: &Budget) -> Result<Mask
 }
 
 /// A sample whose difference from a lower one can be taken without overflow.
-trait Level: Sample {
+trait Subtract: Sample {
     type Height: Sample;
 
     fn height_above(self, floor: Self) -> Self::Height;
 }
 
-macro_rules! levels {
+macro_rules! subtract {
     ($($level:ty => $height:ty),*: |$value:ident, $floor:ident| $difference:expr) => {$(
-        impl Level for $level {
+        impl Subtract for $level {
             type Height = $height;
 
             fn height_above(self, $floor: Self) -> $height {
@@ -61,11 +59,11 @@ macro_rules! levels {
         }
     )*};
 }
-levels!(u8 => u8, u16 => u16, i16 => u16, u32 => u32, i32 => u32, u64 => u64, i64 => u64: |a, b| a.abs_diff(b));
+subtract!(u8 => u8, u16 => u16, i16 => u16, u32 => u32, i32 => u32, u64 => u64, i64 => u64: |a, b| a.abs_diff(b));
 // Infinity less infinity would be NaN.
-levels!(f32 => f32, f64 => f64: |a, b| if a == b { 0.0 } else { a - b });
+subtract!(f32 => f32, f64 => f64: |a, b| if a == b { 0.0 } else { a - b });
 
-fn subtract_opening<T: Level>(
+fn subtract_opening<T: Subtract>(
     values: &[T],
     shape: Shape,
     opaque: Option<&Mask>,
@@ -90,7 +88,6 @@ fn subtract_opening<T: Level>(
     filter(&mut opening, shape, radius, |a, b| if b < a { b } else { a }, budget)?;
     blank_missing(&mut opening, T::LOWEST);
     filter(&mut opening, shape, radius, |a, b| if b > a { b } else { a }, budget)?;
-    budget.charge(size_of_val(values))?;
     Ok(values.iter().zip(&opening).map(|(&value, &floor)| value.height_above(floor)).collect())
 }
 
@@ -111,6 +108,7 @@ fn filter<T: Copy>(
 const LANES: usize = 64;
 
 /// Replaces each value by the `pick` of those within `radius` on an axis of `length` positions, `step` values apart.
+#[inline(never)] // Inlined for every sample type, it is the slowest function of the crate to compile.
 fn filter_axis<T: Copy>(
     values: &mut [T],
     length: usize,
@@ -186,24 +184,16 @@ fn filter_lines<T: Copy>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::imaging::{Format, Samples};
+    use crate::imaging::Samples;
 
     fn shapes() -> [Shape; 6] {
         let plane = Shape::plane;
         [plane(1, 1), plane(1, 23), plane(19, 1), plane(11, 70), Shape::volume(7, 5, 15), Shape::volume(2, 3, 130)]
     }
 
-    fn image(shape: Shape, samples: Samples) -> Image {
-        Image { shape, samples, opaque: None, spacing: None, format: Format::Pixels, notices: Vec::new() }
-    }
-
-    fn point(shape: Shape, i: usize) -> [usize; 3] {
-        [i / shape.width() / shape.height(), i / shape.width() % shape.height(), i % shape.width()]
-    }
-
     fn window(shape: Shape, centre: usize, radius: usize) -> impl Iterator<Item = usize> {
-        let centre = point(shape, centre);
-        (0..shape.pixels()).filter(move |&i| point(shape, i).iter().zip(centre).all(|(a, b)| a.abs_diff(b) <= radius))
+        let centre = shape.point(centre);
+        (0..shape.pixels()).filter(move |&i| shape.point(i).iter().zip(centre).all(|(a, b)| a.abs_diff(b) <= radius))
     }
 
     #[test]
@@ -216,7 +206,7 @@ mod tests {
                 let eroded: Vec<_> = all.clone().map(|i| window(shape, i, radius).map(|j| values[j]).min()).collect();
                 let opened = |i| window(shape, i, radius).filter_map(|j| eroded[j]).max().unwrap();
                 let want = all.map(|i| (i32::from(values[i]) - i32::from(opened(i))) as u16).collect();
-                let got = top_hat(&image(shape, Samples::I16(values)), radius, &Budget::unlimited()).unwrap();
+                let got = top_hat(Values::new(shape, &values).unwrap(), radius, &Budget::unlimited()).unwrap();
                 assert_eq!(got.samples, Samples::U16(want), "{shape}, radius {radius}");
             }
         }
@@ -225,14 +215,14 @@ mod tests {
     #[test]
     fn missing_pixels_are_outside_the_image() {
         let (shape, budget) = (Shape::plane(1, 7), Budget::unlimited());
-        let floats = image(shape, Samples::F32(vec![5.0, f32::NAN, 5.0, 9.0, 5.0, f32::INFINITY, f32::INFINITY]));
-        let Samples::F32(got) = top_hat(&floats, 1, &budget).unwrap().samples else { panic!("not floats") };
+        let floats = Values::new(shape, &[5.0, f32::NAN, 5.0, 9.0, 5.0, f32::INFINITY, f32::INFINITY]).unwrap();
+        let Samples::F32(got) = top_hat(floats, 1, &budget).unwrap().samples else { panic!("not floats") };
         assert_eq!(format!("{got:?}"), "[0.0, NaN, 0.0, 4.0, 0.0, 0.0, 0.0]");
 
         // Counted as a value, the hidden 0 would make a peak of its neighbours.
-        let mut bytes = image(shape, Samples::U8(vec![0, 5, 5, 0, 5, 9, 5]));
-        bytes.opaque = Some(Mask::from_fn(shape, |_, _, x| x % 3 != 0 || x == 6));
-        let Samples::U8(got) = top_hat(&bytes, 1, &budget).unwrap().samples else { panic!("not bytes") };
+        let opaque = Mask::from_fn(shape, |_, _, x| x % 3 != 0 || x == 6);
+        let bytes = Values { opaque: Some(&opaque), ..Values::new(shape, &[0u8, 5, 5, 0, 5, 9, 5]).unwrap() };
+        let Samples::U8(got) = top_hat(bytes, 1, &budget).unwrap().samples else { panic!("not bytes") };
         assert_eq!([got[1], got[2], got[4], got[5], got[6]], [0, 0, 0, 4, 0]);
     }
 
@@ -244,7 +234,7 @@ mod tests {
                 let mask = Mask::from_fn(shape, |_, _, _| rng.u8(..40) == 0);
                 let want = Mask::from_fn(shape, |z, y, x| {
                     let centre = (z * shape.height() + y) * shape.width() + x;
-                    window(shape, centre, radius).map(|i| point(shape, i)).any(|[z, y, x]| mask.get(z, y, x))
+                    window(shape, centre, radius).map(|i| shape.point(i)).any(|[z, y, x]| mask.get(z, y, x))
                 });
                 assert_eq!(dilate(&mask, radius, &Budget::unlimited()).unwrap(), want, "{shape}, radius {radius}");
             }

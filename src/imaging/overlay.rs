@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{Foreground, Image, Sample, with_samples};
+use super::visible::opaque_runs;
+use super::{Foreground, Sample, Values, with_values};
 use crate::complex::{Mask, Shape};
 use crate::{Budget, Stopped};
 
@@ -32,26 +33,26 @@ impl Overlay {
     }
 
     /// Adds an image, stretched to run from black to `white`. Of a volume it shows the value nearest to the foreground.
-    pub fn expose(&mut self, image: &Image, foreground: Foreground, white: u8, budget: &Budget) -> Result<(), Stopped> {
+    pub fn expose(
+        &mut self,
+        image: Values<'_>,
+        foreground: Foreground,
+        white: u8,
+        budget: &Budget,
+    ) -> Result<(), Stopped> {
         let (height, width) = (self.shape.height(), self.shape.width());
         let project = |y: usize, line: &mut [f64]| {
             // `max` and `min` pass over NaN, which so remains only where no plane has a value.
             line.fill(f64::NAN);
             for row in (y..image.shape.rows()).step_by(height) {
-                let mut merge = |xs: std::ops::Range<usize>| {
-                    with_samples!(&image.samples, values => {
-                        for (shown, &value) in line[xs.clone()].iter_mut().zip(&values[row * width..][xs]) {
-                            *shown = match foreground {
-                                Foreground::Bright => shown.max(value.to_f64()),
-                                Foreground::Dark => shown.min(value.to_f64()),
-                            };
-                        }
-                    })
-                };
-                match &image.opaque {
-                    Some(opaque) => opaque.runs(row).for_each(merge),
-                    None => merge(0..width),
-                }
+                with_values!(image, values => for xs in opaque_runs(image.opaque, row, width) {
+                    for (shown, &value) in line[xs.clone()].iter_mut().zip(&values[row * width..][xs]) {
+                        *shown = match foreground {
+                            Foreground::Bright => shown.max(value.to_f64()),
+                            Foreground::Dark => shown.min(value.to_f64()),
+                        };
+                    }
+                });
             }
         };
 

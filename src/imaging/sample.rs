@@ -2,8 +2,58 @@
 
 use bytemuck::Pod;
 
-use super::{Samples, Value, with_samples};
 use crate::Stopped;
+
+/// A pixel value or a threshold. Integers stay exact, since 64-bit data does not fit a float.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A whole number.
+    Integer(i128),
+    /// Any other.
+    Float(f64),
+}
+
+impl Value {
+    /// The nearest float.
+    pub fn to_f64(self) -> f64 {
+        match self {
+            Self::Integer(value) => value as f64,
+            Self::Float(value) => value,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Samples {
+    U8(Vec<u8>),
+    U16(Vec<u16>),
+    I16(Vec<i16>),
+    U32(Vec<u32>),
+    I32(Vec<i32>),
+    U64(Vec<u64>),
+    I64(Vec<i64>),
+    F32(Vec<f32>),
+    F64(Vec<f64>),
+}
+
+/// Evaluates `$body` with `$values` bound to the vector inside [`Samples`], whatever its type.
+macro_rules! with_samples {
+    ($samples:expr, $values:pat => $body:expr) => {
+        match $samples {
+            $crate::imaging::Samples::U8($values) => $body,
+            $crate::imaging::Samples::U16($values) => $body,
+            $crate::imaging::Samples::I16($values) => $body,
+            $crate::imaging::Samples::U32($values) => $body,
+            $crate::imaging::Samples::I32($values) => $body,
+            $crate::imaging::Samples::U64($values) => $body,
+            $crate::imaging::Samples::I64($values) => $body,
+            $crate::imaging::Samples::F32($values) => $body,
+            $crate::imaging::Samples::F64($values) => $body,
+        }
+    };
+}
+pub(crate) use with_samples;
 
 /// The element type of one variant of [`Samples`].
 pub(crate) trait Sample: Pod + PartialOrd + Default + Send + Sync + std::fmt::Debug + 'static {
@@ -158,7 +208,7 @@ pub(crate) enum SampleType {
 /// Evaluates `$body` with `$alias` naming the Rust type that a [`SampleType`] stands for.
 macro_rules! with_type {
     ($type:expr, $alias:ident => $body:expr) => {
-        with_type!($type, $alias => $body; U8 u8, U16 u16, I16 i16, U32 u32, I32 i32, U64 u64, I64 i64, F32 f32, F64 f64)
+        $crate::imaging::with_type!($type, $alias => $body; U8 u8, U16 u16, I16 i16, U32 u32, I32 i32, U64 u64, I64 i64, F32 f32, F64 f64)
     };
     ($type:expr, $alias:ident => $body:expr; $($variant:ident $rust:ty),*) => {
         match $type {
@@ -169,7 +219,7 @@ macro_rules! with_type {
         }
     };
 }
-pub(super) use with_type;
+pub(crate) use with_type;
 
 impl SampleType {
     /// In bytes.
@@ -204,6 +254,15 @@ impl Samples {
             T::TYPE
         }
         with_samples!(self, values => type_of(values))
+    }
+
+    /// Would a float round any of them?
+    pub(super) fn exceed_floats(&self) -> bool {
+        match self {
+            Self::U64(values) => values.iter().any(|&value| value > 1 << 53),
+            Self::I64(values) => values.iter().any(|value| value.unsigned_abs() > 1 << 53),
+            _ => false,
+        }
     }
 
     /// In native byte order.

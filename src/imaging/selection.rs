@@ -20,3 +20,26 @@ pub(crate) enum Channel {
     Blue,
     Alpha,
 }
+
+/// What a file offers where the caller has not chosen, or has chosen what it lacks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Choice {
+    /// One of so many.
+    Channel(usize),
+    Frame(usize),
+    Slice(usize),
+    /// A likely reading of the axes.
+    Axes(&'static str),
+}
+
+impl Choice {
+    /// The option that makes it.
+    pub fn option(self) -> &'static str {
+        match self {
+            Self::Channel(_) => "channel",
+            Self::Frame(_) => "frame",
+            Self::Slice(_) => "slice",
+            Self::Axes(_) => "axes",
+        }
+    }
+}

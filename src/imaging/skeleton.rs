@@ -18,8 +18,8 @@ pub(crate) struct Skeleton {
 impl Skeleton {
     pub fn of(mask: &Mask, budget: &Budget) -> Result<Self, Stopped> {
         let shape = mask.shape();
-        let _cells = budget.reserve(Grid::size(shape))?;
-        let mut grid = Grid::new(mask);
+        let _cells = budget.reserve(PaddedBytes::size(shape))?;
+        let mut grid = PaddedBytes::new(mask);
         grid.thin(budget)?;
 
         budget.charge(Mask::bytes_for(shape))?;
@@ -114,7 +114,7 @@ const LISTED: u8 = 16;
 const CHANGED: u8 = 32;
 
 /// A byte a pixel, with an empty margin so that every pixel has all its neighbours.
-struct Grid {
+struct PaddedBytes {
     shape: Shape,
     cells: Vec<u8>,
     /// Each neighbour's bit and its distance in `cells`.
@@ -123,7 +123,7 @@ struct Grid {
     sides: Vec<(isize, u32)>,
 }
 
-impl Grid {
+impl PaddedBytes {
     fn size(shape: Shape) -> usize {
         (shape.depth() + 2 * (shape.ndim() - 2)).saturating_mul((shape.height() + 2) * (shape.width() + 2))
     }

@@ -1,7 +1,42 @@
 //! What every decoder offers: an array with named axes, cut into pages that are decoded one at a time.
 
-use super::{Format, ImageError, Notice, SampleType, Spacing};
-use crate::Budget;
+use super::{ImageError, SampleType, Spacing};
+use crate::{Budget, Warning};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Format {
+    /// Numbers given in JSON.
+    Pixels,
+    Png,
+    Jpeg,
+    Tiff,
+    Dicom,
+    Nifti,
+    Npy,
+    Bmp,
+    Gif,
+    WebP,
+    Pnm,
+}
+
+impl Format {
+    /// As `input.format` gives it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pixels => "pixels",
+            Self::Png => "png",
+            Self::Jpeg => "jpeg",
+            Self::Tiff => "tiff",
+            Self::Dicom => "dicom",
+            Self::Nifti => "nifti",
+            Self::Npy => "npy",
+            Self::Bmp => "bmp",
+            Self::Gif => "gif",
+            Self::WebP => "webp",
+            Self::Pnm => "pnm",
+        }
+    }
+}
 
 /// An opened file. Only its headers have been read, and nothing of the image's size is allocated.
 pub(super) struct Source<'a> {
@@ -37,8 +72,9 @@ pub(super) fn pages_from<F: FnMut(usize, &mut [u8], &Budget) -> Result<(), Image
     Loader(load)
 }
 
+/// What an axis runs over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum Dimension {
     Time,
     Channel,
     Z,
@@ -50,20 +86,22 @@ pub(super) enum Role {
     Unknown,
 }
 
-impl Role {
+impl Dimension {
     /// As the `axes` option spells it.
     pub fn letter(self) -> char {
         char::from(b"tczyxc?"[self as usize])
     }
 
     pub fn of_letter(letter: char) -> Option<Self> {
-        [Self::Time, Self::Channel, Self::Z, Self::Y, Self::X].into_iter().find(|role| role.letter() == letter)
+        [Self::Time, Self::Channel, Self::Z, Self::Y, Self::X]
+            .into_iter()
+            .find(|dimension| dimension.letter() == letter)
     }
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Axis {
-    pub role: Role,
+    pub dimension: Dimension,
     pub extent: usize,
     /// In samples, with all pages laid end to end.
     pub stride: usize,
@@ -114,14 +152,15 @@ pub(super) struct Layout {
     pub spacing: Option<Spacing>,
     /// The pixels of all the file's pages, where the axes do not tell.
     pub declared_pixels: Option<u64>,
-    pub notices: Vec<Notice>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Layout {
     /// A row-major array whose last `page_axes` axes make a page.
-    pub fn new(format: Format, sample_type: SampleType, extents: &[(Role, usize)], page_axes: usize) -> Self {
+    pub fn new(format: Format, sample_type: SampleType, extents: &[(Dimension, usize)], page_axes: usize) -> Self {
         let len = |from: usize| extents[from..].iter().fold(1usize, |len, axis| len.saturating_mul(axis.1));
-        let axis = |(i, &(role, extent)): (usize, &(Role, usize))| Axis { role, extent, stride: len(i + 1) };
+        let axis =
+            |(i, &(dimension, extent)): (usize, &(Dimension, usize))| Axis { dimension, extent, stride: len(i + 1) };
         Self {
             format,
             sample_type,
@@ -132,25 +171,45 @@ impl Layout {
             orientation: 1,
             spacing: None,
             declared_pixels: None,
-            notices: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
     /// Frames in time of grey, grey and alpha, RGB or RGBA pixels.
     pub fn picture(format: Format, sample_type: SampleType, [frames, height, width, samples]: [usize; 4]) -> Self {
-        let extents = [(Role::Time, frames), (Role::Y, height), (Role::X, width), (Role::Colour, samples)];
+        let extents =
+            [(Dimension::Time, frames), (Dimension::Y, height), (Dimension::X, width), (Dimension::Colour, samples)];
         Self { colour: Colour::of_samples(samples), ..Self::new(format, sample_type, &extents, 3) }
     }
 
     /// All that the file declares. Up to four colour samples count as one pixel.
     pub fn pixels(&self) -> u64 {
-        let extent = |axis: &Axis| if axis.role == Role::Colour { axis.extent.div_ceil(4) } else { axis.extent };
+        let extent =
+            |axis: &Axis| if axis.dimension == Dimension::Colour { axis.extent.div_ceil(4) } else { axis.extent };
         let pixels = self.axes.iter().fold(1u64, |pixels, axis| pixels.saturating_mul(extent(axis) as u64));
         self.declared_pixels.unwrap_or(pixels)
     }
 
     /// 1 where there is no such axis.
-    pub fn extent(&self, role: Role) -> usize {
-        self.axes.iter().filter(|axis| axis.role == role).fold(1, |extent, axis| extent.saturating_mul(axis.extent))
+    pub fn extent(&self, dimension: Dimension) -> usize {
+        self.axes
+            .iter()
+            .filter(|axis| axis.dimension == dimension)
+            .fold(1, |extent, axis| extent.saturating_mul(axis.extent))
+    }
+}
+
+/// What several formats warn of.
+impl Warning {
+    pub(super) fn lossy_compression() -> Self {
+        let message = "The file was compressed with loss, which can add or remove small objects and holes. \
+                       Use the original data if you have it.";
+        Self { code: "lossy_compression", message: message.into() }
+    }
+
+    pub(super) fn inverted_display() -> Self {
+        let message = "Viewers show this file's high values dark. Its stored values were used, so foreground=bright \
+                       takes what looks dark; use foreground=dark for what looks bright.";
+        Self { code: Self::INVERTED_DISPLAY, message: message.into() }
     }
 }

@@ -1,6 +1,12 @@
 //! Pixel spacing in microns, from the units and resolutions that files give.
 
-use super::Spacing;
+/// The distance between pixel centres, in microns.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Spacing {
+    pub z: Option<f64>,
+    pub y: f64,
+    pub x: f64,
+}
 
 /// The length that a resolution counts pixels in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,11 +3,8 @@
 //! The ranks and the torsion follow from the Smith form of each boundary matrix alone. So each is reduced in whichever
 //! way is cheapest for it, even if that transposes it or leaves some pairs in place.
 
-use super::condense::{condense, few_reached};
-use super::contraction::contract;
-use super::{NONE, Reduction, VectorField, romero_sergeraert};
+use super::{Reduction, VectorField, romero_sergeraert};
 use crate::algebra::{Integer, Ring, SparseMatrix};
-use crate::buffer::Buffer;
 use crate::complex::{ChainComplex, Homology};
 use crate::{Budget, Stopped};
 
@@ -17,37 +14,13 @@ impl<R: Ring> VectorField<R> {
         let reduction = Reduction::new(self, budget)?;
         let mut homology = self.complex().free_homology();
         for degree in 1..=self.complex().dimension() {
-            let (cancelled, remnant) = reduction.remnant(degree, budget)?;
+            let (cancelled, remnant) = reduction.partial_schur_complement(degree, budget)?;
             let (rank, torsion) = rank_and_torsion(remnant, budget)?;
             homology.ranks[degree] -= (cancelled + rank) as u64;
             homology.ranks[degree - 1] -= (cancelled + rank) as u64;
             homology.torsion[degree - 1] = torsion;
         }
         Ok(homology)
-    }
-}
-
-impl<R: Ring> Reduction<'_, R> {
-    /// A number of pairs, and a matrix whose Smith form is that of d_degree but for zeros and so many ones.
-    fn remnant(&self, degree: usize, budget: &Budget) -> Result<(usize, SparseMatrix<R>), Stopped> {
-        let (matrix, pairs) = (self.field.complex().boundary(degree), self.field.size(degree));
-        let (rows, cols) = (&self.critical[degree - 1], &self.critical[degree]);
-        if let Some(reduced) = self.without_branching(degree, budget)? {
-            return Ok((pairs, reduced));
-        }
-        let col_of = self.field.col_of(degree);
-        let reached = few_reached(matrix.pattern(), col_of, cols, budget)?;
-        // The top matrix of a surface or an image is a graph's too, once transposed.
-        if reached.is_none() && matrix.nonzeros() <= 2 * matrix.rows() && matrix.is_regular() {
-            let transposed = matrix.transposed(budget)?;
-            if transposed.pattern().is_graph() {
-                let mut row_of = Buffer::filled(matrix.cols(), NONE, budget)?;
-                self.field.pairs(degree).for_each(|(row, col)| row_of[col] = row as u32);
-                return Ok((pairs, contract(&transposed, &row_of, cols, rows, budget)?));
-            }
-        }
-        let (in_place, remnant) = condense(matrix, reached.as_deref().unwrap_or(col_of), rows, cols, budget)?;
-        Ok((pairs - in_place, remnant))
     }
 }
 
@@ -61,7 +34,8 @@ fn rank_and_torsion<R: Ring>(matrix: SparseMatrix<R>, budget: &Budget) -> Result
         if most <= 2 || !matrix.pattern().is_graph() {
             break;
         }
-        let (cancelled, remnant) = Reduction::new(&romero_sergeraert(&left, budget)?, budget)?.remnant(1, budget)?;
+        let (cancelled, remnant) =
+            Reduction::new(&romero_sergeraert(&left, budget)?, budget)?.partial_schur_complement(1, budget)?;
         (rank, left) = (rank + cancelled, ChainComplex::from_matrix(remnant));
         if 4 * cancelled < most {
             break;

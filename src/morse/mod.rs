@@ -7,15 +7,8 @@
 pub(crate) mod persistence;
 
 mod check;
-mod components;
-mod condense;
-mod contours;
-mod contraction;
 mod field;
-mod flow;
 mod homology;
-mod labelling;
-mod maps;
 mod order;
 mod reduction;
 mod rs;
@@ -23,6 +16,7 @@ mod sets;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod v_paths;
 
 pub use check::{Violation, check};
 pub use field::VectorField;
@@ -30,10 +24,7 @@ pub use rs::romero_sergeraert;
 pub use sweep::{Sweep, sweep, sweep_field};
 
 pub(crate) use check::certify;
-pub(crate) use components::Components;
-pub(crate) use contours::contours;
-pub(crate) use maps::MapError;
-pub(crate) use reduction::Reduction;
+pub(crate) use reduction::{MapError, Reduction};
 
 /// In a table of cell numbers, no cell.
 const NONE: u32 = u32::MAX;

@@ -1,4 +1,4 @@
-"""Files that can be read in more than one way. These tests also hold the service to the wording that the page reads."""
+"""Files that can be read in more than one way."""
 
 import io
 

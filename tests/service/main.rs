@@ -4,6 +4,7 @@ mod harness;
 
 mod batch;
 mod commands;
+mod exact;
 mod formats;
 mod gateway;
 mod homology;
@@ -11,6 +12,7 @@ mod load;
 mod neuron;
 mod persistence;
 mod refusals;
+mod repeats;
 mod schema;
 mod synapses;
 mod transport;

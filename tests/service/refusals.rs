@@ -91,3 +91,17 @@ fn each_limit_names_its_setting() {
     // The sweep builds no complex, so the cell limit costs only the listing.
     assert_eq!(server.post("/homology", &full).json()["warnings"][1]["code"], "field_not_listed");
 }
+
+#[test]
+fn what_a_file_offers_is_in_a_header() {
+    let server = Server::start();
+    let choices = |target: &str| {
+        let reply = server.post(target, r#"{"pixels": [[[1, 0]], [[0, 1]], [[1, 1]]]}"#);
+        assert_ne!(reply.status, 200);
+        Vec::from_iter(reply.headers.get_all("x-choices").iter().map(|value| value.to_str().unwrap().to_owned()))
+    };
+    assert_eq!(choices("/homology?axes=cyx"), ["channel=1-3"]);
+    assert_eq!(choices("/homology?axes=tyx"), ["frame=1-3"]);
+    assert_eq!(choices("/persistence?slice=4"), ["slice=1-3"]);
+    assert!(choices("/homology?ring=Z4").is_empty());
+}

@@ -1,6 +1,8 @@
 //! The OpenAPI document and the API browser.
 
-use crate::harness::Server;
+use std::collections::BTreeSet;
+
+use crate::harness::{Form, Server, png};
 
 #[test]
 fn the_committed_schema_is_the_served_one() {
@@ -23,4 +25,39 @@ fn the_api_browser_needs_nothing_but_the_service_under_any_prefix() {
     }
     assert_eq!(server.get("/lab/topology/docs/").header("location"), "../docs");
     assert_eq!(server.get("/lab/topology/openapi.json").json()["servers"][0]["url"], ".");
+}
+
+/// Every value at the edge of what the schema allows is taken, none beyond it is, and each format is as advertised.
+#[test]
+fn the_routes_do_what_the_schema_says() {
+    let server = Server::start();
+    let document = server.get("/openapi.json").json();
+    let image = png(3, 3, |y, _| y as u8);
+    for (path, route) in document["paths"].as_object().unwrap().iter().filter(|(_, route)| route["post"].is_object()) {
+        let ask = |query: &str| {
+            let form = match path.as_str() {
+                "/synapses" => Form::new().file("marker_a", "a", &image).file("marker_b", "b", &image),
+                "/verify" => Form::new().file("file", "a", r#"{"matrix": [[1]], "pairs": []}"#),
+                _ => Form::new().file("file", "a", &image),
+            };
+            server.form(&format!("{path}?{query}"), form)
+        };
+        let answered = ["", "format=csv", "format=png"].map(ask).into_iter().filter(|reply| reply.status == 200);
+        let answered =
+            BTreeSet::from_iter(answered.map(|reply| reply.header("content-type").replace("; charset=utf-8", "")));
+        let advertised = route["post"]["responses"]["200"]["content"].as_object().unwrap().keys().cloned().collect();
+        assert_eq!(answered, advertised, "{path}");
+
+        for parameter in route["post"]["parameters"].as_array().unwrap() {
+            let name = parameter["name"].as_str().unwrap();
+            let refuses =
+                |value: f64| String::from_utf8_lossy(&ask(&format!("{name}={value}")).body).contains("cannot be");
+            for (edge, step) in [("minimum", -1.0), ("maximum", 1.0)] {
+                match parameter["schema"][edge].as_f64() {
+                    Some(edge) => assert!(!refuses(edge) && refuses(edge + step), "{path} {name}"),
+                    None => assert!(parameter["schema"]["minimum"].is_null() || !refuses(1e15), "{path} {name}"),
+                }
+            }
+        }
+    }
 }

@@ -1,13 +1,17 @@
-//! The reply of `/homology`. Rows, columns and cells count from 1.
+//! The reply of `/homology`, as JSON and as a table.
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::analysis::csv::{self, Columns, Tabular};
+use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
-use crate::analysis::report::{Entry, InputReport, Level, List, Warning};
+use crate::analysis::report::{InputReport, Level};
+use crate::analysis::table::Cell;
+use crate::{Budget, Warning};
 
 /// A vector field, its relation order, the reduced sizes and the homology of one input.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 #[schema(examples(json!({
     "homology": {"ranks": [0, 0], "euler_characteristic": 0},
     "matrices": [{"degree": 1, "original": {"rows": 4, "cols": 4}, "reduced": {"rows": 1, "cols": 1}}],
@@ -30,141 +34,13 @@ pub(crate) struct HomologyReport {
     pub warnings: Vec<Warning>,
     /// Of the service.
     pub version: &'static str,
-}
-
-/// What the engine found.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct Findings {
-    pub homology: Groups,
-    /// Each boundary matrix, before and after the reduction by the field.
-    pub matrices: Vec<Matrices>,
-    /// The field on each boundary matrix.
-    pub vector_field: Vec<Pairs>,
-    /// The field's relations on each boundary matrix.
-    pub relation_order: Vec<Relations>,
-    /// With `include=cells`: the cells of each dimension in their numbering. A cubical cell is a point of the doubled
-    /// grid; a simplex is its sorted vertices.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<Vec<Vec<u64>>>>)]
-    pub cells: Option<Vec<List<[u64]>>>,
-    /// With `include=reduced`: for each dimension, the cells that the reduced rows and columns stand for.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<Vec<u64>>>)]
-    pub critical: Option<Vec<List<usize>>>,
-    /// With `include=maps`: the maps of the reduction, from each dimension.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub maps: Option<Vec<MapsReport>>,
-    /// With `include=components`: in raster order of their first pixel.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<ComponentReport>>)]
-    pub components: Option<List<ComponentReport>>,
-}
-
-/// A cycle as `[cell, coefficient]`.
-pub(super) type Cycle = [(usize, Entry)];
-
-/// The homology groups.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct Groups {
-    /// One for each dimension. For an image, `[components, holes]` or `[components, tunnels, cavities]`.
-    pub ranks: Vec<u64>,
-    /// The alternating sum of the ranks.
-    pub euler_characteristic: i64,
-    /// With `ring=Z`: each dimension's invariant factors above 1, ascending, as decimal strings.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub torsion: Option<Vec<Vec<String>>>,
-    /// With `include=generators`: for each dimension, cycles of the original complex as `[[cell, coefficient], …]`;
-    /// the free ones, then one for each invariant factor. Around a hole or a cavity the cycle is its outline.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<Vec<Vec<Vec<Entry>>>>>)]
-    pub generators: Option<Vec<List<Cycle>>>,
-}
-
-/// One boundary matrix, whole and on the critical cells.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct Matrices {
-    /// 1 for d1, and so on.
-    pub degree: usize,
-    pub original: Matrix,
-    pub reduced: Matrix,
-}
-
-/// A matrix's size and, on request, its entries.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct Matrix {
-    pub rows: u64,
-    pub cols: u64,
-    /// The non-zero entries as `[row, col, value]`, sorted. Residues are given from 0 up.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<Vec<Entry>>>)]
-    pub entries: Option<List<(usize, usize, Entry)>>,
-}
-
-/// The vector field on one boundary matrix.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct Pairs {
-    /// 1 for d1, and so on.
-    pub degree: usize,
-    /// The number of pairs, listed or not.
-    pub size: u64,
-    /// `[row, col]`, sorted; null when not listed. A cell is in at most one pair over all degrees.
-    #[schema(value_type = Option<Vec<Vec<u64>>>, required)]
-    pub pairs: Option<List<[usize; 2]>>,
-}
-
-/// The relations among the rows of one boundary matrix.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct Relations {
-    /// 1 for d1, and so on.
-    pub degree: usize,
-    /// The number of relations, listed or not.
-    pub size: u64,
-    /// `[a, b]` says a > b: a is paired with a column in which row b is not zero. Sorted; null when not listed.
-    #[schema(value_type = Option<Vec<Vec<u64>>>, required)]
-    pub relations: Option<List<[usize; 2]>>,
-    /// The paired rows, a before b whenever a > b: the witness of admissibility. Null when not listed.
-    #[schema(value_type = Option<Vec<u64>>, required)]
-    pub order: Option<List<usize>>,
-    /// With `include=paths`: every chain a > b > …, sorted.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<Vec<u64>>>)]
-    pub paths: Option<List<[usize]>>,
-    /// With `include=lambda`: for each row of `order`, the number of vectors on the longest V-path from it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<u64>>)]
-    pub lambda: Option<List<u32>>,
-}
-
-/// From dimension n: `f` onto the critical cells, `g` back from them, and the homotopy `h` into dimension n + 1, with
-/// fg = 1, dh + hd = 1 − gf, fh = 0, hg = 0 and hh = 0.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct MapsReport {
-    pub f: Matrix,
-    pub g: Matrix,
-    pub h: Matrix,
-}
-
-/// One connected component. Coordinates are `[y, x]` or `[z, y, x]`, from 0.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct ComponentReport {
-    /// In pixels.
-    pub size: u64,
-    /// The mean of its pixels' coordinates.
-    pub centroid: Vec<f64>,
-    /// The least and the greatest coordinates of its pixels, both inclusive.
-    pub bbox: [Vec<usize>; 2],
-    /// The homology ranks of this component alone.
-    pub ranks: Vec<u64>,
-    /// In a calibrated plane, its size in square microns.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub area_um2: Option<f64>,
-    /// In a calibrated volume, its size in cubic microns.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub volume_um3: Option<f64>,
+    /// Keeps what a listed field refers to counted, where its budget would end before the reply does.
+    #[serde(skip)]
+    pub _memory: Option<Budget>,
 }
 
 /// Every value used. Sent back as options, they repeat the result.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 pub(crate) struct Settings {
     #[serde(flatten)]
     pub engine: EngineSettings,
@@ -178,22 +54,36 @@ pub(crate) struct Settings {
     pub selection: SelectionSettings,
 }
 
-/// How the complex and its field were built.
-#[derive(Debug, Default, Serialize, ToSchema)]
-pub(crate) struct EngineSettings {
-    /// The ring of coefficients.
-    #[schema(example = "Z2")]
-    pub ring: String,
-    /// `rs`, `sweep`, or `given` for the caller's own `pairs`.
-    #[schema(example = "sweep")]
-    pub algorithm: &'static str,
-    /// For an image: 8, 4, 26 or 6.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub connectivity: Option<usize>,
-    /// For an image: `cubical` or `simplicial`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub complex: Option<&'static str>,
-    /// For an image: components of fewer pixels were dropped.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub min_size: Option<u64>,
+impl Tabular for HomologyReport {
+    fn parts(&self) -> (Option<&str>, &Findings, &[Warning]) {
+        (self.id.as_deref(), &self.findings, &self.warnings)
+    }
+
+    fn summary(report: Option<&Self>) -> Columns<'_> {
+        let findings = report.map(|report| &report.findings);
+        let ranks = findings.map_or(&[][..], |findings| &findings.homology.ranks);
+        let higher = ranks.iter().enumerate().skip(3).map(|(n, rank)| format!("H{n}: {rank}"));
+        let torsion = findings.iter().flat_map(|findings| findings.homology.torsion.iter().flatten().enumerate());
+        let torsion = torsion.filter(|(_, factors)| !factors.is_empty());
+        let mut columns = vec![
+            ("h0_components", ranks.first().copied().into()),
+            ("h1_holes", ranks.get(1).copied().into()),
+            ("h2_cavities", ranks.get(2).copied().into()),
+            ("higher_ranks", csv::listed(higher)),
+            ("torsion", csv::listed(torsion.map(|(n, factors)| format!("H{n}: {}", factors.join(" "))))),
+            ("euler_characteristic", findings.map(|findings| findings.homology.euler_characteristic).into()),
+            ("cells", findings.and_then(|findings| count_cells(findings, false)).into()),
+            ("critical_cells", findings.and_then(|findings| count_cells(findings, true)).into()),
+            ("threshold", report.and_then(|report| report.settings.threshold).map(|level| level.0).into()),
+        ];
+        columns.extend(csv::input(report.map(|report| &report.input)));
+        columns.push(("settings", report.map(|report| csv::settings(&report.settings)).into()));
+        columns.push(("version", report.map(|report| Cell::word(report.version)).into()));
+        columns
+    }
+}
+
+fn count_cells(findings: &Findings, critical: bool) -> Option<u64> {
+    let mut sizes = findings.matrices.iter().map(|d| if critical { &d.reduced } else { &d.original }).peekable();
+    Some(sizes.peek()?.rows + sizes.map(|matrix| matrix.cols).sum::<u64>())
 }

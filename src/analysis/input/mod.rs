@@ -1,65 +1,32 @@
 //! What a request holds, judged by its content alone: image files, or JSON with one input and any options.
 
 mod image;
-mod json;
+mod keys;
 mod matrices;
-mod number;
 mod pixels;
-mod schema;
 mod text;
 
-pub(super) use self::image::{Decoded, IMAGE_OPTIONS, SelectionSettings, channel, decode, with_sha256};
+pub(super) use self::image::{SelectionSettings, with_sha256};
+pub(super) use keys::Kind;
+pub(crate) use keys::{KEYS, definitions};
 pub(super) use matrices::{MatrixReader, pairs, simplices};
-pub(crate) use schema::{HomologyInput, ImageInput, VerifyInput};
 
 use std::borrow::Cow;
 use std::ops::Range;
 
+use self::image::Hashed;
 use super::options::{Options, nearest, quoted};
-use super::{Code, Error, Limits, Part};
+use super::{Code, Error, Part, json};
 use crate::Budget;
-use crate::imaging::{self, Selection};
-
-/// The keys of which JSON holds exactly one.
-const KEYS: [(&str, Kind); 5] = [
-    ("matrix", Kind::Matrix),
-    ("boundaries", Kind::Boundaries),
-    ("simplices", Kind::Simplices),
-    ("pixels", Kind::Pixels),
-    ("image", Kind::Base64),
-];
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Matrix,
-    Boundaries,
-    Simplices,
-    Pixels,
-    Base64,
-    Files,
-}
-
-impl Kind {
-    /// As `input.kind` gives it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Matrix => "matrix",
-            Self::Boundaries => "boundaries",
-            Self::Simplices => "simplices",
-            Self::Pixels | Self::Base64 | Self::Files => "image",
-        }
-    }
-
-    pub fn is_image(self) -> bool {
-        matches!(self, Self::Pixels | Self::Base64 | Self::Files)
-    }
-}
+use crate::budget::Stage;
+use crate::imaging::read::{Metadata, Reader};
+use crate::imaging::{Image, Selection, formats};
+use crate::pipeline::Limits;
 
 /// One input, recognised but not yet read.
 pub(super) struct Input<'a> {
-    pub kind: Kind,
-    /// The request's, and those beside a JSON input.
-    pub options: Options,
+    /// What JSON holds; `None` for image files.
+    pub kind: Option<Kind>,
     /// The bytes as sent.
     pub files: Vec<&'a [u8]>,
     text: Cow<'a, str>,
@@ -68,38 +35,47 @@ pub(super) struct Input<'a> {
     pairs: Option<Range<usize>>,
 }
 
-fn bad_request(detail: impl Into<String>) -> Error {
-    Error::new(Code::BadRequest, detail)
-}
-
 impl<'a> Input<'a> {
-    pub fn new(parts: &'a [Part], options: Options, budget: &Budget) -> Result<Self, Error> {
+    /// Adds the options that stand beside a JSON input to the request's.
+    pub fn new(parts: &[&'a Part], options: &mut Options, budget: &Budget) -> Result<Self, Error> {
         let files: Vec<&[u8]> = parts.iter().map(|part| &part.bytes[..]).collect();
-        let mut input = Self { kind: Kind::Files, options, files, text: Cow::Borrowed(""), value: 0..0, pairs: None };
+        let mut input = Self { kind: None, files, text: Cow::Borrowed(""), value: 0..0, pairs: None };
         match input.files[..] {
-            [file] if imaging::recognises(file) => {}
-            [file] if matches!(text::first_character(file), Some(b'[' | b'{')) => input.read_json(file, budget)?,
+            [file] if formats::recognises(file) => {}
+            [file] if matches!(text::first_character(file), Some(b'[' | b'{')) => {
+                input.read_json(file, options, budget)?
+            }
             [file] if [&b"```"[..], b"// ", b"/*"].iter().any(|start| file.trim_ascii_start().starts_with(start)) => {
                 let detail = "JSON must start with [ or {; remove the comment or the Markdown fence around it";
                 return Err(Error::new(Code::BadJson, detail));
             }
             [file] if text::first_character(file).is_some() => {}
             [] | [_] => {
-                return Err(bad_request(
-                    "the body is empty; send an image file (`curl --data-binary @cells.png`) or JSON",
-                ));
+                let detail = "the body is empty; send an image file (`curl --data-binary @cells.png`) or JSON";
+                return Err(Error::bad_request(detail));
             }
-            _ if input.options.flag("stack") => {}
+            _ if options.stack == Some(true) => {}
             ref files => {
                 let remedy =
                     "`stack=true` makes them the slices of one volume, and /homology/batch takes each by itself";
-                return Err(bad_request(format!("{} files were sent where one is expected; {remedy}", files.len())));
+                return Err(Error::bad_request(format!(
+                    "{} files were sent where one is expected; {remedy}",
+                    files.len()
+                )));
             }
         }
         Ok(input)
     }
 
-    fn read_json(&mut self, bytes: &'a [u8], budget: &Budget) -> Result<(), Error> {
+    /// One of a request's several files, of which an empty one is no empty body.
+    pub fn of_file(part: &'a Part, options: &mut Options, budget: &Budget) -> Result<Self, Error> {
+        match part.bytes.is_empty() {
+            true => Err(Error::bad_request("the file is empty; save or copy it again")),
+            false => Self::new(&[part], options, budget),
+        }
+    }
+
+    fn read_json(&mut self, bytes: &'a [u8], options: &mut Options, budget: &Budget) -> Result<(), Error> {
         let whole = text::decode(bytes, budget)?;
         let text = text::trim(&whole);
         let range = |value: &str| {
@@ -107,37 +83,46 @@ impl<'a> Input<'a> {
             start..start + value.len()
         };
         if json::is_array(text.trim_start()) {
-            json::walk(text, |_, _| Ok(()))?;
-            (self.kind, self.value) = (Kind::Matrix, range(text.trim()));
+            json::walk(text, budget, &mut |_, _| Ok(()))?;
+            (self.kind, self.value) = (Some(Kind::Matrix), range(text.trim()));
         } else {
-            let (mut inputs, mut options) = (Vec::new(), Vec::new());
-            json::walk(text, |key, value| {
+            let (mut inputs, mut others) = (Vec::new(), Vec::new());
+            json::walk(text, budget, &mut |key, value| {
                 budget.charge(128 + key.len())?;
-                match KEYS.iter().find(|known| known.0 == key) {
+                match KEYS.iter().find(|known| known.name == key) {
                     _ if value == "null" => {}
-                    Some(&(key, kind)) => inputs.push((key, kind, range(value))),
-                    None if key != "pairs" => options.push((key.to_owned(), option_text(value, budget)?)),
-                    None if self.pairs.replace(range(value)).is_some() => {
-                        return Err(bad_request("`pairs` is given twice"));
+                    None => others.push((key.to_owned(), option_text(value, budget)?)),
+                    Some(key) if key.kind != Kind::Pairs => inputs.push((key.name, key.kind, range(value))),
+                    Some(_) if self.pairs.replace(range(value)).is_some() => {
+                        return Err(Error::bad_request("`pairs` is given twice"));
                     }
-                    None => {}
+                    Some(_) => {}
                 }
                 Ok(())
             })?;
             (self.kind, self.value) = match &inputs[..] {
-                [(_, kind, value)] => (*kind, value.clone()),
+                [(_, kind, value)] => (Some(*kind), value.clone()),
                 [(a, ..), (b, ..), ..] => {
-                    return Err(bad_request(format!("the JSON holds both `{a}` and `{b}`; send one input")));
+                    return Err(Error::bad_request(format!("the JSON holds both `{a}` and `{b}`; send one input")));
                 }
-                [] => return Err(no_input(&options)),
+                [] => return Err(no_input(&others)),
             };
-            self.options.extend(&options)?;
+            for (name, text) in others {
+                budget.check()?;
+                options.add(&name, &text)?;
+            }
         }
-        if self.pairs.is_some() && self.kind != Kind::Matrix {
+        if self.pairs.is_some() && self.kind != Some(Kind::Matrix) {
             return Err(Error::bad_option("`pairs` applies only beside `matrix`; leave it out"));
         }
         self.text = whole;
         Ok(())
+    }
+
+    /// The input's key, unless it is an image.
+    pub fn complex_kind(&self) -> Option<&'static str> {
+        let kind = self.kind.filter(|kind| !matches!(kind, Kind::Pixels | Kind::Base64))?;
+        KEYS.iter().find(|key| key.kind == kind).map(|key| key.name)
     }
 
     /// The JSON of the input itself.
@@ -150,26 +135,44 @@ impl<'a> Input<'a> {
         self.pairs.clone().map(|range| &self.text[range])
     }
 
-    /// The image, or a refusal if the input is none.
-    pub fn image(&self, limits: &Limits, budget: &Budget) -> Result<Decoded, Error> {
-        self.select(&self.options.selection()?, limits, budget)
+    /// Opens the image and lets `read` take its values. Gives what that made, what the file says, and its hash.
+    pub fn read_image<T>(
+        &self,
+        selection: &Selection,
+        limits: &Limits,
+        budget: &Budget,
+        read: impl FnOnce(&mut Hashed<'_>) -> Result<T, Error>,
+    ) -> Result<(T, Metadata, String), Error> {
+        if let Some(kind) = self.complex_kind() {
+            let remedy = r#"send a file, or numbers as {"pixels": [[…], …]}"#;
+            return Err(Error::bad_request(format!("this job takes an image, not `{kind}`; {remedy}")));
+        }
+        budget.stage(Stage::Reading)?;
+        let copies = budget.scope();
+        let decoded = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.json(), &copies)).transpose()?;
+        let decoded = decoded.as_deref();
+        let files = if decoded.is_some() { decoded.as_slice() } else { &self.files };
+        let (outcome, sha256) = with_sha256(files, |wait| {
+            let reader = if self.kind == Some(Kind::Pixels) {
+                let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
+                Reader::of_array(&extents, samples, selection, budget)?
+            } else {
+                Reader::open(files, selection, limits.max_pixels, budget)?
+            };
+            let mut source = Hashed { reader, wait };
+            Ok::<_, Error>((read(&mut source)?, source.reader.into_metadata()))
+        });
+        outcome.map(|(made, metadata)| (made, metadata, sha256))
     }
 
-    /// The same, by a selection other than that of the options.
-    pub fn select(&self, selection: &Selection, limits: &Limits, budget: &Budget) -> Result<Decoded, Error> {
-        match self.kind {
-            Kind::Files => decode(&self.files, selection, limits, budget),
-            Kind::Base64 => decode(&[&pixels::file(self.json(), budget)?], selection, limits, budget),
-            Kind::Pixels => {
-                let (array, sha256) = with_sha256(&self.files, || pixels::array(self.json(), limits, budget));
-                let (extents, samples) = array?;
-                Ok(Decoded { image: imaging::from_array(&extents, samples, selection, budget)?, sha256 })
-            }
-            kind => Err(bad_request(format!(
-                "this job takes an image, not `{}`; send a file, or numbers as {{\"pixels\": [[…], …]}}",
-                kind.name()
-            ))),
-        }
+    /// For the steps that need all the values at once.
+    pub fn read_whole(
+        &self,
+        selection: &Selection,
+        limits: &Limits,
+        budget: &Budget,
+    ) -> Result<(Image, Metadata, String), Error> {
+        self.read_image(selection, limits, budget, |source| Ok(source.reader.read_all(budget)?))
     }
 }
 
@@ -181,7 +184,7 @@ fn option_text(value: &str, budget: &Budget) -> Result<String, Error> {
         return Ok(plain(value).into_owned());
     }
     let mut list = String::new();
-    json::items(value, |i, item| {
+    json::items(value, budget, |i, item| {
         list.extend([if i > 0 { "," } else { "" }, &plain(item)]);
         Ok(())
     })?;
@@ -189,9 +192,10 @@ fn option_text(value: &str, budget: &Budget) -> Result<String, Error> {
 }
 
 fn no_input(others: &[(String, String)]) -> Error {
-    let keys = KEYS.map(|known| known.0);
-    let hint = others
-        .iter()
-        .find_map(|(key, _)| Some(format!(" (did you mean `{}` by {}?)", nearest(key, &keys)?, quoted(key))));
-    bad_request(format!("the JSON needs one of the keys {}{}", keys.join(", "), hint.unwrap_or_default()))
+    /// Far more keys than there are options. Comparing spellings is slow, so the rest get no hint.
+    const SEARCHED: usize = 256;
+    let keys: Vec<_> = KEYS.iter().filter(|key| key.kind != Kind::Pairs).map(|key| key.name).collect();
+    let hint = |(key, _): &(String, _)| Some(format!(" (did you mean `{}` by {}?)", nearest(key, &keys)?, quoted(key)));
+    let hint = others.iter().take(SEARCHED).find_map(hint).unwrap_or_default();
+    Error::bad_request(format!("the JSON needs one of the keys {}{hint}", keys.join(", ")))
 }

@@ -1,40 +1,53 @@
 //! `pixels` and `image`, from their JSON.
 
+use std::borrow::Cow;
+
 use base64::Engine;
 use base64::engine::DecodePaddingMode;
 use base64::engine::general_purpose::{GeneralPurpose, GeneralPurposeConfig};
 
-use super::json::{self, excerpt};
-use super::number::Whole;
 use crate::Budget;
-use crate::analysis::{Code, Error, Limits};
+use crate::analysis::json::{self, excerpt, list_of};
+use crate::analysis::number::{self, Whole};
+use crate::analysis::{Code, Error};
 use crate::imaging::{ImageError, Samples, Value};
+use crate::pipeline::Limits;
+
+/// The schema of what [`array()`] reads.
+pub(super) fn definition() -> (&'static str, serde_json::Value) {
+    let plane = list_of(list_of(serde_json::json!({"type": "number", "format": "double"})));
+    ("Pixels", serde_json::json!({"description": "A plane or a volume.", "oneOf": [plane, list_of(plane.clone())]}))
+}
 
 fn invalid(detail: String) -> Error {
     Error::new(Code::InvalidMatrix, detail)
 }
 
-/// The extents and values of a nested array. Whole numbers stay exact, whether written `3` or `3.0`.
+/// The extents and values of a nested array. Whole numbers stay exact, whether written `3` or `3.0`, or are refused.
 pub(super) fn array(text: &str, limits: &Limits, budget: &Budget) -> Result<(Vec<usize>, Samples), Error> {
-    let extents = extents(text)?;
+    let extents = extents(text, budget)?;
     let pixels = extents.iter().fold(1usize, |pixels, &extent| pixels.saturating_mul(extent));
     if pixels as u64 > limits.max_pixels {
         return Err(ImageError::TooManyPixels { pixels: pixels as u64, limit: limits.max_pixels }.into());
     }
     let mut range = Some((0, 0));
-    each_value(text, &extents, &mut Vec::new(), budget, &mut |value| {
-        range = match value {
+    each_value(text, &extents, &mut Vec::new(), budget, &mut |text| {
+        range = match value(text)? {
             Value::Integer(value) => range.map(|(low, high): (i128, i128)| (low.min(value), high.max(value))),
             Value::Float(_) => None,
-        }
+        };
+        Some(())
     })?;
     macro_rules! fill {
         ($variant:ident, $type:ty) => {{
             budget.charge(pixels * size_of::<$type>())?;
             let mut values = Vec::with_capacity(pixels);
-            each_value(text, &extents, &mut Vec::new(), budget, &mut |value| match value {
-                Value::Integer(value) => values.push(value as $type),
-                Value::Float(value) => values.push(value as $type),
+            each_value(text, &extents, &mut Vec::new(), budget, &mut |text| {
+                values.push(match value(text)? {
+                    Value::Integer(value) if value as $type as i128 == value => value as $type,
+                    _ => number::float(&plain(text))? as $type,
+                });
+                Some(())
             })?;
             Samples::$variant(values)
         }};
@@ -50,11 +63,11 @@ pub(super) fn array(text: &str, limits: &Limits, budget: &Budget) -> Result<(Vec
 }
 
 /// By the first item at each depth.
-fn extents(mut text: &str) -> Result<Vec<usize>, Error> {
+fn extents(mut text: &str, budget: &Budget) -> Result<Vec<usize>, Error> {
     let mut extents = Vec::new();
     while json::is_array(text) && extents.len() < 4 {
         let mut first = None;
-        extents.push(json::items(text, |_, item| {
+        extents.push(json::items(text, budget, |_, item| {
             first.get_or_insert(item);
             Ok(())
         })?);
@@ -72,17 +85,23 @@ fn each_value(
     extents: &[usize],
     place: &mut Vec<usize>,
     budget: &Budget,
-    visit: &mut dyn FnMut(Value),
+    visit: &mut dyn FnMut(&str) -> Option<()>,
 ) -> Result<(), Error> {
     let Some((&extent, inner)) = extents.split_first() else {
-        let fault = || invalid(format!("`pixels` at {place:?} is {}, not a finite number", excerpt(text)));
-        return value(text).map(visit).ok_or_else(fault);
+        return visit(text).ok_or_else(|| {
+            let cause = match plain(text).parse().is_ok_and(f64::is_finite) {
+                true => {
+                    "which no 64-bit type holds exactly beside the other values; shift them, or round them yourself"
+                }
+                false => "not a finite number",
+            };
+            invalid(format!("`pixels` at {place:?} is {}, {cause}", excerpt(text)))
+        });
     };
-    budget.check()?;
     if !json::is_array(text) {
         return Err(invalid(format!("`pixels` at {place:?} is {}, not a list", excerpt(text))));
     }
-    let found = json::items(text, |i, item| {
+    let found = json::items(text, budget, |i, item| {
         place.push(i);
         each_value(item, inner, place, budget, visit)?;
         place.pop();
@@ -97,20 +116,20 @@ fn each_value(
 }
 
 fn value(text: &str) -> Option<Value> {
-    let exact = Whole::read(text).and_then(|whole| match whole {
-        Whole::Small(value) => Some(value.into()),
-        Whole::Large { negative, digits } => digits.parse::<u64>().ok().filter(|_| !negative).map(i128::from),
-    });
-    let float =
-        || json::string(text).as_deref().unwrap_or(text).trim().parse().ok().filter(|value: &f64| value.is_finite());
-    exact.map(Value::Integer).or_else(|| float().map(Value::Float))
+    let fits = |value: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(value);
+    let exact = Whole::read(text).and_then(|whole| whole.to_i128()).filter(fits);
+    exact.map(Value::Integer).or_else(|| number::float(&plain(text)).map(Value::Float))
+}
+
+/// A number may be given as a string.
+fn plain(text: &str) -> Cow<'_, str> {
+    json::string(text).map_or(text.into(), |inner| inner.trim().to_owned().into())
 }
 
 /// The file in a base64 string or a `data:` URL, in either alphabet, wrapped or not, padded or not.
 pub(super) fn file(text: &str, budget: &Budget) -> Result<Vec<u8>, Error> {
-    let refuse = |why: &str| {
-        Error::new(Code::BadRequest, format!("`image` must be a file in base64 or a base64 data: URL, but {why}"))
-    };
+    let refuse =
+        |why: &str| Error::bad_request(format!("`image` must be a file in base64 or a base64 data: URL, but {why}"));
     let _copies = budget.reserve(2 * text.len())?;
     let text = json::string(text).ok_or_else(|| refuse("is no string"))?;
     let encoded = match text.trim_start().strip_prefix("data:") {

@@ -1,105 +1,126 @@
-//! Every option, declared once. The parser, the OpenAPI parameters and the command line's flags come from here.
+//! Every option, declared once. Its field of [`Options`], its OpenAPI parameter and its flag come from here.
 
+use super::spec::OptionKind::{self, Choice, Flag, Integer, List, Number, Text, Verbatim};
+use super::values::{self, Algorithm, Complex, Extra, Projection, Word};
+use crate::algebra::AnyRing;
 use crate::analysis::Job::{self, Batch, Homology, Persistence, Synapses, Verify};
+use crate::analysis::{Error, Media};
+use crate::imaging::{Channel, Foreground, Value};
+use crate::pipeline::Detail;
 
-#[derive(Debug, Clone, Copy)]
 pub(crate) struct OptionSpec {
     pub name: &'static str,
     pub jobs: &'static [Job],
     pub kind: OptionKind,
     pub help: &'static str,
+    pub(super) needs_image: bool,
+    /// From a normalised text.
+    pub(super) set: fn(&mut Options, &str) -> Result<(), Error>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum OptionKind {
-    /// Free text or a form of its own, with an example.
-    Text(&'static str),
-    /// One of these words, the default first.
-    Choice(&'static [&'static str]),
-    /// Any of these words, separated by commas.
-    List(&'static [&'static str]),
-    /// A whole number, at least this.
-    Integer(u64),
-    Number,
-    Flag,
+/// An entry is `name: type = reader in values.rs, jobs, kind, help`. One with no type is the same option as other jobs
+/// take it.
+macro_rules! catalogue {
+    (for any input { $($any:tt)* } only for images { $($images:tt)* }) => {
+        catalogue!(false { $($any)* } true { $($images)* });
+    };
+    ($($needs_image:literal { $($name:ident $(: $type:ty)? = $read:ident, $jobs:expr, $kind:expr, $help:expr;)* })*) => {
+        /// A request's options, each `None` unless it was given.
+        #[derive(Clone, Default)]
+        pub(crate) struct Options {
+            pub(super) job: Job,
+            /// The normalised text of each that was given.
+            pub(super) given: Vec<(&'static OptionSpec, String)>,
+            $($($(pub $name: Option<$type>,)?)*)*
+        }
+
+        pub(crate) static OPTIONS: &[OptionSpec] = &[$($(OptionSpec {
+            name: stringify!($name),
+            jobs: $jobs,
+            kind: $kind,
+            help: $help,
+            needs_image: $needs_image,
+            set: |options, text| values::$read(stringify!($name), text).map(|value| options.$name = Some(value)),
+        },)*)*];
+    };
 }
 
-use OptionKind::{Choice, Flag, Integer, List, Number, Text};
-
-const fn option(name: &'static str, jobs: &'static [Job], kind: OptionKind, help: &'static str) -> OptionSpec {
-    OptionSpec { name, jobs, kind, help }
-}
-
+const ALL: &[Job] = &[Homology, Batch, Verify, Synapses, Persistence];
 const ENGINE: &[Job] = &[Homology, Batch, Synapses];
 const IMAGE: &[Job] = &[Homology, Batch, Synapses, Persistence];
 const ONE_IMAGE: &[Job] = &[Homology, Batch, Persistence];
+const ANY: u64 = u64::MAX;
+/// Within this range nothing computed from a size overflows or vanishes.
+const MICRONS: OptionKind = Number(1e-6, 1e6, "0.000001 to 1000000 microns");
 
-#[rustfmt::skip]
-pub(crate) const OPTIONS: &[OptionSpec] = &[
-    option("id", &[Homology, Batch, Verify, Synapses, Persistence], Text("well-A1"),
-        "Your name for the sample, echoed as `id`."),
-    option("ring", &[Homology, Batch, Verify, Synapses], Text("Z2"),
-        "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion."),
-    option("algorithm", ENGINE, Choice(&["auto", "rs", "sweep", "given"]),
+catalogue! {
+for any input {
+    id: String = plain, ALL, Verbatim("well-A1"), "Your name for the sample, echoed as `id`.";
+    ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses], Text("Z2"),
+        "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion.";
+    algorithm: Algorithm = word, ENGINE, Choice(Algorithm::WORDS),
         "What builds the vector field. `auto` is `sweep` for cubical images and `rs` (Romero–Sergeraert) otherwise; \
-         `given` stands for your own `pairs`."),
-    option("detail", ENGINE, Choice(&["auto", "summary", "full"]),
+         `given` stands for your own `pairs`.";
+    detail: Detail = word, ENGINE, Choice(Detail::WORDS),
         "Whether the field and its relations are listed. `auto` lists up to 10,000 vectors; a batch defaults to \
-         `summary`."),
-    option("include", ENGINE,
-        List(&["paths", "lambda", "cells", "boundaries", "reduced", "maps", "generators", "components"]),
-        "Further parts of the reply, separated by commas. All but `components` imply `detail=full`."),
-    option("format", &[Homology, Synapses, Persistence], Choice(&["json", "csv", "png"]),
-        "The reply as JSON, as a table, or as a picture."),
-    option("format", &[Batch], Choice(&["json", "csv"]), "The reply as JSON, or as one table."),
-    option("zoom", &[Homology, Synapses], Integer(1),
-        "With `format=png`: the picture's pixels along one of the image's, from 1 (the default) to 32."),
-    option("threshold", &[Homology, Batch], Text("auto"),
-        "A number in the file's own values, or `auto` (the default) for Otsu's threshold."),
-    option("foreground", ONE_IMAGE, Choice(&["bright", "dark"]),
-        "`bright` takes the values above the threshold, `dark` the others."),
-    option("connectivity", IMAGE, Choice(&["8", "4", "26", "6"]),
-        "The neighbours of a pixel: 8 (the default) or 4 in 2D, 26 (the default) or 6 in 3D."),
-    option("complex", ENGINE, Choice(&["cubical", "simplicial"]),
-        "The complex built on the mask. `simplicial` is for 2D images with connectivity 8."),
-    option("min_size", ENGINE, Integer(0),
-        "Components of fewer pixels are dropped first. The default is 1."),
-    option("channel", ONE_IMAGE, Text("1"),
-        "One channel: a number from 1, or `red`, `green`, `blue` or `alpha`."),
-    option("slice", IMAGE, Integer(1), "One z-plane or page, from 1."),
-    option("frame", IMAGE, Integer(1), "One time point, from 1."),
-    option("project", IMAGE, Choice(&["none", "max"]), "`max` takes the maximum along z."),
-    option("axes", IMAGE, Text("zyx"),
-        "The stored axes, slowest first, where the file does not say or says wrong: `zyx`, `yxc`, `cyx`, …"),
-    option("min_persistence", &[Persistence], Number,
-        "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all."),
-    option("ring", &[Persistence], Text("Z2"), "The coefficients: only `Z2`."),
-    option("stack", &[Homology, Persistence], Flag,
-        "Several files are the slices of one volume: DICOM by position, others in the order sent."),
-    option("channels", &[Synapses], Text("1,2,3"),
+         `summary`.";
+    include: Vec<Extra> = words, ENGINE, List(Extra::WORDS),
+        "Further parts of the reply, separated by commas. All but `components` imply `detail=full`.";
+    format: Media = word, &[Homology, Synapses, Persistence], Choice(Media::WORDS),
+        "The reply as JSON, as a table, or as a picture.";
+    format = word, &[Batch], Choice(&["json", "csv"]), "The reply as JSON, or as one table.";
+    zoom: usize = position, &[Homology, Synapses], Integer(1, 32),
+        "With `format=png`: the picture's pixels along one of the image's, from 1 (the default) to 32.";
+}
+only for images {
+    threshold: Option<Value> = threshold, &[Homology, Batch], Text("auto"),
+        "A number in the file's own values, or `auto` (the default) for Otsu's threshold.";
+    foreground: Foreground = word, ONE_IMAGE, Choice(Foreground::WORDS),
+        "`bright` takes the values above the threshold, `dark` the others.";
+    connectivity: usize = plain, IMAGE, Choice(&["8", "4", "26", "6"]),
+        "The neighbours of a pixel: 8 (the default) or 4 in 2D, 26 (the default) or 6 in 3D.";
+    complex: Complex = word, ENGINE, Choice(Complex::WORDS),
+        "The complex built on the mask. `simplicial` is for 2D images with connectivity 8.";
+    min_size: u64 = integer, ENGINE, Integer(0, ANY), "Components of fewer pixels are dropped first. The default is 1.";
+    channel: Channel = channel, ONE_IMAGE, Text("1"),
+        "One channel: a number from 1, or `red`, `green`, `blue` or `alpha`.";
+    slice: usize = position, IMAGE, Integer(1, ANY), "One z-plane or page, from 1.";
+    frame: usize = position, IMAGE, Integer(1, ANY), "One time point, from 1.";
+    project: Projection = word, IMAGE, Choice(Projection::WORDS), "`max` takes the maximum along z.";
+    axes: String = axes, IMAGE, Text("zyx"),
+        "The stored axes, slowest first, where the file does not say or says wrong: `zyx`, `yxc`, `cyx`, …";
+    min_persistence: f64 = plain, &[Persistence], Number(0.0, f64::MAX, "a length in the file's values, 0 or more"),
+        "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all.";
+    ring = only_z2, &[Persistence], Text("Z2"), "The coefficients: only `Z2`.";
+    stack: bool = plain, &[Homology, Persistence], Flag,
+        "Several files are the slices of one volume: DICOM by position, others in the order sent.";
+    channels: (Vec<Channel>, String) = channels, &[Synapses], Text("1,2,3"),
         "The channels of the two markers, then optionally of the structure and of what to exclude: numbers from 1, or \
-         `red`, `green` and `blue`."),
-    option("background_radius", &[Synapses], Integer(0),
+         `red`, `green` and `blue`.";
+    background_radius: u64 = integer, &[Synapses], Integer(0, ANY),
         "A marker loses whatever is wider than twice this plus 1 pixels, by a white top-hat. The default is 4; 0 keeps \
-         the background."),
-    option("threshold_a", &[Synapses], Text("auto"),
+         the background.";
+    threshold_a: Option<Value> = threshold, &[Synapses], Text("auto"),
         "The first marker's threshold, as a height above the background unless that is kept, or `auto` (the default) \
-         for Otsu's."),
-    option("threshold_b", &[Synapses], Text("auto"), "The same for the second marker."),
-    option("threshold_structure", &[Synapses], Text("auto"),
-        "The structure's threshold in its file's own values, or `auto` (the default)."),
-    option("threshold_exclude", &[Synapses], Text("auto"), "The same for the image of what to exclude."),
-    option("structure_margin", &[Synapses], Integer(0),
-        "The pixels by which the structure grows, to take in synapses on spines. The default is 0."),
-    option("traces", &[Synapses], Text("[[[10,5],[12,90]]]"),
+         for Otsu's.";
+    threshold_b: Option<Value> = threshold, &[Synapses], Text("auto"), "The same for the second marker.";
+    threshold_structure: Option<Value> = threshold, &[Synapses], Text("auto"),
+        "The structure's threshold in its file's own values, or `auto` (the default).";
+    threshold_exclude: Option<Value> = threshold, &[Synapses], Text("auto"),
+        "The same for the image of what to exclude.";
+    structure_margin: u64 = integer, &[Synapses], Integer(0, ANY),
+        "The pixels by which the structure grows, to take in synapses on spines. The default is 0.";
+    traces: String = plain, &[Synapses], Verbatim("[[[10,5],[12,90]]]"),
         "The dendrites, as JSON polylines of `[y, x]`. A file of traces may also be NeuronJ's .ndf, or ImageJ's .roi \
-         or RoiSet.zip."),
-    option("trace_width", &[Synapses], Number,
-        "The width in pixels of the band along each trace in which synapses count. The default is 20."),
-    option("per_trace", &[Synapses], Flag, "With `format=csv`: a row for each trace, in place of one for them all."),
-    option("max_size", &[Synapses], Integer(1), "Components of more pixels are dropped. By default none is."),
-    option("pixel_size", &[Synapses], Number, "A pixel's side in microns. The default is the files' calibration."),
-    option("pixel_height", &[Synapses], Number, "A pixel's height in microns, where it is not `pixel_size`."),
-    option("voxel_depth", &[Synapses], Number,
-        "The distance between a volume's planes in microns. The default is the files' calibration."),
-];
+         or RoiSet.zip.";
+    trace_width: f64 = plain, &[Synapses], Number(1.0, 1e6, "1 to 1000000 pixels"),
+        "The width in pixels of the band along each trace in which synapses count. The default is 20.";
+    per_trace: bool = plain, &[Synapses], Flag,
+        "With `format=csv`: a row for each trace, in place of one for them all.";
+    max_size: u64 = integer, &[Synapses], Integer(1, ANY), "Components of more pixels are dropped. By default none is.";
+    pixel_size: f64 = plain, &[Synapses], MICRONS, "A pixel's side in microns. The default is the files' calibration.";
+    pixel_height: f64 = plain, &[Synapses], MICRONS, "A pixel's height in microns, where it is not `pixel_size`.";
+    voxel_depth: f64 = plain, &[Synapses], MICRONS,
+        "The distance between a volume's planes in microns. The default is the files' calibration.";
+}
+}

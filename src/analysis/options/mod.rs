@@ -1,172 +1,90 @@
-//! A request's options: gathered from every source, checked against the catalogue, and read by name.
+//! A request's options: gathered from every source, checked against the catalogue, and given their types.
 
-pub(super) mod catalogue;
-mod ring;
+mod catalogue;
+mod requests;
+mod spec;
+mod values;
 
-pub(super) use ring::{AnyRing, with_ring};
+pub(crate) use catalogue::{OPTIONS, OptionSpec, Options};
+pub(crate) use spec::{OptionKind, nearest, quoted};
+pub(crate) use values::Word;
+pub(super) use values::{Algorithm, Complex, Projection};
 
-use std::collections::BTreeMap;
-use std::fmt::Display;
-
-use self::catalogue::{OPTIONS, OptionKind, OptionSpec};
 use super::{Error, Job};
-use crate::imaging::Value;
 
-/// Options that are known to the job, free of conflicts, and valid as far as the catalogue can tell.
-#[derive(Debug, Clone)]
-pub(crate) struct Options {
-    job: Job,
-    values: BTreeMap<&'static str, String>,
+/// An option's name, for a message or a flag. A misspelt one does not compile.
+macro_rules! name {
+    ($option:ident) => {{
+        let _ = |options: &$crate::analysis::Options| options.$option.is_some();
+        stringify!($option)
+    }};
+}
+pub(crate) use name;
+
+pub(crate) fn options_of(job: Job) -> impl Iterator<Item = &'static OptionSpec> {
+    OPTIONS.iter().filter(move |spec| spec.jobs.contains(&job))
 }
 
 impl Options {
     pub fn parse(job: Job, given: &[(String, String)]) -> Result<Self, Error> {
-        let mut options = Self { job, values: BTreeMap::new() };
-        options.extend(given)?;
+        let mut options = Self { job, ..Self::default() };
+        given.iter().try_for_each(|(name, text)| options.add(name, text))?;
         Ok(options)
     }
 
-    /// Adds options from a further source, such as the keys beside a JSON input.
-    pub fn extend(&mut self, given: &[(String, String)]) -> Result<(), Error> {
-        for (name, text) in given {
-            let spec = self.find(name)?;
-            let value = normalise(spec, text)?;
-            match self.values.get_mut(spec.name) {
-                None => drop(self.values.insert(spec.name, value)),
-                Some(old) if matches!(spec.kind, OptionKind::List(_)) => *old = format!("{old},{value}"),
-                Some(old) if agree(spec, old, &value) => {}
-                Some(old) => {
-                    let (old, new) = (quoted(old), quoted(&value));
-                    return Err(Error::bad_option(format!("`{name}` is given twice, as {old} and {new}; keep one")));
+    /// Takes time in proportion to `text`, whatever came before.
+    pub(super) fn add(&mut self, name: &str, text: &str) -> Result<(), Error> {
+        let spec = options_of(self.job).find(|spec| spec.name == name).ok_or_else(|| unknown(self.job, name))?;
+        let mut value = spec.kind.normalise(name, text)?;
+        match self.given.iter().position(|(other, _)| other.name == name) {
+            None => {}
+            Some(i) if matches!(spec.kind, OptionKind::List(_)) => {
+                value = spec.kind.normalise(name, &format!("{},{value}", self.given.remove(i).1))?;
+            }
+            // The shorter spelling is kept, so that no comparison costs more than the text that causes it.
+            Some(i) if spec.kind.agree(&self.given[i].1, &value) => {
+                if value.len() < self.given[i].1.len() {
+                    self.given[i].1 = value;
                 }
+                return Ok(());
+            }
+            Some(i) => {
+                let (old, new) = (quoted(&self.given[i].1), quoted(&value));
+                return Err(Error::bad_option(format!("`{name}` is given twice, as {old} and {new}; keep one")));
             }
         }
+        (spec.set)(self, &value)?;
+        self.given.push((spec, value));
         Ok(())
     }
 
-    fn find(&self, name: &str) -> Result<&'static OptionSpec, Error> {
-        let ours = || OPTIONS.iter().filter(|spec| spec.jobs.contains(&self.job));
-        if let Some(spec) = ours().find(|spec| spec.name == name) {
-            return Ok(spec);
-        }
-        let names: Vec<_> = ours().map(|spec| spec.name).collect();
-        let all = names.join(", ");
-        Err(Error::bad_option(if OPTIONS.iter().any(|spec| spec.name == name) {
-            format!("the option `{name}` does not apply to this job, whose options are {all}")
-        } else if let Some(meant) = nearest(name, &names) {
-            format!("unknown option {}; did you mean `{meant}`?", quoted(name))
-        } else {
-            format!("unknown option {}; the options are {all}", quoted(name))
-        }))
+    /// The length of their texts.
+    pub(super) fn bytes(&self) -> usize {
+        self.given.iter().map(|(_, text)| text.len()).sum()
     }
 
-    /// The value, trimmed and in lower case unless it is the `id` or `traces`, which hold names.
-    pub fn text(&self, name: &str) -> Option<&str> {
-        debug_assert!(OPTIONS.iter().any(|spec| spec.name == name), "{name} is not in the catalogue");
-        self.values.get(name).map(String::as_str)
-    }
-
-    pub fn id(&self) -> Option<String> {
-        self.text("id").map(str::to_owned)
-    }
-
-    /// For [`OptionKind::Integer`].
-    pub fn integer(&self, name: &str) -> Option<u64> {
-        self.text(name).and_then(whole_number)
-    }
-
-    /// For [`OptionKind::Number`]; finite.
-    pub fn number(&self, name: &str) -> Option<f64> {
-        self.text(name).and_then(finite_number)
-    }
-
-    /// For [`OptionKind::Flag`].
-    pub fn flag(&self, name: &str) -> bool {
-        self.text(name) == Some("true")
-    }
-
-    /// For [`OptionKind::List`].
-    pub fn lists(&self, name: &str, word: &str) -> bool {
-        self.text(name).is_some_and(|list| list.split(',').any(|item| item == word))
-    }
-
-    /// A threshold: `None` when absent or `auto`.
-    pub fn level(&self, name: &str) -> Result<Option<Value>, Error> {
-        let Some(text) = self.text(name).filter(|&text| text != "auto") else { return Ok(None) };
-        let level = text.parse().ok().map(Value::Integer).or_else(|| finite_number(text).map(Value::Float));
-        level.map(Some).ok_or_else(|| invalid(name, text, "`auto` or a number such as 127 or 0.5"))
-    }
-
-    /// Refuses the first of `names` that was given, since it does not apply to `what`.
-    pub fn refuse(&self, names: &[&str], what: &str) -> Result<(), Error> {
-        match names.iter().find(|name| self.text(name).is_some()) {
-            Some(name) => Err(Error::bad_option(format!("the option `{name}` does not apply to {what}; leave it out"))),
-            None => Ok(()),
+    /// Refuses the option of this name if it was given, since it does not apply to `what`.
+    pub(super) fn refuse(&self, name: &str, what: &str) -> Result<(), Error> {
+        match self.given.iter().any(|(spec, _)| spec.name == name) {
+            true => Err(Error::bad_option(format!("the option `{name}` does not apply to {what}; leave it out"))),
+            false => Ok(()),
         }
     }
-}
 
-fn normalise(spec: &OptionSpec, text: &str) -> Result<String, Error> {
-    if matches!(spec.name, "id" | "traces") {
-        return Ok(text.to_owned());
-    }
-    let value = text.trim().to_lowercase();
-    let word = |word: &str, words: &[&str]| match words.contains(&word) {
-        true => Ok(word.to_owned()),
-        false => {
-            let hint = nearest(word, words).map(|meant| format!(" (did you mean `{meant}`?)")).unwrap_or_default();
-            Err(invalid(spec.name, word, format_args!("one of {}{hint}", words.join(", "))))
-        }
-    };
-    match spec.kind {
-        OptionKind::Text(_) => Ok(value),
-        // JSON writers turn 8 into 8.0.
-        OptionKind::Choice(words) => word(&whole_number(&value).map_or(value, |n| n.to_string()), words),
-        OptionKind::Flag => word(&value, &["false", "true"]),
-        OptionKind::List(words) => {
-            let items = value.split(',').map(str::trim).filter(|item| !item.is_empty());
-            Ok(items.map(|item| word(item, words)).collect::<Result<Vec<_>, _>>()?.join(","))
-        }
-        OptionKind::Integer(least) => match whole_number(&value) {
-            Some(number) if number >= least => Ok(value),
-            _ => Err(invalid(spec.name, text, format_args!("a whole number, {least} or more"))),
-        },
-        OptionKind::Number => match finite_number(&value) {
-            Some(_) => Ok(value),
-            None => Err(invalid(spec.name, text, "a number such as 2 or 0.5")),
-        },
+    /// Refuses any option that only an image can use, since the input is `what`.
+    pub(super) fn refuse_those_of_images(&self, what: &str) -> Result<(), Error> {
+        options_of(self.job).filter(|spec| spec.needs_image).try_for_each(|spec| self.refuse(spec.name, what))
     }
 }
 
-fn agree(spec: &OptionSpec, a: &str, b: &str) -> bool {
-    a == b || spec.name != "id" && finite_number(a).is_some_and(|a| a.abs() < 9e15 && Some(a) == finite_number(b))
-}
-
-fn finite_number(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|number: &f64| number.is_finite())
-}
-
-/// `3` or `3.0`.
-pub(super) fn whole_number(text: &str) -> Option<u64> {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
-}
-
-/// The refusal of a value, saying what is expected instead.
-pub(super) fn invalid(name: &str, text: &str, expected: impl Display) -> Error {
-    Error::bad_option(format!("`{name}` cannot be {}: it takes {expected}", quoted(text)))
-}
-
-/// The user's text for a message: escaped, and cut so that a huge value is not sent back.
-pub(super) fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let start: String = text.chars().take(LONGEST).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
-}
-
-/// The word that `text` is probably a misspelling of.
-pub(super) fn nearest<'a>(text: &str, words: &[&'a str]) -> Option<&'a str> {
-    let text = text.chars().take(40).collect::<String>().to_lowercase();
-    let scored = words.iter().map(|&word| (strsim::jaro_winkler(&text, word), word));
-    scored.filter(|&(score, _)| score > 0.82).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, word)| word)
+fn unknown(job: Job, name: &str) -> Error {
+    let names: Vec<_> = options_of(job).map(|spec| spec.name).collect();
+    let all = names.join(", ");
+    Error::bad_option(if OPTIONS.iter().any(|spec| spec.name == name) {
+        format!("the option `{name}` does not apply to this job, whose options are {all}")
+    } else if let Some(meant) = nearest(name, &names) {
+        format!("unknown option {}; did you mean `{meant}`?", quoted(name))
+    } else {
+        format!("unknown option {}; the options are {all}", quoted(name))
+    })
 }

@@ -1,18 +1,17 @@
 //! `format=png`: the diagram and the curve, side by side.
 
-use super::Plan;
-use super::barcode::Barcode;
+use crate::budget::Stage;
 use crate::imaging::plot::{Axis, Plot};
-use crate::imaging::{Foreground, Value};
+use crate::pipeline::{Barcode, Filtration, Foreground, Value, Values};
 use crate::{Budget, Stopped};
 
-pub(super) fn draw(barcode: &Barcode, plan: Plan, budget: &Budget) -> Result<Plot, Stopped> {
-    budget.stage("drawing")?;
+pub(super) fn draw(values: Values, barcode: &Barcode, how: &Filtration, budget: &Budget) -> Result<Plot, Stopped> {
+    budget.stage(Stage::Drawing)?;
     budget.charge(Plot::BYTES)?;
     let names: &[&str] =
         if barcode.diagrams.len() == 2 { &["components", "holes"] } else { &["components", "tunnels", "cavities"] };
     let ruler = Ruler::new(barcode.curve[0].0, barcode.curve[barcode.curve.len() - 1].0);
-    let (never, rule) = match plan.foreground {
+    let (never, rule) = match how.foreground {
         Foreground::Bright => (f64::NEG_INFINITY, "value > threshold"),
         Foreground::Dark => (f64::INFINITY, "value <= threshold"),
     };
@@ -23,12 +22,12 @@ pub(super) fn draw(barcode: &Barcode, plan: Plan, budget: &Budget) -> Result<Plo
     let mut births = ruler.axis("birth");
     for bar in barcode.diagrams.iter().flatten() {
         budget.check()?;
-        let birth = ruler.measure(barcode.value(bar.birth()));
+        let birth = ruler.measure(values.get(bar.birth()));
         if birth.is_infinite() {
             births = births.with_end(birth, if birth > 0.0 { "inf" } else { "-inf" });
         }
     }
-    let title = match plan.min_persistence {
+    let title = match how.min_persistence {
         0.0 => "Persistence diagram".to_owned(),
         length => format!("Persistence diagram: bars longer than {}", short(length)),
     };
@@ -39,8 +38,8 @@ pub(super) fn draw(barcode: &Barcode, plan: Plan, budget: &Budget) -> Result<Plo
     for (dim, bars) in barcode.diagrams.iter().enumerate().rev() {
         for bar in bars {
             budget.check()?;
-            let death = bar.death().map_or(never, |pixel| ruler.measure(barcode.value(pixel)));
-            diagram.mark(dim, ruler.measure(barcode.value(bar.birth())), death);
+            let death = bar.death().map_or(never, |pixel| ruler.measure(values.get(pixel)));
+            diagram.mark(dim, ruler.measure(values.get(bar.birth())), death);
         }
     }
 

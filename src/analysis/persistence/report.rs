@@ -6,16 +6,16 @@ use std::sync::Arc;
 use serde::{Serialize, Serializer};
 use utoipa::ToSchema;
 
-use super::barcode::Barcode;
+use crate::Warning;
 use crate::analysis::csv;
 use crate::analysis::input::SelectionSettings;
-use crate::analysis::report::{InputReport, Level, List, Warning};
+use crate::analysis::report::{InputReport, Level};
 use crate::analysis::table::{Cell, Table};
-use crate::imaging::Value;
-use crate::morse::persistence::Bar;
+use crate::imaging::Image;
+use crate::pipeline::{Bar, Barcode, List, Value, Values};
 
 /// The homology of an image at every threshold, over Z2.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 #[schema(examples(json!({
     "curve": [
         {"threshold": 0, "ranks": [2, 0]}, {"threshold": 1, "ranks": [2, 1]},
@@ -133,11 +133,11 @@ pub(super) struct PersistenceSettings {
 }
 
 impl BarReport {
-    fn new(barcode: &Barcode, bar: Bar) -> Self {
-        let place = |pixel| Place { zyx: barcode.place(pixel), ndim: barcode.diagrams.len() };
+    fn new(values: Values, bar: Bar) -> Self {
+        let place = |pixel| Place { zyx: values.shape.point(pixel), ndim: values.shape.ndim() };
         Self {
-            birth: barcode.value(bar.birth()).into(),
-            death: bar.death().map(|pixel| barcode.value(pixel).into()),
+            birth: values.get(bar.birth()).into(),
+            death: bar.death().map(|pixel| values.get(pixel).into()),
             birth_at: place(bar.birth()),
             death_at: bar.death().map(place),
         }
@@ -149,12 +149,12 @@ pub(super) fn curve(barcode: &Barcode) -> Vec<CurvePoint> {
     barcode.curve.iter().cloned().map(point).collect()
 }
 
-pub(super) fn diagrams(barcode: Arc<Barcode>) -> Vec<List<BarReport>> {
-    let list = |dim: usize| {
-        let barcode = barcode.clone();
-        List::new(move |visit| barcode.diagrams[dim].iter().try_for_each(|&bar| visit(&BarReport::new(&barcode, bar))))
+pub(super) fn diagrams(image: &Arc<Image>, barcode: Barcode) -> Vec<List<BarReport>> {
+    let list = |bars: Vec<Bar>| {
+        let image = image.clone();
+        List::new(move |visit| bars.iter().try_for_each(|&bar| visit(&BarReport::new(image.values(), bar))))
     };
-    (0..barcode.diagrams.len()).map(list).collect()
+    barcode.diagrams.into_iter().map(list).collect()
 }
 
 /// The same for planes and volumes, so that tables can be stacked.
@@ -165,6 +165,7 @@ const COLUMNS: [&str; 12] = [
 ];
 
 pub(super) fn write_table(
+    values: Values,
     barcode: &Barcode,
     id: Option<&str>,
     warnings: &[Warning],
@@ -177,8 +178,8 @@ pub(super) fn write_table(
     let mut table = Table::new(out, COLUMNS)?;
     for (dim, bars) in barcode.diagrams.iter().enumerate() {
         for &bar in bars {
-            let BarReport { birth, death, birth_at, death_at } = BarReport::new(barcode, bar);
-            let length = bar.death().map(|death| match (barcode.value(bar.birth()), barcode.value(death)) {
+            let BarReport { birth, death, birth_at, death_at } = BarReport::new(values, bar);
+            let length = bar.death().map(|death| match (values.get(bar.birth()), values.get(death)) {
                 (Value::Integer(birth), Value::Integer(death)) => Value::Integer((birth - death).abs()),
                 (birth, death) => Value::Float((birth.to_f64() - death.to_f64()).abs()),
             });

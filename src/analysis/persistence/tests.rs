@@ -3,33 +3,35 @@
 use serde_json::{Value as Json, json};
 
 use super::*;
-use crate::complex::{Mask, Shape};
-use crate::imaging::{self, Format, Image, Samples, Value};
+use crate::complex::{Connectivity, Mask, Shape};
+use crate::imaging::{Foreground, Image, Samples, Value};
 use crate::morse;
+use crate::pipeline::{Barcode, Segment};
 
 const INF: f64 = f64::INFINITY;
 
 fn image(shape: Shape, samples: Samples) -> Image {
-    Image { shape, samples, opaque: None, spacing: None, format: Format::Pixels, notices: Vec::new() }
+    Image { shape, samples, opaque: None, _memory: Budget::unlimited().reserve(0).unwrap() }
 }
 
-fn plan(foreground: Foreground) -> Plan {
-    Plan { foreground, connectivity: Connectivity::Full, min_persistence: 0.0 }
+fn how(foreground: Foreground) -> Filtration {
+    Filtration { foreground, connectivity: Connectivity::Full, min_persistence: 0.0 }
 }
 
-fn barcode(image: &Image, plan: Plan) -> Barcode {
-    Barcode::new(image.clone(), plan, &Budget::unlimited()).unwrap()
+fn barcode(image: &Image, how: Filtration) -> Barcode {
+    pipeline::persistence(image.values(), &how, &Budget::unlimited()).unwrap()
 }
 
 /// Each bar as `[birth, death, birth_at, death_at]`.
-fn bars(image: &Image, plan: Plan) -> Json {
-    let diagrams = serde_json::to_value(report::diagrams(Arc::new(barcode(image, plan)))).unwrap();
+fn bars(image: &Image, how: Filtration) -> Json {
+    let copy = Image { opaque: image.opaque.clone(), ..self::image(image.shape, image.samples.clone()) };
+    let diagrams = serde_json::to_value(report::diagrams(&Arc::new(copy), barcode(image, how))).unwrap();
     let bar = |bar: &Json| json!([bar["birth"], bar["death"], bar["birth_at"], bar["death_at"]]);
     diagrams.as_array().unwrap().iter().map(|bars| bars.as_array().unwrap().iter().map(bar).collect::<Json>()).collect()
 }
 
 fn thresholds(samples: Samples, len: usize) -> Vec<Value> {
-    let curve = barcode(&image(Shape::plane(1, len), samples), plan(Foreground::Bright)).curve;
+    let curve = barcode(&image(Shape::plane(1, len), samples), how(Foreground::Bright)).curve;
     curve.into_iter().map(|(threshold, _)| threshold).collect()
 }
 
@@ -61,20 +63,21 @@ fn the_curve_is_the_homology_at_each_threshold() {
         let shape = if z == 1 || rng.bool() { Shape::plane(y, x) } else { Shape::volume(z, y, x) };
         let mut image = image(shape, random_samples(&mut rng, shape.pixels()));
         image.opaque = rng.bool().then(|| Mask::from_fn(shape, |_, _, _| rng.u8(..6) > 0));
-        let plan = Plan {
+        let how = Filtration {
             foreground: if rng.bool() { Foreground::Bright } else { Foreground::Dark },
             connectivity: if rng.bool() { Connectivity::Full } else { Connectivity::Axial },
             min_persistence: [0.0, 1.0, 1e300][rng.usize(..3)],
         };
-        let barcode = barcode(&image, plan);
+        let barcode = barcode(&image, how);
         assert!((1..=256).contains(&barcode.curve.len()));
         for (threshold, ranks) in &barcode.curve {
-            let mask = imaging::threshold(&image, Some(*threshold), plan.foreground, &budget).unwrap().mask;
-            let counted = morse::sweep(&mask, plan.connectivity, &budget).unwrap();
-            assert_eq!(ranks[..], counted.ranks[..], "{threshold:?} {plan:?} {image:?}");
+            let cut = Segment { threshold: Some(*threshold), foreground: how.foreground };
+            let mask = pipeline::segment(image.values(), &cut, &budget).unwrap().mask;
+            let counted = morse::sweep(&mask, how.connectivity, &budget).unwrap();
+            assert_eq!(ranks[..], counted.ranks[..], "{threshold:?} {how:?} {:?}", image.samples);
         }
         // Whatever the values, they can be drawn.
-        picture::draw(&barcode, plan, &budget).unwrap();
+        picture::draw(image.values(), &barcode, &how, &budget).unwrap();
     }
 }
 
@@ -82,18 +85,18 @@ fn the_curve_is_the_homology_at_each_threshold() {
 fn of_equal_pixels_the_first_in_raster_order_is_the_elder() {
     let image = image(Shape::plane(1, 7), Samples::U8(vec![5, 5, 1, 1, 5, 1, 5]));
     let bright = json!([[[5, null, [0, 0], null], [5, 1, [0, 4], [0, 3]], [5, 1, [0, 6], [0, 5]]], []]);
-    assert_eq!(bars(&image, plan(Foreground::Bright)), bright);
-    assert_eq!(bars(&image, plan(Foreground::Dark)), json!([[[1, null, [0, 2], null], [1, 5, [0, 5], [0, 4]]], []]));
+    assert_eq!(bars(&image, how(Foreground::Bright)), bright);
+    assert_eq!(bars(&image, how(Foreground::Dark)), json!([[[1, null, [0, 2], null], [1, 5, [0, 5], [0, 4]]], []]));
 }
 
 #[test]
 fn a_constant_image_has_one_bar_born_at_its_first_pixel() {
     let image = image(Shape::volume(20, 20, 20), Samples::I16(vec![-3; 8000]));
     for foreground in [Foreground::Bright, Foreground::Dark] {
-        assert_eq!(bars(&image, plan(foreground)), json!([[[-3, null, [0, 0, 0], null]], [], []]));
+        assert_eq!(bars(&image, how(foreground)), json!([[[-3, null, [0, 0, 0], null]], [], []]));
     }
-    let barcode = barcode(&image, plan(Foreground::Dark));
-    assert!(barcode.constant);
+    let barcode = barcode(&image, how(Foreground::Dark));
+    assert_eq!(barcode.warnings[0].code, "constant_image");
     assert_eq!(barcode.curve, [(Value::Integer(-3), vec![1, 0, 0])]);
 }
 
@@ -109,7 +112,7 @@ fn infinite_values_are_named_and_their_bars_are_the_longest_that_end() {
         ],
         []
     ]);
-    assert_eq!(bars(&image, plan(Foreground::Bright)), want);
+    assert_eq!(bars(&image, how(Foreground::Bright)), want);
 }
 
 #[test]
@@ -119,20 +122,20 @@ fn nan_and_transparent_pixels_never_enter() {
     let with_nan = image(shape, Samples::F32(values(f32::NAN)));
     let opaque = Mask::from_fn(shape, |_, y, x| x != 3 && (y, x) != (1, 1));
     let with_alpha = Image { opaque: Some(opaque), ..image(shape, Samples::F32(values(99.0))) };
-    let plan = Plan { min_persistence: 1e9, ..plan(Foreground::Bright) };
+    let how = Filtration { min_persistence: 1e9, ..how(Foreground::Bright) };
     let want = json!([[[6.0, null, [0, 4], null], [4.0, null, [0, 0], null]], [[4.0, null, [2, 1], null]]]);
-    assert_eq!([bars(&with_nan, plan), bars(&with_alpha, plan)], [want.clone(), want]);
+    assert_eq!([bars(&with_nan, how), bars(&with_alpha, how)], [want.clone(), want]);
 
     let nothing = image(shape, Samples::F32(vec![f32::NAN; 15]));
-    assert_eq!(bars(&nothing, plan), json!([[], []]));
-    assert_eq!(barcode(&nothing, plan).curve, [(Value::Float(0.0), vec![0, 0])]);
+    assert_eq!(bars(&nothing, how), json!([[], []]));
+    assert_eq!(barcode(&nothing, how).curve, [(Value::Float(0.0), vec![0, 0])]);
 }
 
 #[test]
 fn lengths_are_exact_for_integers_that_no_float_holds() {
     const BIG: u64 = 1 << 60;
     let image = image(Shape::plane(1, 5), Samples::U64(vec![BIG + 9, BIG, BIG + 2, BIG, BIG + 3]));
-    let listed = |min_persistence| bars(&image, Plan { min_persistence, ..plan(Foreground::Bright) })[0].clone();
+    let listed = |min_persistence| bars(&image, Filtration { min_persistence, ..how(Foreground::Bright) })[0].clone();
     assert_eq!(listed(2.0), json!([[BIG + 9, null, [0, 0], null], [BIG + 3, BIG, [0, 4], [0, 3]]]));
     assert_eq!([1.9, 2.9, 3.0].map(|length| listed(length).as_array().unwrap().len()), [3, 2, 1]);
 }

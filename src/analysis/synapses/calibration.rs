@@ -1,9 +1,10 @@
 //! The size of a pixel: the caller's word, or else the files'.
 
-use super::sources::Role;
-use crate::analysis::{Error, Warning};
+use crate::Warning;
+use crate::analysis::Error;
 use crate::complex::Shape;
 use crate::imaging::Spacing;
+use crate::pipeline::synapses::Role;
 
 /// The options `voxel_depth`, `pixel_height` and `pixel_size`, in microns.
 pub(super) struct Calibration {

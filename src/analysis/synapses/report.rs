@@ -3,13 +3,13 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::analysis::Warning;
-use crate::analysis::homology::{EngineSettings, Findings};
+use crate::Warning;
+use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
 use crate::analysis::report::{InputReport, Level};
 
 /// The synapses of one field, and the homology of the mask whose components they are.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct SynapseReport {
     /// The option `id`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -28,7 +28,7 @@ pub(crate) struct SynapseReport {
 }
 
 /// The count and the density, overall and for each trace.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct Synapses {
     #[serde(flatten)]
     pub overall: Density,
@@ -40,7 +40,7 @@ pub(crate) struct Synapses {
 }
 
 /// Synapses on a length of dendrite.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct Density {
     /// The number of synapses. Overall it is the mask's rank H0.
     pub count: u64,
@@ -56,7 +56,7 @@ pub(crate) struct Density {
 }
 
 /// The synapses on one trace.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct TraceReport {
     /// Its position, from 1.
     pub trace: usize,
@@ -68,7 +68,7 @@ pub(crate) struct TraceReport {
 }
 
 /// One of the images, and its own mask.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct ImageReport {
     /// `marker_a`, `marker_b`, `structure` or `exclude`.
     #[schema(example = "marker_a")]
@@ -86,7 +86,7 @@ pub(crate) struct ImageReport {
 }
 
 /// Every value used. Sent back as options with the same files, they repeat the result.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub(crate) struct SynapseSettings {
     #[serde(flatten)]
     pub engine: EngineSettings,

@@ -6,10 +6,10 @@ use super::report::{Density, SynapseReport, TraceReport};
 use crate::analysis::csv::{self, Columns};
 use crate::analysis::report::Level;
 use crate::analysis::table::{Cell, Table};
-use crate::analysis::{Media, Reply, Timings};
+use crate::analysis::{Media, Reply};
 
-pub(super) fn reply(name: Option<String>, report: SynapseReport, per_trace: bool, timings: Timings) -> Reply {
-    Reply::new(Media::Csv, timings, move |out| write(name.as_deref(), &report, per_trace, out))
+pub(super) fn reply(name: Option<String>, report: SynapseReport, per_trace: bool) -> Reply {
+    Reply::new(Media::Csv, move |out| write(name.as_deref(), &report, per_trace, out))
 }
 
 fn write<'a>(name: Option<&'a str>, report: &'a SynapseReport, per_trace: bool, out: &mut dyn Write) -> io::Result<()> {

@@ -10,11 +10,13 @@ export class Problem extends Error {
    * @param {string} code
    * @param {string} detail
    * @param {string} [requestId]
+   * @param {string | null} [choices] The header `X-Choices`.
    */
-  constructor(code, detail, requestId) {
+  constructor(code, detail, requestId, choices) {
     super(detail);
     this.code = code;
     this.requestId = requestId;
+    this.offers = /** @type {[string, string][]} */ (choices?.split(",").map((offer) => offer.trim().split("=")) ?? []);
   }
 }
 
@@ -69,7 +71,9 @@ export async function send(job, signal, progress) {
   const type = reply.getResponseHeader("Content-Type") ?? "";
   if (reply.status === 200 && type.startsWith(MEDIA_TYPES[job.options.format ?? "json"])) return reply.response;
   const problem = type.startsWith("application/problem+json") && (await parse(reply.response).catch(() => null));
-  if (typeof problem?.detail === "string") throw new Problem(problem.code, problem.detail, problem.request_id);
+  if (typeof problem?.detail === "string") {
+    throw new Problem(problem.code, problem.detail, problem.request_id, reply.getResponseHeader("X-Choices"));
+  }
   const advice =
     reply.status === 413 ? "It takes no upload this large." : "Try again, or reload the page if you must sign in.";
   throw new Problem("gateway", `A gateway answered in place of the service (HTTP ${reply.status}). ${advice}`);

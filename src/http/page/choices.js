@@ -13,22 +13,19 @@ const READINGS = { zyx: "A volume of slices", yxc: "One image with colours or ch
 const MOST_BUTTONS = 8;
 
 /**
- * The remedies that the detail of `ambiguous_axes` names, which it words as `channel=1 to 3` and `axes=zyx`.
- * @param {string} detail
+ * @param {[option: string, values: string][]} offers Such as `channel` and `1-3`, or `axes` and `zyx`.
  * @param {(option: string, value: string) => void} set
  * @returns {Choice[]}
  */
-export function axisChoices(detail, set) {
-  const ranges = [...detail.matchAll(/\b(channel|frame|slice)=1 to (\d+)/g)].map(([, option, last]) => ({
-    label: NUMBERED[option],
-    upTo: Number(last),
-    pick: (/** @type {number} */ number) => set(option, String(number)),
-  }));
-  const readings = [...detail.matchAll(/\baxes=([tczyx]+)\b/g)].map(([, axes]) => ({
-    label: READINGS[axes] ?? `Stored as ${[...axes].map((letter) => AXES[letter]).join(", ")}`,
-    pick: () => set("axes", axes),
-  }));
-  return [...ranges, ...readings];
+export function axisChoices(offers, set) {
+  return offers.map(([option, values]) => {
+    if (option === "axes") {
+      const label = READINGS[values] ?? `Stored as ${[...values].map((letter) => AXES[letter]).join(", ")}`;
+      return { label, pick: () => set(option, values) };
+    }
+    const upTo = Number(values.split("-")[1]);
+    return { label: NUMBERED[option] ?? option, upTo, pick: (number) => set(option, String(number)) };
+  });
 }
 
 /**

@@ -22,7 +22,9 @@ export function showCounts(job, report, form) {
     ...tiles.map(([figure, label]) => html("div", {}, html("dt", {}, label), html("dd", {}, figure))),
   );
   part("method").textContent = method(job, report).filter(Boolean).join(" ");
-  part("warnings").replaceChildren(...warnings.map(({ message }) => warning(message, form.remedy?.(message))));
+  part("warnings").replaceChildren(
+    ...warnings.map(({ code, message }) => warning(message, form.remedy?.(code, report.settings.foreground))),
+  );
   part("traces").replaceChildren(...(synapses?.traces.length ? [traceTable(synapses)] : []));
   const gist = tiles.map((tile) => tile.join(" "));
   return `${[...gist, ...(warnings.length > 0 ? [counted(warnings.length, "warning")] : [])].join(", ")}.`;

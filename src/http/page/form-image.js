@@ -83,10 +83,14 @@ export class ImageForm {
     ];
   }
 
-  /** @param {string} warning */
-  remedy(warning) {
-    const [, option, value] = /\b(foreground|threshold)=(dark|bright|0)\b/.exec(warning) ?? [];
-    if (!option) return undefined;
+  /**
+   * @param {string} code
+   * @param {unknown} foreground The side that was counted.
+   */
+  remedy(code, foreground) {
+    if (!["looks_like_labels", "foreground_fills_border", "inverted_display"].includes(code)) return undefined;
+    const [option, value] =
+      code === "looks_like_labels" ? ["threshold", "0"] : ["foreground", foreground === "dark" ? "bright" : "dark"];
     const pick = () => {
       part("output").focus({ preventScroll: true });
       this.settings.set(option, value === "bright" ? "" : value);

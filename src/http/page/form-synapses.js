@@ -121,7 +121,7 @@ export class SynapseForm {
   /** @param {import("./api.js").Problem} problem */
   choices(problem) {
     const choices = this.settings.axisChoices(problem);
-    if (choices.length === 0 || !/\bchannel=/.test(problem.message)) return choices;
+    if (choices.length === 0 || !problem.offers.some(([option]) => option === "channel")) return choices;
     // Each image needs a channel of its own, which one button cannot give.
     this.channelsAsked = true;
     this.showFields();

@@ -16,7 +16,7 @@ import { find } from "./dom.js";
  * @property {() => Job | Problem | string} job The request, or why there is none, or what to do first.
  * @property {(report: Report) => void} answered
  * @property {(problem: Problem) => Choice[]} choices
- * @property {(warning: string) => Choice | undefined} [remedy] Does what a warning advises.
+ * @property {(code: string, foreground: unknown) => Choice | undefined} [remedy] Does what a warning advises.
  * @property {() => void} [stop] Ends any request of its own.
  */
 
@@ -68,9 +68,9 @@ export class Settings {
   }
 
   /** @param {Problem} problem */
-  axisChoices({ code, message }) {
+  axisChoices({ code, offers }) {
     if (code !== "ambiguous_axes") return [];
-    return axisChoices(message, (name, value) => {
+    return axisChoices(offers, (name, value) => {
       this.set(name, value);
       this.changed(0);
     });

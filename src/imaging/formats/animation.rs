@@ -6,7 +6,7 @@ use image::codecs::gif::GifDecoder;
 use image::codecs::png::PngDecoder;
 use image::{AnimationDecoder, Frames, ImageResult};
 
-use super::image_error;
+use super::{guarded, image_error};
 use crate::Budget;
 use crate::imaging::source::{Layout, Source, pages_from};
 use crate::imaging::{Format, ImageError, SampleType};
@@ -15,13 +15,14 @@ pub(super) fn open_gif<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>
     let damaged = |error| ImageError::damaged("GIF", error);
     let mut options = gif::DecodeOptions::new();
     options.skip_frame_decoding(true);
-    let mut decoder = options.read_info(file).map_err(damaged)?;
+    let mut decoder = guarded(|| options.read_info(file))?.map_err(damaged)?;
     let (height, width) = (usize::from(decoder.height()), usize::from(decoder.width()));
     // A frame may claim to be larger than the canvas.
     let (mut frames, mut declared, mut largest) = (0, 0, 0);
-    while let Some(frame) = decoder.next_frame_info().map_err(damaged)? {
+    let size = |frame: &gif::Frame<'_>| usize::from(frame.height) * usize::from(frame.width);
+    while let Some(pixels) = guarded(|| decoder.next_frame_info().map(|frame| frame.map(size)))?.map_err(damaged)? {
         budget.check()?;
-        let pixels = (usize::from(frame.height) * usize::from(frame.width)).max(height * width);
+        let pixels = pixels.max(height * width);
         (frames, declared, largest) = (frames + 1, declared + pixels as u64, largest.max(pixels));
     }
     let mut layout = Layout::picture(Format::Gif, SampleType::U8, [frames, height, width, 4]);
@@ -48,11 +49,11 @@ fn source<'a>(
         let _memory = budget.reserve(16 * frame_pixels)?;
         let frames = match &mut frames {
             Some(frames) => frames,
-            None => frames.insert(start().map_err(|error| image_error(name, error))?),
+            None => frames.insert(guarded(&start)?.map_err(|error| image_error(name, error))?),
         };
         while next <= page {
             budget.check()?;
-            let frame = frames.next().ok_or_else(|| ImageError::truncated(name))?;
+            let frame = guarded(|| frames.next())?.ok_or_else(|| ImageError::truncated(name))?;
             let frame = frame.map_err(|error| image_error(name, error))?;
             if next == page {
                 out.copy_from_slice(frame.buffer());

@@ -6,13 +6,13 @@ use image::ImageDecoder;
 use image::codecs::bmp::BmpDecoder;
 
 use super::encoding::Fields;
-use super::image_error;
+use super::{guarded, image_error};
 use crate::imaging::source::{Layout, Source, pages_from};
 use crate::imaging::spacing::Per;
 use crate::imaging::{Format, ImageError, SampleType, Spacing};
 
 pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
-    let decoder = move || BmpDecoder::new(Cursor::new(file)).map_err(|error| image_error("BMP", error));
+    let decoder = move || guarded(|| BmpDecoder::new(Cursor::new(file)))?.map_err(|error| image_error("BMP", error));
     let header = decoder()?;
     let (width, height) = header.dimensions();
     let samples = header.color_type().channel_count().into();
@@ -26,6 +26,9 @@ pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
         }
         layout.spacing = Spacing::from_resolution(field(42) as f64, field(38) as f64, Per::Metre);
     }
-    let pages = pages_from(move |_, out, _| decoder()?.read_image(out).map_err(|error| image_error("BMP", error)));
+    let pages = pages_from(move |_, out, _| {
+        let decoder = decoder()?;
+        guarded(|| decoder.read_image(out))?.map_err(|error| image_error("BMP", error))
+    });
     Ok(Source::new(layout, pages))
 }

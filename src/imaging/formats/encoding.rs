@@ -78,7 +78,7 @@ impl Encoding {
             SampleType::U16 => self.unpack(stored, out, |value| value as u16),
             SampleType::I16 => self.unpack(stored, out, |value| signed(value) as i16),
             SampleType::I32 => self.unpack(stored, out, signed),
-            SampleType::F32 => self.unpack(stored, out, |value| half::f16::from_bits(value as u16).to_f32()),
+            SampleType::F32 => self.unpack(stored, out, half_float),
             _ => self.unpack(stored, out, |value| value),
         }
     }
@@ -96,6 +96,13 @@ impl Encoding {
             *out = convert(if swap { value.swap_bytes() >> (32 - self.bits) } else { value });
         }
     }
+}
+
+/// IEEE binary16. Its bits in the places of a float's give the value over 2^112, subnormals included.
+fn half_float(bits: u32) -> f32 {
+    let (sign, rest) = ((bits & 0x8000) << 16, (bits & 0x7fff) << 13);
+    let not_finite = if bits & 0x7c00 == 0x7c00 { f32::INFINITY.to_bits() } else { 0 };
+    f32::from_bits(sign | rest | not_finite) * 2f32.powi(112)
 }
 
 /// Turns the bits of a one-bit picture into the greys it is shown in.
@@ -131,5 +138,26 @@ impl<'a> Fields<'a> {
     pub fn float(self, offset: usize, len: usize) -> Option<f64> {
         let bits = self.unsigned(offset, len)?;
         Some(if len == 4 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits) })
+    }
+}
+
+#[test]
+fn every_half_float_has_the_value_of_the_definition() {
+    for bits in 0..1 << 16 {
+        let magnitude = match ((bits >> 10 & 31) as i32, (bits & 1023) as f32 / 1024.0) {
+            (0, fraction) => fraction * 2f32.powi(-14),
+            (31, fraction) => {
+                if fraction == 0.0 {
+                    f32::INFINITY
+                } else {
+                    f32::NAN
+                }
+            }
+            (exponent, fraction) => (1.0 + fraction) * 2f32.powi(exponent - 15),
+        };
+        assert_eq!(
+            format!("{:?}", half_float(bits)),
+            format!("{:?}", if bits >> 15 == 1 { -magnitude } else { magnitude })
+        );
     }
 }

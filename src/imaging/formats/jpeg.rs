@@ -3,9 +3,10 @@
 use libjpeg_turbo_rs::DensityUnit;
 
 use super::codec::{Codec, jpeg};
+use crate::Warning;
 use crate::imaging::source::{Colour, Layout, Model, Source, pages_from};
 use crate::imaging::spacing::Per;
-use crate::imaging::{Format, ImageError, Notice, SampleType, Spacing};
+use crate::imaging::{Format, ImageError, SampleType, Spacing};
 
 pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
     if !jpeg::is_whole(file) {
@@ -27,7 +28,7 @@ pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
         DensityUnit::Unknown => None,
     };
     layout.spacing = per.and_then(|per| Spacing::from_resolution(density.y.into(), density.x.into(), per));
-    layout.notices.extend(frame.lossy.then(Notice::lossy_compression));
+    layout.warnings.extend(frame.lossy.then(Warning::lossy_compression));
     let pages = pages_from(move |_, out, budget| {
         Codec::Jpeg { untransformed: false }.decode(file, out, budget)?;
         if cmyk {

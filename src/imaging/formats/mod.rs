@@ -14,9 +14,12 @@ mod png;
 mod pnm;
 mod rescale;
 mod tiff;
+pub(crate) mod traces;
 mod webp;
 
 pub(super) use dicom::{Order, order as order_series};
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::source::Source;
 use super::{Format, ImageError, Selection};
@@ -74,6 +77,15 @@ pub(super) fn open<'a>(
         return Err(ImageError::damaged("image", "its header declares no pixels"));
     }
     Ok(source)
+}
+
+/// Calls another project's decoder, of which some panic on a damaged file. Only that call goes in here: a panic of ours
+/// is a bug, and must not be blamed on the file.
+pub(super) fn guarded<T>(decode: impl FnOnce() -> T) -> Result<T, ImageError> {
+    // A decoder that has panicked is not used again.
+    catch_unwind(AssertUnwindSafe(decode)).map_err(|_| {
+        ImageError::Corrupt("the file is damaged in a way that its decoder cannot handle; export it again".into())
+    })
 }
 
 /// An error of the `image` crate, for a file of the named format.

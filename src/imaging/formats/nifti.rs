@@ -2,14 +2,14 @@
 
 use std::io::Read;
 
-use flate2::bufread::MultiGzDecoder;
+use flate2::read::MultiGzDecoder;
 
 use super::codec::stream;
 use super::encoding::{Encoding, Fields, Kind};
 use super::rescale::Rescale;
 use crate::Budget;
 use crate::imaging::sample::zeros;
-use crate::imaging::source::{Colour, Layout, Pages, Role, Source};
+use crate::imaging::source::{Colour, Dimension, Layout, Pages, Source};
 use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
 
 const NAME: &str = "NIfTI";
@@ -57,8 +57,8 @@ fn is_gzip(file: &[u8]) -> bool {
     file.starts_with(b"\x1f\x8b")
 }
 
-fn reader(file: &[u8]) -> Box<dyn Read + '_> {
-    if is_gzip(file) { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) }
+fn reader<'a>(file: &'a [u8], budget: &Budget) -> Box<dyn Read + 'a> {
+    if is_gzip(file) { Box::new(MultiGzDecoder::new(budget.polling(file))) } else { Box::new(file) }
 }
 
 /// A header starts with its own length, which also shows the byte order.
@@ -72,16 +72,18 @@ fn version(reader: &mut dyn Read) -> Option<(&'static Version, bool)> {
 }
 
 pub(super) fn recognises(file: &[u8]) -> bool {
-    // A damaged stream is judged by as much as it gives.
+    // A damaged stream is judged by as much as it gives, and any by its first mebibyte.
     let mut start = Vec::new();
-    let _ = reader(file).take(136).read_to_end(&mut start);
+    let _ = reader(&file[..file.len().min(1 << 20)], &Budget::unlimited()).take(136).read_to_end(&mut start);
     // What was gzipped may be a DICOM file with an Analyze header for a preamble.
     version(&mut &start[..]).is_some() && !super::dicom::has_preamble(&start)
 }
 
 pub(super) fn open<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>, ImageError> {
-    let mut reader = reader(file);
-    let (version, big_endian) = version(&mut reader).ok_or_else(|| ImageError::truncated(NAME))?;
+    let mut reader = reader(file, budget);
+    let found = version(&mut reader);
+    budget.check()?;
+    let (version, big_endian) = found.ok_or_else(|| ImageError::truncated(NAME))?;
     let mut header = vec![0; version.len];
     stream::fill(NAME, &mut reader, &mut header[4..], budget)?;
     if !header[version.magic..].starts_with(b"n+") {
@@ -100,17 +102,25 @@ pub(super) fn open<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>, Im
     if !(1..=7).contains(&dim(0)) || (1..=dim(0)).any(|i| dim(i) >> (8 * version.dim_size - 1) != 0) {
         return Err(ImageError::damaged(NAME, "its dimensions are not valid"));
     }
-    let roles = [Role::Unknown, Role::Unknown, Role::Channel, Role::Time, Role::Z, Role::Y, Role::X];
+    let dimensions = [
+        Dimension::Unknown,
+        Dimension::Unknown,
+        Dimension::Channel,
+        Dimension::Time,
+        Dimension::Z,
+        Dimension::Y,
+        Dimension::X,
+    ];
     let mut extents: Vec<_> =
-        roles.into_iter().zip((1..=7).rev().map(|i| if i <= dim(0) { dim(i) } else { 1 })).collect();
-    extents.push((Role::Colour, samples));
+        dimensions.into_iter().zip((1..=7).rev().map(|i| if i <= dim(0) { dim(i) } else { 1 })).collect();
+    extents.push((Dimension::Colour, samples));
 
     let scaled = Rescale::new(float(version.vox_offset, 1), float(version.vox_offset, 2));
     let rescale = if samples == 1 { scaled } else { Rescale::IDENTITY };
     let sample_type = Rescale::sample_type([rescale].into_iter(), encoding);
     let mut layout = Layout::new(Format::Nifti, sample_type, &extents, 3);
     layout.colour = Colour::of_samples(samples);
-    layout.axes.retain(|axis| axis.extent != 1 || matches!(axis.role, Role::Z | Role::Y | Role::X));
+    layout.axes.retain(|axis| axis.extent != 1 || matches!(axis.dimension, Dimension::Z | Dimension::Y | Dimension::X));
     let unit =
         [None, Some(1e6), Some(1e3), Some(1.0)].get(integer(version.units.0, version.units.1) & 7).copied().flatten();
     layout.spacing = unit.and_then(|unit| {
@@ -195,8 +205,7 @@ impl Pages for Voxels<'_> {
         let _memory = budget.reserve(len * stored_type.size())?;
         let mut stored = Samples::zeros(stored_type, len)?;
         self.read_stored(stored.bytes_mut(), budget)?;
-        self.rescale.apply(&stored, self.sample_type, out);
-        Ok(())
+        self.rescale.apply(&stored, self.sample_type, out)
     }
 
     fn finish(&mut self, budget: &Budget) -> Result<(), ImageError> {

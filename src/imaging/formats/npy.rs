@@ -3,7 +3,7 @@
 use bytemuck::cast_slice_mut;
 
 use super::encoding::{Encoding, Fields, Kind};
-use crate::imaging::source::{Layout, Role, Source, pages_from};
+use crate::imaging::source::{Dimension, Layout, Source, pages_from};
 use crate::imaging::{Format, ImageError};
 
 const FOREIGN_LONG_DOUBLES: &str = "holds long doubles that are not those of x86, or too large: save float64";
@@ -69,14 +69,17 @@ fn parse_header(header: &[u8]) -> Option<(&str, bool, Vec<usize>)> {
 }
 
 /// Up to three axes are z, y, x, unless the last could be colour. Axes of length 1 are the first to be left out.
-fn name_axes(extents: &[usize]) -> Vec<(Role, usize)> {
+fn name_axes(extents: &[usize]) -> Vec<(Dimension, usize)> {
     let mut kept: Vec<usize> = (0..extents.len()).collect();
     while let Some(unit) = kept.iter().position(|&axis| extents[axis] == 1).filter(|_| kept.len() > 3) {
         kept.remove(unit);
     }
-    let mut axes: Vec<_> = extents.iter().map(|&extent| (Role::Unknown, extent)).collect();
+    let mut axes: Vec<_> = extents.iter().map(|&extent| (Dimension::Unknown, extent)).collect();
     if kept.len() == 2 || (kept.len() == 3 && !matches!(extents[kept[2]], 3 | 4)) {
-        kept.iter().rev().zip([Role::X, Role::Y, Role::Z]).for_each(|(&axis, role)| axes[axis].0 = role);
+        kept.iter()
+            .rev()
+            .zip([Dimension::X, Dimension::Y, Dimension::Z])
+            .for_each(|(&axis, dimension)| axes[axis].0 = dimension);
     }
     axes
 }

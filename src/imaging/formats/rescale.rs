@@ -3,7 +3,7 @@
 use bytemuck::cast_slice_mut;
 
 use super::encoding::{Encoding, Kind};
-use crate::imaging::{Sample, SampleType, Samples, with_samples};
+use crate::imaging::{ImageError, Sample, SampleType, Samples, with_samples};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Rescale {
@@ -38,11 +38,15 @@ impl Rescale {
         }
     }
 
-    pub fn apply(self, stored: &Samples, sample_type: SampleType, out: &mut [u8]) {
+    pub fn apply(self, stored: &Samples, sample_type: SampleType, out: &mut [u8]) -> Result<(), ImageError> {
         fn map<S: Sample, T: Sample>(Rescale { slope, intercept }: Rescale, stored: &[S], out: &mut [u8]) {
             for (out, sample) in cast_slice_mut::<u8, T>(out).iter_mut().zip(stored) {
                 *out = T::from_f64(sample.to_f64() * slope + intercept);
             }
+        }
+        if stored.exceed_floats() {
+            let text = "integers beyond 2^53 cannot be rescaled exactly: export them with no slope or intercept";
+            return Err(ImageError::Unsupported(text.into()));
         }
         with_samples!(stored, stored => match sample_type {
             SampleType::I16 => map::<_, i16>(self, stored, out),
@@ -50,5 +54,6 @@ impl Rescale {
             SampleType::I64 => map::<_, i64>(self, stored, out),
             _ => map::<_, f64>(self, stored, out),
         });
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ use super::every_way::{Saved, all};
 use super::write::{self, Dicom, Page};
 use super::*;
 use crate::Stopped;
+use crate::imaging::formats::recognises;
 
 #[test]
 fn no_part_of_a_file_passes_for_the_whole() {
@@ -101,6 +102,54 @@ fn every_decoder_stops_with_its_budget() {
 }
 
 #[test]
+fn a_panic_of_ours_is_not_blamed_on_the_file() {
+    struct Bug;
+    impl crate::budget::Supervisor for Bug {
+        fn allow(&self, _: u64) -> bool {
+            panic!("a bug")
+        }
+
+        fn ceiling(&self) -> u64 {
+            0
+        }
+    }
+    for Saved { name, file, .. } in all() {
+        let read = || read(&[&file], &Selection::default(), 1 << 20, &Budget::supervised(std::sync::Arc::new(Bug)));
+        assert!(std::panic::catch_unwind(read).is_err(), "{name}");
+    }
+    assert_refused(formats::guarded(|| panic!("another project's")), &["Corrupt"]);
+}
+
+#[test]
+fn what_a_file_can_repeat_is_bounded() {
+    let tagged = |tags: u16| (0..tags).fold(Page::grey(&grey()), |page, i| page.tag(50_000 + i, &[0])).file();
+    assert_eq!(values(&open(&tagged(4090), "")), floats(&grey()));
+    assert_refused(try_open(&tagged(4091), ""), &["Corrupt", "4096 tags"]);
+
+    let padded = |no_ops| Page::new(8, vec![[vec![128; no_ops], write::packbits(&grey())].concat()]).tag(259, &[32773]);
+    assert_eq!(values(&open(&padded(1000).file(), "")), floats(&grey()));
+    assert_refused(try_open(&padded(10_000).file(), ""), &["Corrupt"]);
+
+    let ome = |attributes: usize, labels: usize| {
+        let image = |name| {
+            format!(r#"<Image Name="{name}"><Pixels DimensionOrder="XYCZT" SizeZ="2" SizeC="1" SizeT="1"/></Image>"#)
+        };
+        let attributes = String::from_iter((0..attributes).map(|i| format!(" a{i}='='")));
+        let xml = format!("<OME{attributes}>{}{}</OME>", image("cells"), image("label").repeat(labels));
+        try_open(&write::tiff(&[Page::grey(&grey()).description(&xml), Page::grey(&grey())]), "")
+    };
+    assert_eq!(ome(256, 15).unwrap().shape.depth(), 2);
+    [ome(257, 0), ome(0, 16)].into_iter().for_each(|result| assert_refused(result, &["AmbiguousAxes"]));
+}
+
+#[test]
+fn integers_that_rescaling_would_round_are_refused() {
+    let file = |value: u64| write::nifti(1280, &[1, 1], [1.0, -1.0], &value.to_le_bytes());
+    assert_eq!(values(&open(&file(1 << 53), "")), [9_007_199_254_740_991.0]);
+    assert_refused(try_open(&file((1 << 53) + 1), ""), &["Unsupported", "2^53"]);
+}
+
+#[test]
 fn foreign_formats_are_named_with_a_remedy_and_json_is_left_alone() {
     let starts: [(&[u8], &str); 6] = [
         (b"ZISRAWFILE", "CZI"),
@@ -122,7 +171,7 @@ fn foreign_formats_are_named_with_a_remedy_and_json_is_left_alone() {
 
 /// `MUTATIONS` in the environment makes this a longer search.
 #[test]
-fn mutated_files_never_panic_in_this_crate() {
+fn mutated_files_never_panic() {
     let rounds = std::env::var("MUTATIONS").map_or(50, |count| count.parse().unwrap());
     let options = ["", "", "", "slice=1", "channel=2", "frame=1&project=max", "axes=xy", "axes=zyx"];
     let mut random = fastrand::Rng::with_seed(7);
@@ -134,10 +183,6 @@ fn mutated_files_never_panic_in_this_crate() {
         files.push(Saved { name: description.into(), file, values: None });
     }
     for Saved { name, file, .. } in files {
-        // A panic in these decoders is another project's, and `read` turns it into an error.
-        let borrowed =
-            ["JPEG", "WebP", "GIF", "BMP"].iter().any(|codec| name.contains(codec)) && !name.contains("JPEG-LS");
-        let read = if borrowed { read } else { read::read_unguarded };
         for _ in 0..rounds {
             let mut file = file.clone();
             for _ in 0..random.usize(1..4) {
@@ -147,7 +192,7 @@ fn mutated_files_never_panic_in_this_crate() {
             let (selection, budget) = (select(options[random.usize(..options.len())]), Budget::with_memory(1 << 24));
             if let Ok(image) = read(&[&file], &selection, 1 << 16, &budget) {
                 assert_eq!(values(&image).len(), image.shape.pixels(), "{name}");
-                threshold(&image, None, Foreground::Bright, &Budget::unlimited()).unwrap();
+                assert_eq!(mask(&image).shape(), image.shape, "{name}");
             }
         }
     }

@@ -15,7 +15,7 @@ fn slice(depth: u8) -> Dicom {
 
 fn series(slices: &[Dicom]) -> Result<Image, ImageError> {
     let result = try_stack(&slices.iter().map(Dicom::file).collect::<Vec<_>>(), "");
-    let said = format!("{:?}", result.as_ref().map(|image| &image.notices));
+    let said = format!("{:?}", result.as_ref().map(|image| &image.warnings));
     assert!(!said.contains(PATIENT) && !said.contains("1.2.9"), "{said}");
     result
 }

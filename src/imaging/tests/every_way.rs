@@ -27,6 +27,11 @@ impl Files {
     }
 }
 
+/// A byte as a 16-bit float.
+fn half(value: u8) -> u16 {
+    (f32::from(value).to_bits() >> 13).saturating_sub(112 << 10) as u16
+}
+
 fn same(value: f64) -> f64 {
     value
 }
@@ -74,7 +79,7 @@ fn tiff_depths(files: &mut Files) {
     files.add("BigTIFF 16", tiff_as(std::slice::from_ref(&high), false, true), |v| v * 256.0);
     files.add("BigTIFF 16 big-endian", tiff_as(&[high], true, true), same);
     let float = |depth, data| Page::new(depth, vec![data]).tag(339, &[3]).file();
-    files.add("TIFF float16", float(16, each(|v| half::f16::from(v).to_le_bytes())), same);
+    files.add("TIFF float16", float(16, each(|v| half(v).to_le_bytes())), same);
     files.add("TIFF float32", float(32, each(|v| (f32::from(v) / 512.0).to_le_bytes())), |v| v / 512.0);
     files.add("TIFF float64", float(64, each(|v| (f64::from(v) - 0.5).to_le_bytes())), |v| v - 0.5);
 
@@ -200,7 +205,7 @@ fn arrays(files: &mut Files) {
     files.add("npy bool", npy("|b1", grey()), mask(1.0));
     files.add("npy int8", npy("|i1", each(|v| [v.wrapping_sub(120)])), |v| v - 120.0);
     files.add("npy >u4", npy(">u4", each(|v| [v, 0, 0, 0])), |v| v * 16_777_216.0);
-    files.add("npy >f2", npy(">f2", each(|v| half::f16::from(v).to_be_bytes())), same);
+    files.add("npy >f2", npy(">f2", each(|v| half(v).to_be_bytes())), same);
     files.add("npy complex", npy("<c8", each(|v| u64::from(f32::from(v).to_bits()).to_le_bytes())), same);
     files.add(
         "npy long double",
@@ -268,15 +273,14 @@ fn dicoms(files: &mut Files) {
 
 #[test]
 fn every_file_gives_its_own_values_and_the_one_mask() {
-    let want =
-        crate::complex::Mask::from_fn(crate::complex::Shape::plane(HEIGHT, WIDTH), |_, y, x| grey()[y * WIDTH + x] > 0);
+    let want = Mask::from_fn(Shape::plane(HEIGHT, WIDTH), |_, y, x| grey()[y * WIDTH + x] > 0);
     for Saved { name, file, values: saved } in all() {
-        assert!(recognises(&file), "{name}");
-        let image = try_open(&file, "").unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert!(formats::recognises(&file), "{name}");
+        let image = try_open(&file, "").unwrap_or_else(|error| panic!("{name}: {error:?}"));
         assert_eq!(codes(&image).contains(&"lossy_compression"), saved.is_none(), "{name}");
         if let Some(saved) = saved {
             assert_eq!(values(&image), saved, "{name}");
         }
-        assert_eq!(threshold(&image, None, Foreground::Bright, &Budget::unlimited()).unwrap().mask, want, "{name}");
+        assert_eq!(super::mask(&image), want, "{name}");
     }
 }

@@ -8,8 +8,10 @@ mod streams;
 mod values;
 mod write;
 
+use super::read::{Metadata, Reader};
 use super::*;
-use crate::Budget;
+use crate::complex::{Mask, Shape};
+use crate::{Budget, Warning};
 
 /// The test picture is not square, and its rows fill no whole number of bytes or tiles.
 const HEIGHT: usize = 9;
@@ -42,8 +44,15 @@ fn values(image: &Image) -> Vec<f64> {
     with_samples!(&image.samples, samples => floats(samples))
 }
 
+/// By Otsu's threshold.
+fn mask(image: &Image) -> Mask {
+    let values = with_samples!(&image.samples, samples => Values::new(image.shape, samples)).unwrap();
+    let values = Values { opaque: image.opaque.as_ref(), ..values };
+    crate::pipeline::segment(values, &Default::default(), &Budget::unlimited()).unwrap().mask
+}
+
 fn codes(image: &Image) -> Vec<&'static str> {
-    image.notices.iter().map(|notice| notice.code).collect()
+    image.warnings.iter().map(|warning| warning.code).collect()
 }
 
 /// Options as in a query string.
@@ -65,10 +74,31 @@ fn select(options: &str) -> Selection {
     selection
 }
 
-/// Without the net that catches a decoder's panic.
+/// An image with what its file says of it.
+#[derive(Debug)]
+struct Image {
+    shape: Shape,
+    samples: Samples,
+    opaque: Option<Mask>,
+    spacing: Option<Spacing>,
+    warnings: Vec<Warning>,
+}
+
+fn read(files: &[&[u8]], selection: &Selection, max_pixels: u64, budget: &Budget) -> Result<Image, ImageError> {
+    read_all(Reader::open(files, selection, max_pixels, budget)?, budget)
+}
+
+fn read_all(mut reader: Reader, budget: &Budget) -> Result<Image, ImageError> {
+    let super::Image { shape, samples, opaque, _memory } = reader.read_all(budget)?;
+    budget.keep(_memory);
+    let Metadata { spacing, warnings, shape: declared, .. } = reader.into_metadata();
+    assert_eq!(shape, declared);
+    Ok(Image { shape, samples, opaque, spacing, warnings })
+}
+
 fn try_stack(files: &[Vec<u8>], options: &str) -> Result<Image, ImageError> {
     let files: Vec<&[u8]> = files.iter().map(Vec::as_slice).collect();
-    read::read_unguarded(&files, &select(options), 1 << 26, &Budget::with_memory(1 << 28))
+    read(&files, &select(options), 1 << 26, &Budget::with_memory(1 << 28))
 }
 
 fn try_open(file: &[u8], options: &str) -> Result<Image, ImageError> {

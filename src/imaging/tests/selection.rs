@@ -26,7 +26,7 @@ fn three_or_four_pages_are_slices_and_rgb_is_not() {
     assert_eq!(planes(&pages(4, r#"{"shape": [4, 9, 13]}"#), ""), [0, 1, 2, 3]);
     assert_eq!(planes(&pages(4, ""), "slice=3"), [2]);
     assert_eq!(planes(&pages(4, ""), "project=max"), [3]);
-    assert_refused(try_open(&pages(4, ""), "slice=5"), &["BadOption", "1 to 4"]);
+    assert_refused(try_open(&pages(4, ""), "slice=5"), &["Absent", "1 to 4", "Slice(4)"]);
     assert_refused(try_open(&pages(4, ""), "slice=1&project=max"), &["BadOption", "disagree"]);
 
     let planar =
@@ -114,7 +114,8 @@ fn an_array_with_a_short_last_axis_needs_its_axes_named() {
 fn numbers_in_an_array_are_a_volume_and_nan_loses_a_projection() {
     let array = |options| {
         let samples = Samples::F64(vec![f64::NAN, 2.0, f64::NAN, 1.0, -3.0, f64::NAN]);
-        from_array(&[2, 1, 3], samples, &select(options), &Budget::unlimited()).unwrap()
+        let budget = Budget::unlimited();
+        read_all(Reader::of_array(&[2, 1, 3], samples, &select(options), &budget).unwrap(), &budget).unwrap()
     };
     assert_eq!(array("").shape.to_vec(), [2, 1, 3]);
     assert_eq!(format!("{:?}", values(&array("project=max"))), "[1.0, 2.0, NaN]");
@@ -136,4 +137,23 @@ fn files_stack_as_sent_and_share_one_colour_rule() {
     assert_refused(beside(Page::new(16, vec![grey().repeat(2)]).file()), &["ShapeMismatch", "uint16"]);
     assert_refused(beside(pages(2, "")), &["ShapeMismatch", "volume"]);
     assert_refused(beside(red[..50].to_vec()), &["Corrupt", "file 2"]);
+}
+
+#[test]
+fn slabs_are_the_planes_of_the_whole() {
+    let values: Vec<u8> = (0..6 * 70 * 60).map(|i| (i % 251) as u8).collect();
+    let flipped = tiff(&Vec::from_iter(values.chunks(PIXELS).take(6).map(|page| Page::grey(page).tag(274, &[6]))));
+    let cases = [
+        (vec![flipped], ""),
+        (vec![pages(12, "ImageJ=1\nimages=12\nchannels=2\nslices=6\n")], "channel=2"),
+        (vec![write::npy("|u1", false, &[6, 70, 60], &values)], ""),
+        (vec![write::gzip(&write::nifti(2, &[60, 70, 6], [2.0, 1.0], &values))], ""),
+        (values.chunks(PIXELS).take(6).map(write::grey_png).collect(), ""),
+    ];
+    for (files, options) in cases {
+        let (slices, budget) = (Vec::from_iter(files.iter().map(Vec::as_slice)), Budget::unlimited());
+        let mut reader = Reader::open(&slices, &select(options), 1 << 20, &budget).unwrap();
+        let slabs = [0..1, 1..4, 4..6].map(|planes| reader.read(planes, &budget).unwrap().bytes.to_vec());
+        assert_eq!(slabs.concat(), try_stack(&files, options).unwrap().samples.bytes());
+    }
 }

@@ -35,9 +35,9 @@ fn colour_is_luma_unless_a_channel_is_picked() {
     assert_eq!(values(&open(&file, "")), luma(&colours()));
     assert_eq!(values(&open(&file, "channel=red")), floats(&grey()));
     assert_eq!(values(&open(&file, "channel=green")), values(&open(&file, "channel=2")));
-    assert_refused(try_open(&file, "channel=alpha"), &["BadOption", "alpha"]);
-    assert_refused(try_open(&file, "channel=4"), &["BadOption", "1 to 3"]);
-    assert_refused(try_open(&write::grey_png(&grey()), "channel=red"), &["BadOption", "colour"]);
+    assert_refused(try_open(&file, "channel=alpha"), &["Absent", "alpha"]);
+    assert_refused(try_open(&file, "channel=4"), &["Absent", "1 to 3"]);
+    assert_refused(try_open(&write::grey_png(&grey()), "channel=red"), &["Absent", "colour"]);
 }
 
 #[test]

@@ -1,26 +1,26 @@
 //! Otsu's threshold: the split of the values with the greatest variance between its two classes.
 
-use std::cmp::Ordering;
-
 use dashu_int::UBig;
-use rayon::prelude::*;
 
-use super::histogram::Visible;
-use crate::complex::Mask;
-use crate::imaging::{Sample, Value};
-use crate::{Budget, Stopped};
+use crate::budget::Stage;
+use crate::imaging::visible::Visible;
+use crate::imaging::{Sample, Value, Values, with_values};
+use crate::{Budget, Stopped, cpu};
 
 /// Always a finite number, so that a reply can hold it.
-pub(super) struct Level {
+pub(crate) struct Split {
     pub threshold: Value,
     /// There were not two values to tell apart.
     pub constant: bool,
 }
 
 /// The greatest value of the lower class. A constant image lies above its level unless it is zero.
-pub(super) fn level<T: Sample>(samples: &[T], opaque: Option<&Mask>, budget: &Budget) -> Result<Level, Stopped> {
-    let visible = Visible { samples, opaque, budget };
-    if const { T::TYPE.is_float() } { of_floats(visible) } else { of_integers(visible) }
+pub(crate) fn otsu(values: Values<'_>, budget: &Budget) -> Result<Split, Stopped> {
+    fn of<T: Sample>(visible: Visible<'_, T>) -> Result<Split, Stopped> {
+        if const { T::TYPE.is_float() } { of_floats(visible) } else { of_integers(visible) }
+    }
+    budget.stage(Stage::Thresholding)?;
+    with_values!(values, samples => of(Visible { samples, opaque: values.opaque, budget }))
 }
 
 #[inline]
@@ -31,30 +31,38 @@ fn integer<T: Sample>(sample: T) -> i128 {
     }
 }
 
-fn of_integers<T: Sample>(visible: Visible<'_, T>) -> Result<Level, Stopped> {
+fn of_integers<T: Sample>(visible: Visible<'_, T>) -> Result<Split, Stopped> {
     // A table for the whole type spares a large image the pass that finds its range.
     let whole_type = size_of::<T>() == 1 || (size_of::<T>() == 2 && visible.samples.len() >= 1 << 16);
     let range = if whole_type { Some((T::LOWEST, T::HIGHEST)) } else { visible.range(|_| true)? };
     let (low, high) = range.map_or((0, 0), |(low, high)| (integer(low), integer(high)));
     if const { size_of::<T>() <= 2 } || high - low < 1 << 16 {
         let counts = visible.count((high - low + 1) as usize, |sample| (integer(sample) - low) as usize)?;
-        let levels = counts.iter().enumerate().filter(|(_, count)| **count > 0);
-        return Ok(integer_level(levels.map(|(bin, &count)| (low + bin as i128, count))));
+        return Ok(of_counts(low, &counts));
     }
-    // Growing and merging the threads' lists holds up to two copies at once.
-    let _memory = visible.budget.reserve(2 * size_of_val(visible.samples))?;
-    let mut sorted =
-        visible.fold(Vec::new, |all, samples| all.extend_from_slice(samples), |all, mut more| all.append(&mut more))?;
-    sorted.par_sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
-    visible.budget.check()?;
-    Ok(integer_level(sorted.chunk_by(|a, b| a == b).map(|run| (integer(run[0]), run.len() as u64))))
+    let _memory = visible.budget.reserve(visible.samples.len() * size_of::<u64>())?;
+    let mut heights = Vec::with_capacity(visible.samples.len());
+    visible
+        .visit(0..visible.rows(), &mut |samples| heights.extend(samples.iter().map(|&s| (integer(s) - low) as u64)))?;
+    of_heights(low, heights, visible.budget)
 }
 
-fn integer_level(levels: impl Iterator<Item = (i128, u64)> + Clone) -> Level {
+/// From the number of samples at each height above `low`.
+fn of_counts(low: i128, counts: &[u64]) -> Split {
+    integer_split(counts.iter().zip(low..).filter(|(count, _)| **count > 0).map(|(&count, value)| (value, count)))
+}
+
+/// From each sample's height above `low`.
+fn of_heights(low: i128, mut heights: Vec<u64>, budget: &Budget) -> Result<Split, Stopped> {
+    cpu::sort_by_key(&mut heights, &|&height| height, budget)?;
+    Ok(integer_split(heights.chunk_by(u64::eq).map(|run| (low + i128::from(run[0]), run.len() as u64))))
+}
+
+fn integer_split(levels: impl Iterator<Item = (i128, u64)> + Clone) -> Split {
     let low = levels.clone().next().map_or(0, |(value, _)| value);
     match best_split(levels.map(|(value, count)| ((value - low) as u64, count))) {
-        Some(split) => Level { threshold: Value::Integer(low + i128::from(split)), constant: false },
-        None => Level { threshold: Value::Integer(if low < 0 { low - 1 } else { 0 }), constant: true },
+        Some(split) => Split { threshold: Value::Integer(low + i128::from(split)), constant: false },
+        None => Split { threshold: Value::Integer(if low < 0 { low - 1 } else { 0 }), constant: true },
     }
 }
 
@@ -77,7 +85,7 @@ impl Bin {
 }
 
 /// Infinities take no part in the choice, and then fall on their own side of it.
-fn of_floats<T: Sample>(visible: Visible<'_, T>) -> Result<Level, Stopped> {
+fn of_floats<T: Sample>(visible: Visible<'_, T>) -> Result<Split, Stopped> {
     let finite = visible.range(|sample| sample.to_f64().is_finite())?.map(|(low, high)| (low.to_f64(), high.to_f64()));
     let Some((low, high)) = finite.filter(|(low, high)| low < high) else {
         let only = finite.map_or(0.0, |(only, _)| only);
@@ -87,7 +95,7 @@ fn of_floats<T: Sample>(visible: Visible<'_, T>) -> Result<Level, Stopped> {
             _ if low < only || only < 0.0 => only.next_down().max(f64::MIN),
             _ => 0.0,
         };
-        return Ok(Level { threshold: Value::Float(threshold + 0.0), constant: low == high });
+        return Ok(Split { threshold: Value::Float(threshold + 0.0), constant: low == high });
     };
 
     // Halving keeps the width of a range like −MAX..MAX finite.
@@ -112,7 +120,7 @@ fn of_floats<T: Sample>(visible: Visible<'_, T>) -> Result<Level, Stopped> {
     let split = best_split(filled.clone().map(|bin| (place(bin), bin.count)));
     let threshold = filled.clone().find(|bin| Some(place(bin)) == split).map_or(low, |bin| bin.high);
     // Adding zero turns −0 into 0, whichever came first.
-    Ok(Level { threshold: Value::Float(threshold + 0.0), constant: false })
+    Ok(Split { threshold: Value::Float(threshold + 0.0), constant: false })
 }
 
 /// The last level of the lower class, given ascending levels with their counts; the lowest on a tie.

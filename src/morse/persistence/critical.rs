@@ -2,10 +2,11 @@
 
 use super::bits::Bits;
 use super::field::{Field, Owners};
-use super::grid::{Grid, Kind};
+use super::grid::{Kind, PaddedGrid};
 use super::order::Order;
-use super::{Level, NONE, sort_by_key};
+use super::{FiltrationValue, NONE};
 use crate::buffer::Buffer;
+use crate::cpu::sort_by_key;
 use crate::{Budget, Stopped};
 
 /// A cell's *rank* is its place in the order of entry. Cells are visited by position all the same, since the paths
@@ -19,8 +20,8 @@ pub(super) struct Critical {
 }
 
 impl Critical {
-    pub fn new<L: Level>(
-        grid: &Grid,
+    pub fn new<L: FiltrationValue>(
+        grid: &PaddedGrid,
         field: &Field,
         owners: &Owners,
         order: &Order<L>,

@@ -6,9 +6,9 @@
 //! which has no cycle, and a V-path that leaves a star goes to an earlier one. So the field is admissible, and its
 //! critical cells have the persistence of the whole complex. Every step is done on bit planes, 64 cells at a time.
 
-use super::Level;
+use super::FiltrationValue;
 use super::bits::Bits;
-use super::grid::{Grid, Kind};
+use super::grid::{Kind, PaddedGrid};
 use super::order::Order;
 use crate::buffer::Buffer;
 use crate::{Budget, Stopped};
@@ -48,7 +48,7 @@ pub(super) fn direction(planes: &[u64; 3], bit: usize) -> Direction {
 }
 
 /// What a step in each [`Direction`] adds to a position, wrapping.
-pub(super) fn steps(grid: &Grid) -> [usize; 8] {
+pub(super) fn steps(grid: &PaddedGrid) -> [usize; 8] {
     let [x, y, z] = grid.strides();
     [0, 0, x.wrapping_neg(), x, y.wrapping_neg(), y, z.wrapping_neg(), z]
 }
@@ -65,7 +65,11 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub fn new<L: Level>(grid: &Grid, order: &Order<L>, budget: &Budget) -> Result<(Self, Owners), Stopped> {
+    pub fn new<L: FiltrationValue>(
+        grid: &PaddedGrid,
+        order: &Order<L>,
+        budget: &Budget,
+    ) -> Result<(Self, Owners), Stopped> {
         let compared = match &order.turns {
             None => compare_faces(grid, |position| *lane(&order.levels, position), budget)?,
             Some(turns) => {
@@ -81,7 +85,7 @@ impl Field {
         Ok((Self::pair(grid, cells, &owners, budget)?, owners))
     }
 
-    fn pair(grid: &Grid, mut free: Vec<Bits>, owners: &Owners, budget: &Budget) -> Result<Self, Stopped> {
+    fn pair(grid: &PaddedGrid, mut free: Vec<Bits>, owners: &Owners, budget: &Budget) -> Result<Self, Stopped> {
         let (words, top) = (grid.words(), free.len() - 1);
         let arrows = || Buffer::filled(words, [0; 3], budget).map(Arrows);
         let (mut vertices, mut tops) = (arrows()?, arrows()?);
@@ -124,7 +128,7 @@ pub(super) struct Owners(Vec<Vec<(usize, Bits)>>);
 
 impl Owners {
     /// The comparison along a cell's slowest axis picks a face, whose owner is the cell's.
-    fn new(grid: &Grid, cells: &[Bits], compared: Vec<Bits>, budget: &Budget) -> Result<Self, Stopped> {
+    fn new(grid: &PaddedGrid, cells: &[Bits], compared: Vec<Bits>, budget: &Budget) -> Result<Self, Stopped> {
         let mut owners: Vec<Vec<(usize, Bits)>> = vec![Vec::new()];
         for (kind, mut upper) in (1usize..).zip(compared) {
             let slowest = kind.ilog2() as usize;
@@ -157,7 +161,7 @@ impl Owners {
 ///
 /// `times` gives 64 positions' times, whose ties raster order breaks: all of that upper face comes later in it.
 fn compare_faces<T: Copy + Ord>(
-    grid: &Grid,
+    grid: &PaddedGrid,
     times: impl Fn(usize) -> [T; 64],
     budget: &Budget,
 ) -> Result<Vec<Bits>, Stopped> {

@@ -11,14 +11,11 @@ use super::NONE;
 use super::bits::Bits;
 use super::critical::Critical;
 use super::field::{Arrows, direction, steps};
-use super::grid::Grid;
+use super::grid::PaddedGrid;
 use super::matrix::{Columns, Matrix, cancel_repeats};
 use crate::algebra::index;
 use crate::buffer::Buffer;
 use crate::{Budget, Stopped};
-
-/// The most terms in a sum without a name. Tests take few, so that small images have named sums too.
-const LONGEST: usize = if cfg!(test) { 2 } else { 12 };
 
 /// [`UNKNOWN`], [`ZERO`], [`ROW`] plus one row, or [`LIST`] plus a place in [`Sums::lists`].
 type Sum = u32;
@@ -28,11 +25,12 @@ const ROW: Sum = 2;
 const LIST: Sum = 1 << 31;
 
 pub(super) fn boundaries(
-    grid: &Grid,
+    grid: &PaddedGrid,
     arrows: Vec<Arrows>,
     critical: Vec<Bits>,
     edges: Critical,
     squares: Critical,
+    longest: usize,
     budget: &Budget,
 ) -> Result<Matrix, Stopped> {
     let mut columns = Buffer::filled(squares.len(), ZERO, budget)?;
@@ -45,7 +43,7 @@ pub(super) fn boundaries(
             let mut terms = [ZERO; 4];
             let sides = [(position, a), (position + strides[b], a), (position, b), (position + strides[a], b)];
             for (term, (position, axis)) in terms.iter_mut().zip(sides) {
-                *term = flows.of(position, axis, &mut sums, budget)?;
+                *term = flows.of(position, axis, &mut sums, longest, budget)?;
             }
             columns[rank as usize] = sums.add(terms, usize::MAX)?;
             Ok(())
@@ -75,7 +73,7 @@ struct Flows {
 
 impl Flows {
     fn new(
-        grid: &Grid,
+        grid: &PaddedGrid,
         arrows: Vec<Arrows>,
         critical: &[Bits],
         edges: &Critical,
@@ -118,7 +116,14 @@ impl Flows {
     }
 
     #[inline]
-    fn of(&mut self, position: usize, axis: usize, sums: &mut Sums, budget: &Budget) -> Result<Sum, Stopped> {
+    fn of(
+        &mut self,
+        position: usize,
+        axis: usize,
+        sums: &mut Sums,
+        longest: usize,
+        budget: &Budget,
+    ) -> Result<Sum, Stopped> {
         let wanted = self.place(position, axis);
         if self.known[wanted] == UNKNOWN {
             self.waiting.push((position as u32, axis as u8, wanted as u32))?;
@@ -143,7 +148,7 @@ impl Flows {
                 }
             }
             if !terms.contains(&UNKNOWN) {
-                self.known[place as usize] = sums.add(terms, LONGEST)?;
+                self.known[place as usize] = sums.add(terms, longest)?;
                 self.waiting.pop();
             }
         }

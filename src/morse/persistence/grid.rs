@@ -1,7 +1,7 @@
 //! Where the pixels and the cells between them are kept.
 
+use super::NONE;
 use super::bits::Bits;
-use super::{Level, NONE};
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Shape};
 use crate::{Budget, Stopped};
@@ -17,7 +17,7 @@ pub(super) type Kind = usize;
 /// For axial connectivity the cells are those with no vertex in the padding. The dual grid, for full connectivity,
 /// holds the pixels in reverse order and has every cell with a vertex in the image: it is the complex relative to the
 /// outside.
-pub(super) struct Grid {
+pub(super) struct PaddedGrid {
     shape: Shape,
     /// Along x, y and z; the last is 1 in a plane.
     extents: [usize; 3],
@@ -26,7 +26,7 @@ pub(super) struct Grid {
     dual: bool,
 }
 
-impl Grid {
+impl PaddedGrid {
     pub fn new(shape: Shape, connectivity: Connectivity) -> Result<Self, Stopped> {
         // A volume one pixel thick has the homology of a plane, and the same raster order.
         let (extents, ndim) = match [shape.width(), shape.height(), shape.depth()] {
@@ -84,7 +84,11 @@ impl Grid {
     }
 
     /// The level at each position, zero in the padding, with room to read a word's cells past the end.
-    pub fn lay_out<L: Level>(&self, levels: &dyn Fn(usize, &mut [L]), budget: &Budget) -> Result<Buffer<L>, Stopped> {
+    pub fn lay_out<L: Copy + Default + std::ops::Not<Output = L>>(
+        &self,
+        levels: &dyn Fn(usize, &mut [L]),
+        budget: &Budget,
+    ) -> Result<Buffer<L>, Stopped> {
         let len = 64 * self.words() + self.strides().iter().sum::<usize>();
         let mut all = Buffer::filled(len, L::default(), budget)?;
         let (rows, width) = (self.shape.rows(), self.shape.width());

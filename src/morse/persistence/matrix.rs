@@ -66,7 +66,7 @@ pub(super) struct Matrix {
 
 impl Matrix {
     pub fn new(columns: Columns, row_owners: Buffer<u32>, column_owners: Buffer<u32>) -> Self {
-        debug_assert_eq!(row_owners.len(), column_owners.len());
+        assert_eq!(row_owners.len(), column_owners.len());
         Self { columns, row_owners, column_owners, reflected: false }
     }
 

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::bits::Bits;
 use super::critical::Critical;
 use super::field::{Arrows, SIGNPOST, steps};
-use super::grid::Grid;
+use super::grid::PaddedGrid;
 use super::{NONE, Pair};
 use crate::budget::Reservation;
 use crate::buffer::Buffer;
@@ -33,9 +33,6 @@ pub(super) struct Merged {
 /// Basins are numbered by age: the critical cells come after this one.
 const OUTSIDE: u32 = 0;
 
-/// The longest stretch of a path that is followed twice. Tests take a short one, so that small images need signposts.
-const STRETCH: usize = if cfg!(test) { 2 } else { 32 };
-
 impl End {
     /// From a rank among `cells` to an age, and back.
     #[inline]
@@ -46,25 +43,27 @@ impl End {
 
 /// `arrows` are those of the `nodes`' kind, and `critical` is by kind.
 pub(super) fn basins(
-    grid: &Grid,
+    grid: &PaddedGrid,
     (end, arrows): (End, Arrows),
     critical: &[Bits],
     nodes: &Critical,
     links: &Critical,
+    stretch: usize,
     budget: &Budget,
 ) -> Result<Merged, Stopped> {
     let (top, strides) = (critical.len() - 1, grid.strides());
-    let mut paths = Paths::new(grid, end, arrows, &critical[if end == End::Lowest { 0 } else { top }], nodes, budget)?;
+    let mut basins =
+        Basins::new(grid, end, arrows, &critical[if end == End::Lowest { 0 } else { top }], nodes, budget)?;
     let mut joins = Buffer::filled(links.len(), [OUTSIDE; 2], budget)?;
     links.for_each(critical, budget, |kind, position, rank| {
         let other = match end {
             End::Lowest => position + strides[kind.ilog2() as usize],
             End::Highest => position - strides[(kind ^ top).ilog2() as usize],
         };
-        joins[rank as usize] = [paths.basin(position)?, paths.basin(other)?];
+        joins[rank as usize] = [basins.of(position, stretch)?, basins.of(other, stretch)?];
         Ok(())
     })?;
-    drop(paths);
+    drop(basins);
 
     let mut sets = Sets::new(1 + nodes.len(), budget)?;
     let mut pairs = Buffer::with_capacity(nodes.len(), budget)?;
@@ -94,7 +93,7 @@ pub(super) fn basins(
 ///
 /// A label for every cell measured several times slower than this: most paths are short, and the arrows alone fit the
 /// cache. Long paths leave signposts, which keeps the total work linear.
-struct Paths<'a> {
+struct Basins<'a> {
     end: End,
     arrows: Arrows,
     steps: [usize; 8],
@@ -108,9 +107,9 @@ struct Paths<'a> {
     passed: Buffer<u32>,
 }
 
-impl<'a> Paths<'a> {
+impl<'a> Basins<'a> {
     fn new(
-        grid: &Grid,
+        grid: &PaddedGrid,
         end: End,
         arrows: Arrows,
         critical: &'a Bits,
@@ -127,11 +126,12 @@ impl<'a> Paths<'a> {
     }
 
     #[inline]
-    fn basin(&mut self, mut position: usize) -> Result<u32, Stopped> {
+    fn of(&mut self, mut position: usize, stretch: usize) -> Result<u32, Stopped> {
         let (mut direction, mut length) = (self.arrows.get(position), 0);
         while direction > SIGNPOST {
             length += 1;
-            if length % STRETCH == 0 {
+            if length == stretch {
+                length = 0;
                 self.passed.push(position as u32)?;
             }
             position = position.wrapping_add(self.steps[direction]);

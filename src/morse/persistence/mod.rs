@@ -17,44 +17,43 @@ mod grid;
 mod matrix;
 mod merge;
 mod order;
-mod sort;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use order::Level;
-pub(crate) use sort::sort_by_key;
+pub(crate) use order::FiltrationValue;
 
 use self::critical::Critical;
 use self::field::Field;
-use self::grid::Grid;
+use self::grid::PaddedGrid;
 use self::merge::End;
 use self::order::Order;
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Shape};
-use crate::{Budget, Stopped};
+use crate::{Budget, Stopped, cpu};
 
 /// No cell, row or pixel has this number.
 const NONE: u32 = u32::MAX;
 
 /// The life of one homology class, as the raster numbers of the pixels that begin and end it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Bar {
+pub struct Bar {
     birth: u32,
     death: u32,
 }
 
 impl Bar {
+    /// The pixel that starts a component, or closes a hole, tunnel or cavity.
     pub fn birth(self) -> usize {
         self.birth as usize
     }
 
-    /// `None` for a class that never dies.
+    /// The pixel that joins the component to an older one, or fills the void; `None` if none does.
     pub fn death(self) -> Option<usize> {
         (self.death != NONE).then_some(self.death as usize)
     }
 
     /// The same class in a filtration that stops before it dies.
-    pub fn endless(self) -> Self {
+    pub(crate) fn endless(self) -> Self {
         Self { death: NONE, ..self }
     }
 }
@@ -62,12 +61,33 @@ impl Bar {
 /// The positions of the pixels that bring two cells, of which the second cancels the first. Either may be [`NONE`].
 type Pair = [u32; 2];
 
+/// Sizes that change the cost, and never the bars.
+#[derive(Clone, Copy)]
+struct Tuning {
+    /// The longest stretch of a V-path that [`merge`] follows twice.
+    stretch: usize,
+    /// The most terms that a sum in [`flow`] has without a name.
+    longest_sum: usize,
+}
+
+const TUNING: Tuning = Tuning { stretch: 32, longest_sum: 12 };
+
 /// The bars of each dimension below `shape.ndim()`, in no particular order.
 ///
 /// `levels(row, out)` writes the levels of a pixel row. Pixels enter by ascending level, and within a level as
 /// [`order`] says. That order alone decides the result, so it includes bars that begin and end at two pixels of one
 /// level.
-pub(crate) fn bars<L: Level>(
+pub(crate) fn bars<L: FiltrationValue>(
+    shape: Shape,
+    connectivity: Connectivity,
+    levels: &dyn Fn(usize, &mut [L]),
+    budget: &Budget,
+) -> Result<Vec<Vec<Bar>>, Stopped> {
+    tuned_bars(TUNING, shape, connectivity, levels, budget)
+}
+
+fn tuned_bars<L: FiltrationValue>(
+    tuning: Tuning,
     shape: Shape,
     connectivity: Connectivity,
     levels: &dyn Fn(usize, &mut [L]),
@@ -77,7 +97,7 @@ pub(crate) fn bars<L: Level>(
     if shape.pixels() == 0 {
         return Ok(diagrams);
     }
-    let grid = Grid::new(shape, connectivity)?;
+    let grid = PaddedGrid::new(shape, connectivity)?;
     let (field, critical) = {
         let order = Order::new(&grid, levels, budget)?;
         let (field, owners) = Field::new(&grid, &order, budget)?;
@@ -85,7 +105,7 @@ pub(crate) fn bars<L: Level>(
         let critical = critical.collect::<Result<_, _>>()?;
         (field, critical)
     };
-    for (dim, pairs) in pairs(&grid, field, critical, budget)?.into_iter().enumerate() {
+    for (dim, pairs) in pairs(&grid, field, critical, tuning, budget)?.into_iter().enumerate() {
         budget.check()?;
         budget.charge(pairs.len() * size_of::<Bar>())?;
         let pixel = |position| if position == NONE { NONE } else { grid.pixel(position) };
@@ -101,16 +121,17 @@ pub(crate) fn bars<L: Level>(
 
 /// The pairs of critical cells, by the dimension of the first.
 fn pairs(
-    grid: &Grid,
+    grid: &PaddedGrid,
     field: Field,
     mut critical: Vec<Critical>,
+    Tuning { stretch, longest_sum }: Tuning,
     budget: &Budget,
 ) -> Result<Vec<Buffer<Pair>>, Stopped> {
     let top = grid.ndim();
     let Field { critical: cells, vertices, tops, edges: arrows } = field;
-    let (lowest, highest) = rayon::join(
-        || merge::basins(grid, (End::Lowest, vertices), &cells, &critical[0], &critical[1], budget),
-        || merge::basins(grid, (End::Highest, tops), &cells, &critical[top], &critical[top - 1], budget),
+    let (lowest, highest) = cpu::join(
+        || merge::basins(grid, (End::Lowest, vertices), &cells, &critical[0], &critical[1], stretch, budget),
+        || merge::basins(grid, (End::Highest, tops), &cells, &critical[top], &critical[top - 1], stretch, budget),
     );
     let (lowest, highest) = (lowest?, highest?);
     if top == 2 {
@@ -121,6 +142,6 @@ fn pairs(
     let squares = critical.remove(2).without(&highest.spent, budget)?;
     let edges = critical.remove(1).without(&lowest.spent, budget)?;
     drop(critical);
-    let tunnels = flow::boundaries(grid, arrows, cells, edges, squares, budget)?.pairs(budget)?;
+    let tunnels = flow::boundaries(grid, arrows, cells, edges, squares, longest_sum, budget)?.pairs(budget)?;
     Ok(vec![lowest.pairs, tunnels, highest.pairs])
 }

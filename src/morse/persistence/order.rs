@@ -5,13 +5,15 @@
 //! times slower at 128³. Tiles that take their turns in a scrambled order keep the fronts short, and cost only a few
 //! critical cells each.
 
-use super::grid::Grid;
+use super::grid::PaddedGrid;
 use crate::buffer::Buffer;
 use crate::complex::Shape;
 use crate::{Budget, Stopped};
 
 /// When a pixel enters: an unsigned integer, as narrow as the image allows.
-pub(crate) trait Level: Copy + Ord + Default + Send + Sync + Into<u64> + std::ops::Not<Output = Self> {
+pub(crate) trait FiltrationValue:
+    Copy + Ord + Default + Send + Sync + Into<u64> + std::ops::Not<Output = Self>
+{
     /// Has room for a level and a turn.
     type Wide: Copy + Ord;
 
@@ -21,7 +23,7 @@ pub(crate) trait Level: Copy + Ord + Default + Send + Sync + Into<u64> + std::op
 
 macro_rules! levels {
     ($($narrow:ty => $wide:ty),*) => {$(
-        impl Level for $narrow {
+        impl FiltrationValue for $narrow {
             type Wide = $wide;
 
             #[inline]
@@ -51,8 +53,8 @@ pub(super) struct Order<L> {
     pub turns: Option<Buffer<u8>>,
 }
 
-impl<L: Level> Order<L> {
-    pub fn new(grid: &Grid, levels: &dyn Fn(usize, &mut [L]), budget: &Budget) -> Result<Self, Stopped> {
+impl<L: FiltrationValue> Order<L> {
+    pub fn new(grid: &PaddedGrid, levels: &dyn Fn(usize, &mut [L]), budget: &Budget) -> Result<Self, Stopped> {
         let turns = |row: usize, out: &mut [u8]| {
             out.chunks_mut(TILE).enumerate().for_each(|(i, run)| run.fill(turn(grid.shape(), row, i * TILE)));
         };

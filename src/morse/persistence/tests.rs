@@ -6,7 +6,7 @@ use super::*;
 
 const BOTH: [Connectivity; 2] = [Connectivity::Full, Connectivity::Axial];
 
-fn run<L: Level>(
+fn run<L: FiltrationValue>(
     shape: Shape,
     connectivity: Connectivity,
     levels: &[L],
@@ -16,14 +16,19 @@ fn run<L: Level>(
     bars(shape, connectivity, &row, budget)
 }
 
-fn sorted<L: Level>(shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
-    let mut diagrams = run(shape, connectivity, levels, &Budget::unlimited()).unwrap();
+fn sorted<L: FiltrationValue>(shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
+    tuned(TUNING, shape, connectivity, levels)
+}
+
+fn tuned<L: FiltrationValue>(tuning: Tuning, shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
+    let row = |row: usize, out: &mut [L]| out.copy_from_slice(&levels[row * shape.width()..][..shape.width()]);
+    let mut diagrams = tuned_bars(tuning, shape, connectivity, &row, &Budget::unlimited()).unwrap();
     diagrams.iter_mut().for_each(|bars| bars.sort());
     diagrams
 }
 
 /// The textbook algorithm on the doubled grid, with no vector field and no duality.
-fn plain<L: Level>(shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
+fn plain<L: FiltrationValue>(shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
     let closed = connectivity == Connectivity::Full;
     let extents = shape.to_vec();
     let tiled = extents.iter().filter(|&&extent| extent > 1).count() == 3;
@@ -77,10 +82,13 @@ fn plain<L: Level>(shape: Shape, connectivity: Connectivity, levels: &[L]) -> Ve
     diagrams
 }
 
-fn check<L: Level + std::fmt::Debug>(shape: Shape, levels: &[L]) {
+fn check<L: FiltrationValue + std::fmt::Debug>(shape: Shape, levels: &[L]) {
     for connectivity in BOTH {
-        let (got, want) = (sorted(shape, connectivity, levels), plain(shape, connectivity, levels));
-        assert_eq!(got, want, "{shape} {connectivity:?} {levels:?}");
+        let want = plain(shape, connectivity, levels);
+        // With the second, even the smallest images need signposts and named sums.
+        for tuning in [TUNING, Tuning { stretch: 2, longest_sum: 2 }] {
+            assert_eq!(tuned(tuning, shape, connectivity, levels), want, "{shape} {connectivity:?} {levels:?}");
+        }
     }
 }
 
@@ -107,6 +115,13 @@ fn random_planes_have_the_plain_bars() {
         let shape = Shape::plane(rng.usize(1..12), if round % 10 == 0 { 61 + round / 30 } else { rng.usize(1..14) });
         check(shape, &noise(&mut rng, shape));
     }
+}
+
+#[test]
+fn valleys_longer_than_a_stretch_have_the_plain_bars() {
+    let shape = Shape::plane(5, 8 * TUNING.stretch);
+    let slope = |i: usize| (i % shape.width() % (3 * TUNING.stretch) + 200 * (i / shape.width() % 2) * (i % 3)) as u16;
+    check(shape, &(0..shape.pixels()).map(slope).collect::<Vec<_>>());
 }
 
 #[test]

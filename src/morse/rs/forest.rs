@@ -1,6 +1,6 @@
 //! V-paths where each column, or each row, has at most two entries: they never branch, so union-find follows them.
 
-use super::Paths;
+use super::CycleTest;
 use crate::algebra::{Pattern, Ring, SparseMatrix};
 use crate::buffer::Buffer;
 use crate::cpu::BATCH;
@@ -91,7 +91,7 @@ impl<'a> DualGraph<'a> {
     }
 }
 
-impl Paths for DualGraph<'_> {
+impl CycleTest for DualGraph<'_> {
     #[inline]
     fn try_pair(&mut self, row: u32, col: u32, _: [&[u32]; 2]) -> Result<bool, Stopped> {
         let &[a, b] = self.rows.list(row as usize) else { return Ok(true) };

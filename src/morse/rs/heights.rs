@@ -7,7 +7,7 @@
 //! in Haeupler, Kavitha, Mathew, Sen and Tarjan, *Incremental cycle detection, topological ordering, and strong
 //! component maintenance*.
 
-use super::Paths;
+use super::CycleTest;
 use super::search::{DOWN, Relations, Search, UP};
 use crate::algebra::Pattern;
 use crate::morse::NONE;
@@ -98,7 +98,7 @@ impl<'a, const SPACING: i64> Heights<'a, SPACING> {
     }
 }
 
-impl<const SPACING: i64> Paths for Heights<'_, SPACING> {
+impl<const SPACING: i64> CycleTest for Heights<'_, SPACING> {
     #[inline]
     fn try_pair(&mut self, row: u32, col: u32, partners: [&[u32]; 2]) -> Result<bool, Stopped> {
         if self.row != row {
@@ -123,7 +123,7 @@ mod tests {
     /// Checks after each pair that no V-path climbs.
     struct Watched<'a, const SPACING: i64>(Heights<'a, SPACING>);
 
-    impl<const SPACING: i64> Paths for Watched<'_, SPACING> {
+    impl<const SPACING: i64> CycleTest for Watched<'_, SPACING> {
         fn try_pair(&mut self, row: u32, col: u32, partners: [&[u32]; 2]) -> Result<bool, Stopped> {
             let paired = self.0.try_pair(row, col, partners)?;
             let col_of = |other: u32| if paired && other == row { col } else { partners[0][other as usize] };

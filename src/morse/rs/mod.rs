@@ -44,7 +44,7 @@ fn pair_greedily<R: Ring>(
     matrix: &SparseMatrix<R>,
     rows: &Pattern,
     used: &[bool],
-    mut paths: impl Paths,
+    mut paths: impl CycleTest,
     budget: &Budget,
 ) -> Result<Buffer<u32>, Stopped> {
     let all_regular = matrix.is_regular();
@@ -66,7 +66,7 @@ fn pair_greedily<R: Ring>(
 
 /// Knows where the V-paths of a growing field lead. Pairing a row with a column closes a cycle exactly when one
 /// already leads from that column to that row. `partners` are each row's column and each column's row.
-trait Paths {
+trait CycleTest {
     /// Takes note of the pair, unless it would close a cycle.
     fn try_pair(&mut self, row: u32, col: u32, partners: [&[u32]; 2]) -> Result<bool, Stopped>;
 }

@@ -16,9 +16,9 @@ mod pairs;
 
 pub use pairs::sweep_field;
 
-use super::labelling::Labelling;
-use crate::complex::{Census, Connectivity, Grid, Mask, Shape};
+use crate::complex::{Census, Connectivity, DoubledGrid, Mask, Shape};
 use crate::cpu::Cpu;
+use crate::labelling::Labelling;
 use crate::{Budget, Stopped};
 
 /// The sizes and the homology that the sweep's field gives.
@@ -43,7 +43,7 @@ pub fn sweep(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result
 
 pub(super) fn sweep_on(cpu: Cpu, mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Sweep, Stopped> {
     let label = |mask: &Mask, connectivity| Labelling::new(mask, connectivity, cpu, budget);
-    let census = Census::take(Grid { mask, connectivity }, cpu, budget)?;
+    let census = Census::take(DoubledGrid { mask, connectivity }, cpu, budget)?;
     let euler = census.euler_of_layers(0) - census.euler_of_layers(1);
     let components = label(mask, connectivity)?.components;
     let in_dimension_1 = |in_dimension_2: u64| (components + in_dimension_2).strict_sub_signed(euler);

@@ -13,7 +13,7 @@ pub fn sweep_field<R: Ring>(cubical: &CubicalComplex, ring: R, budget: &Budget) 
     let mut forest = Forest {
         cubical,
         col_of: rows.iter().map(|&rows| Buffer::filled(rows, NONE, budget)).collect::<Result<_, _>>()?,
-        role: Buffer::filled(cubical.runs().len(), Role::Unvisited, budget)?,
+        marks: Buffer::filled(cubical.runs().len(), Mark::Unvisited, budget)?,
         queue: Buffer::new(budget)?,
     };
     // Odd layers first, since their roots are edges of the forest in the even ones.
@@ -25,7 +25,7 @@ pub fn sweep_field<R: Ring>(cubical: &CubicalComplex, ring: R, budget: &Budget) 
                 if line_parity == 1 {
                     let run = cubical.runs()[run];
                     forest.pair_along(run, layer_parity + 1, run.first);
-                } else if forest.role[run] == Role::Unvisited {
+                } else if forest.marks[run] == Mark::Unvisited {
                     forest.grow(line, run, layer_parity, budget)?;
                 }
             }
@@ -35,7 +35,7 @@ pub fn sweep_field<R: Ring>(cubical: &CubicalComplex, ring: R, budget: &Budget) 
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+enum Mark {
     Unvisited,
     Root,
     Branch,
@@ -47,7 +47,7 @@ struct Forest<'a> {
     /// By the dimension of the row.
     col_of: Vec<Buffer<u32>>,
     /// For each run of an even line.
-    role: Buffer<Role>,
+    marks: Buffer<Mark>,
     /// Lines and runs.
     queue: Buffer<(usize, usize)>,
 }
@@ -64,7 +64,7 @@ impl Forest<'_> {
     fn grow(&mut self, line: usize, root: usize, layer_parity: usize, budget: &Budget) -> Result<(), Stopped> {
         let (cubical, runs) = (self.cubical, self.cubical.runs());
         let height = cubical.height();
-        self.role[root] = Role::Root;
+        self.marks[root] = Mark::Root;
         self.pair_along(runs[root], layer_parity, runs[root].first);
         self.queue.clear();
         self.queue.push((line, root))?;
@@ -85,8 +85,8 @@ impl Forest<'_> {
                 for edge in edges.take_while(|&edge| runs[edge].first <= runs[node].last) {
                     let x = runs[edge].first;
                     let next = cubical.run_at(beyond, x);
-                    if self.role[next] == Role::Unvisited && (!along_z || self.role[edge] == Role::Root) {
-                        self.role[next] = Role::Branch;
+                    if self.marks[next] == Mark::Unvisited && (!along_z || self.marks[edge] == Mark::Root) {
+                        self.marks[next] = Mark::Branch;
                         self.pair_along(runs[next], layer_parity, x);
                         self.col_of[layer_parity][runs[next].cell(x, 0) as usize] = runs[edge].cell(x, 0);
                         self.queue.push((beyond, next))?;

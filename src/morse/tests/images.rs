@@ -8,8 +8,9 @@ use super::{CONNECTIVITIES, budget, plain, random_mask};
 use crate::algebra::{SparseMatrix, Z, Z2};
 use crate::complex::{Connectivity, CubicalComplex, Mask, Shape, SimplicialComplex};
 use crate::cpu::Cpu;
+use crate::labelling::{Components, contours};
 use crate::morse::sweep::sweep_on;
-use crate::morse::{Components, certify, contours, romero_sergeraert, sweep, sweep_field};
+use crate::morse::{certify, romero_sergeraert, sweep, sweep_field};
 
 fn check(mask: &Mask, connectivity: Connectivity) {
     let budget = budget();

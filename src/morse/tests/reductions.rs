@@ -9,7 +9,7 @@ use super::{
 };
 use crate::algebra::{Integer, Q, Ring, SparseMatrix, Z, Zp};
 use crate::complex::{ChainComplex, CubicalComplex, Homology, Shape};
-use crate::morse::condense::{condense, few_reached};
+use crate::morse::reduction::condense::{condense, few_reached};
 use crate::morse::{MapError, Reduction, VectorField, romero_sergeraert, sweep_field};
 use crate::{Budget, Stopped};
 

@@ -6,6 +6,7 @@ use libjpeg_turbo_rs::{DecodeLimits, Decoder, JpegError, PixelFormat};
 use super::{Frame, store};
 use crate::Budget;
 use crate::imaging::ImageError;
+use crate::imaging::formats::guarded;
 
 const END_OF_IMAGE: u8 = 0xd9;
 
@@ -16,7 +17,8 @@ const NO_TRANSFORM: &[u8] = b"\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\0";
 const MAX_SCANS: usize = 128;
 
 pub fn parse(data: &[u8]) -> Result<Decoder<'_>, ImageError> {
-    Decoder::new_with_limits(data, DecodeLimits { max_scans: MAX_SCANS, ..DecodeLimits::default() }).map_err(refusal)
+    guarded(|| Decoder::new_with_limits(data, DecodeLimits { max_scans: MAX_SCANS, ..DecodeLimits::default() }))?
+        .map_err(refusal)
 }
 
 fn refusal(error: JpegError) -> ImageError {
@@ -86,9 +88,15 @@ pub(super) fn decode(data: &[u8], untransformed: bool, out: &mut [u8], budget: &
     let _memory = budget.reserve(padded * if plain { 2 } else { 6 })?;
     let size = out.len() / frame.samples();
     if !frame.lossy {
-        store(decompress_lossless_arbitrary(data).map_err(refusal)?.data.into_iter().map(i32::from), size, out, 0, 1);
+        store(
+            guarded(|| decompress_lossless_arbitrary(data))?.map_err(refusal)?.data.into_iter().map(i32::from),
+            size,
+            out,
+            0,
+            1,
+        );
     } else if frame.precision == 12 {
-        store(decompress_12bit(data).map_err(refusal)?.data.into_iter().map(i32::from), size, out, 0, 1);
+        store(guarded(|| decompress_12bit(data))?.map_err(refusal)?.data.into_iter().map(i32::from), size, out, 0, 1);
     } else {
         decoder.set_output_format(match frame.components {
             1 => PixelFormat::Grayscale,
@@ -96,9 +104,9 @@ pub(super) fn decode(data: &[u8], untransformed: bool, out: &mut [u8], budget: &
             _ => PixelFormat::Cmyk,
         });
         let warnings = if size == 1 {
-            decoder.decode_image_into(out).map_err(refusal)?.warnings
+            guarded(|| decoder.decode_image_into(out))?.map_err(refusal)?.warnings
         } else {
-            let image = decoder.decode_image().map_err(refusal)?;
+            let image = guarded(|| decoder.decode_image())?.map_err(refusal)?;
             store(image.data.iter().map(|&sample| sample.into()), size, out, 0, 1);
             image.warnings
         };

@@ -6,6 +6,7 @@ use super::{Frame, store};
 use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::formats::encoding::Fields;
+use crate::imaging::formats::guarded;
 
 const START: &[u8] = b"\xff\x4f\xff\x51";
 const CODING_STYLE: u64 = 0xff52;
@@ -91,9 +92,9 @@ pub(super) fn decode(data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(),
     let damaged = |error| budget.check().map_or_else(ImageError::from, |()| ImageError::damaged("JPEG 2000", error));
     let settings =
         DecodeSettings { strict: true, cancel: Some(CancelHandle::new(budget.clone())), ..DecodeSettings::default() };
-    let image = Image::from_codestream(codestream, frame.components as u8, &settings).map_err(damaged)?;
+    let image = guarded(|| Image::from_codestream(codestream, frame.components as u8, &settings))?.map_err(damaged)?;
     let mut context = DecoderContext::default();
-    let decoded = image.decode(&mut context).map_err(damaged)?;
+    let decoded = guarded(|| image.decode(&mut context))?.map_err(damaged)?;
     let planes = decoded.components();
     if planes.len() != frame.components
         || planes.iter().any(|plane| plane.samples().len() != frame.height * frame.width)

@@ -8,13 +8,15 @@ use weezl::{BitOrder, LzwStatus};
 
 use crate::Budget;
 use crate::imaging::ImageError;
+use crate::imaging::formats::guarded;
 
 /// Bytes between two looks at the budget.
 const PIECE: usize = 1 << 20;
 
 pub fn read_error(format: &str, error: &std::io::Error) -> ImageError {
-    match error.kind() {
-        ErrorKind::UnexpectedEof => ImageError::truncated(format),
+    match (error.kind(), error.get_ref().and_then(|cause| cause.downcast_ref())) {
+        (_, Some(&stopped)) => ImageError::Stopped(stopped),
+        (ErrorKind::UnexpectedEof, _) => ImageError::truncated(format),
         _ => ImageError::damaged(format, error),
     }
 }
@@ -22,7 +24,7 @@ pub fn read_error(format: &str, error: &std::io::Error) -> ImageError {
 pub fn fill(format: &str, reader: &mut dyn Read, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
     for piece in out.chunks_mut(PIECE) {
         budget.check()?;
-        reader.read_exact(piece).map_err(|error| read_error(format, &error))?;
+        guarded(|| reader.read_exact(piece))?.map_err(|error| read_error(format, &error))?;
     }
     Ok(())
 }

@@ -93,7 +93,7 @@ pub(super) fn pixels(extents: [usize; 3]) -> u64 {
 fn inflate(data: &[u8], max_pixels: u64, budget: &Budget) -> Result<Vec<u8>, ImageError> {
     const MAX_HEADER: u64 = 64 << 20;
     const MAX_PIXEL_BYTES: u64 = 12;
-    let mut reader = flate2::bufread::DeflateDecoder::new(data);
+    let mut reader = flate2::read::DeflateDecoder::new(budget.polling(data));
     let mut body = Vec::new();
     loop {
         budget.check()?;

@@ -2,10 +2,10 @@
 
 use super::dataset::{DataSet, tag};
 use super::geometry::{self, SAME_PLACE};
-use crate::Budget;
 use crate::imaging::formats::rescale::Rescale;
-use crate::imaging::source::Role;
-use crate::imaging::{ImageError, Notice, Spacing};
+use crate::imaging::source::Dimension;
+use crate::imaging::{ImageError, Spacing};
+use crate::{Budget, Warning};
 
 /// What the file says of one frame.
 #[derive(Clone, Copy)]
@@ -91,21 +91,21 @@ impl Attributes {
 
 /// The frames as an array.
 pub(super) struct Arrangement {
-    pub axes: Vec<(Role, usize)>,
+    pub axes: Vec<(Dimension, usize)>,
     /// The pages that hold a frame, each with its frame, ascending. The others are empty.
     pub pages: Vec<(usize, usize)>,
     /// In microns, where positions give it.
     pub step: Option<f64>,
-    pub notices: Vec<Notice>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Arrangement {
-    pub fn as_stored(role: Role, frames: usize) -> Self {
+    pub fn as_stored(dimension: Dimension, frames: usize) -> Self {
         Self {
-            axes: vec![(role, frames)],
+            axes: vec![(dimension, frames)],
             pages: (0..frames).map(|i| (i, i)).collect(),
             step: None,
-            notices: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -113,7 +113,7 @@ impl Arrangement {
         let places: Option<Vec<f64>> =
             frames.iter().map(|frame| Some(geometry::depth(frame.position?, frame.orientation))).collect();
         let differ = |key: fn(&Attributes) -> usize| frames.iter().any(|frame| key(frame) != key(&frames[0]));
-        let unknown = || Self::as_stored(Role::Unknown, frames.len());
+        let unknown = || Self::as_stored(Dimension::Unknown, frames.len());
         match places {
             _ if frames.iter().any(|frame| !geometry::parallel(frame.orientation, frames[0].orientation)) => unknown(),
             Some(places) if frames.len() > 1 => {
@@ -135,7 +135,7 @@ impl Arrangement {
         levels.dedup_by(|next, last| *next - *last < SAME_PLACE);
         let mut step = geometry::usual_step(&levels);
         let mut slices: Vec<usize> = (0..levels.len()).collect();
-        let mut notices = Vec::new();
+        let mut warnings = Vec::new();
         if segmentation && let Some(least) = levels.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min) {
             // A segmentation leaves out its empty slices, and closing the gaps would join separate objects.
             let fits = |step: &f64| {
@@ -146,7 +146,7 @@ impl Arrangement {
             slices = levels.iter().map(|level| ((level - levels[0]) / unit).round() as usize).collect();
             step = Some(unit);
         } else if geometry::first_gap(&levels).is_some() {
-            notices.push(geometry::uneven_spacing());
+            warnings.push(geometry::uneven_spacing());
             step = None;
         }
         let depth = slices.last()? + 1;
@@ -169,20 +169,22 @@ impl Arrangement {
         let mut pages: Vec<_> =
             cells.flat_map(|cell| cell.iter().enumerate().map(|(t, &(at, _, i))| (t * volume + at, i))).collect();
         pages.sort_unstable();
-        let axes = vec![(Role::Time, times), (Role::Channel, channels), (Role::Z, depth)];
-        Some(Self { axes, pages, step: step.map(|step| step * 1e3), notices })
+        let axes = vec![(Dimension::Time, times), (Dimension::Channel, channels), (Dimension::Z, depth)];
+        Some(Self { axes, pages, step: step.map(|step| step * 1e3), warnings })
     }
 }
 
 /// Older multi-frame files point to the attributes that change from frame to frame.
-fn increment(set: &DataSet<'_>) -> Role {
-    let Some(pointers) = set.get(tag::FRAME_INCREMENT_POINTER).map(|element| element.value) else { return Role::Z };
+fn increment(set: &DataSet<'_>) -> Dimension {
+    let Some(pointers) = set.get(tag::FRAME_INCREMENT_POINTER).map(|element| element.value) else {
+        return Dimension::Z;
+    };
     let pointer = |i: usize| Some((pointers.unsigned(4 * i, 2)? << 16 | pointers.unsigned(4 * i + 2, 2)?) as u32);
-    let role = |pointer| match pointer {
-        tag::FRAME_TIME | tag::FRAME_TIME_VECTOR => Some(Role::Time),
+    let dimension = |pointer| match pointer {
+        tag::FRAME_TIME | tag::FRAME_TIME_VECTOR => Some(Dimension::Time),
         // Nuclear medicine's detectors, energy windows, phases and angles.
-        _ if pointer >> 16 == tag::SLICE_VECTOR >> 16 && pointer != tag::SLICE_VECTOR => Some(Role::Unknown),
+        _ if pointer >> 16 == tag::SLICE_VECTOR >> 16 && pointer != tag::SLICE_VECTOR => Some(Dimension::Unknown),
         _ => None,
     };
-    (0..).map_while(pointer).find_map(role).unwrap_or(Role::Z)
+    (0..).map_while(pointer).find_map(dimension).unwrap_or(Dimension::Z)
 }

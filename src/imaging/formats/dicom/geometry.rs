@@ -1,6 +1,6 @@
 //! Where slices lie along their common normal, in millimetres.
 
-use crate::imaging::Notice;
+use crate::Warning;
 
 /// Positions are decimal strings, so the same place can differ by their rounding.
 pub(super) const SAME_PLACE: f64 = 1e-4;
@@ -29,8 +29,8 @@ pub(super) fn first_gap(places: &[f64]) -> Option<usize> {
     steps.position(|step| step >= 1.5 * least)
 }
 
-pub(super) fn uneven_spacing() -> Notice {
-    Notice {
+pub(super) fn uneven_spacing() -> Warning {
+    Warning {
         code: "uneven_slice_spacing",
         message: "The slices are not evenly spaced. They were taken as neighbours all the same; if some are missing, \
                   objects may be joined across the gap."

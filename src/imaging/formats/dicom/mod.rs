@@ -13,9 +13,9 @@ pub(in crate::imaging) use series::{Order, order};
 
 use super::encoding::{Encoding, Kind, display_bits};
 use super::rescale::Rescale;
-use crate::Budget;
-use crate::imaging::source::{Colour, Layout, Model, Role, Source, pages_from};
-use crate::imaging::{Format, ImageError, Notice, Selection, Spacing};
+use crate::imaging::source::{Colour, Dimension, Layout, Model, Source, pages_from};
+use crate::imaging::{Choice, Format, ImageError, Selection, Spacing};
+use crate::{Budget, Warning};
 use dataset::{DataSet, tag};
 use file::File;
 use frames::Arrangement;
@@ -55,14 +55,15 @@ pub(super) fn open<'a>(
     let (model, table) = colour(&set, &pixels)?;
     let attributes = frames::attributes(&set, count, budget)?;
     let mut arrangement = Arrangement::new(&set, &attributes);
-    if matches!(arrangement.axes[..], [(Role::Unknown, _)]) && selection.axes.is_none() && count > 1 {
+    if matches!(arrangement.axes[..], [(Dimension::Unknown, _)]) && selection.axes.is_none() && count > 1 {
         if selection.slice.is_none() {
-            return Err(ImageError::AmbiguousAxes(format!(
+            let text = format!(
                 "the file holds {count} frames that do not form one volume: pick one with slice=1 to {count}, or take \
                  them as a volume with axes=zyx"
-            )));
+            );
+            return Err(ImageError::AmbiguousAxes(text, vec![Choice::Slice(count), Choice::Axes("zyx")]));
         }
-        arrangement = Arrangement::as_stored(Role::Z, count);
+        arrangement = Arrangement::as_stored(Dimension::Z, count);
     }
 
     let plain = table.is_none() && pixels.samples == 1;
@@ -77,16 +78,16 @@ pub(super) fn open<'a>(
         None => (pixels.encoding.sample_type(), pixels.samples),
     };
     let mut axes = arrangement.axes;
-    axes.extend([(Role::Y, height), (Role::X, width), (Role::Colour, samples)]);
+    axes.extend([(Dimension::Y, height), (Dimension::X, width), (Dimension::Colour, samples)]);
     let mut layout = Layout::new(Format::Dicom, sample_type, &axes, 3);
     layout.colour = Colour { model, alpha: None };
     layout.spacing = attributes[0].spacing.and_then(|s| Spacing::new(arrangement.step.or(s.z), s.y, s.x));
-    layout.notices = arrangement.notices;
+    layout.warnings = arrangement.warnings;
     let lossy = set.text(tag::LOSSY_COMPRESSION) == "01" || pixels.header.is_some_and(|header| header.lossy);
-    layout.notices.extend(lossy.then(Notice::lossy_compression));
+    layout.warnings.extend(lossy.then(Warning::lossy_compression));
     let inverted = set.text(tag::PHOTOMETRIC) == "MONOCHROME1" || set.text(tag::PRESENTATION_SHAPE) == "INVERSE";
     let bitmap = plain && !rescaled && pixels.encoding.bits == 1;
-    layout.notices.extend((inverted && !bitmap).then(Notice::inverted_display));
+    layout.warnings.extend((inverted && !bitmap).then(Warning::inverted_display));
 
     let (body, pages) = (file.body, arrangement.pages);
     let pages = pages_from(move |page, out, budget| {
@@ -97,7 +98,7 @@ pub(super) fn open<'a>(
         let (frame, scratch) = (pages[found].1, budget.scope());
         match &table {
             Some(table) => table.apply(&pixels.decode_new(&body, frame, &scratch)?, out)?,
-            None if rescaled => rescales[frame].apply(&pixels.decode_new(&body, frame, &scratch)?, sample_type, out),
+            None if rescaled => rescales[frame].apply(&pixels.decode_new(&body, frame, &scratch)?, sample_type, out)?,
             None => pixels.decode(&body, frame, out, budget)?,
         }
         if bitmap {

@@ -3,15 +3,15 @@
 use super::dataset::tag;
 use super::file::File;
 use super::geometry::{self, SAME_PLACE};
-use crate::Budget;
-use crate::imaging::{ImageError, Notice};
+use crate::imaging::ImageError;
+use crate::{Budget, Warning};
 
 /// The order of a stack's files.
 pub struct Order {
     pub files: Vec<usize>,
     /// Between slices, in microns, where their positions give it.
     pub step: Option<f64>,
-    pub notices: Vec<Notice>,
+    pub warnings: Vec<Warning>,
 }
 
 struct Slice {
@@ -64,11 +64,11 @@ pub fn order(files: &[&[u8]], max_pixels: u64, budget: &Budget) -> Result<Order,
     let keys: [fn(&Slice) -> Option<f64>; 3] = [|slice| slice.depth, |slice| slice.location, |slice| slice.instance];
     let found = keys.into_iter().enumerate().find(|(_, key)| slices.iter().all(|slice| key(slice).is_some()));
     let positioned = found.is_some_and(|(rank, _)| rank < 2);
-    let mut order = Order { files: (0..files.len()).collect(), step: None, notices: Vec::new() };
+    let mut order = Order { files: (0..files.len()).collect(), step: None, warnings: Vec::new() };
     if !positioned {
         let basis = if found.is_some() { "by instance number" } else { "as sent" };
         let message = format!("Not every DICOM file gives its position, so the slices were ordered {basis}.");
-        order.notices.push(Notice { code: "slice_order_assumed", message });
+        order.warnings.push(Warning { code: "slice_order_assumed", message });
     }
     let Some((_, key)) = found else { return Ok(order) };
     slices.sort_by(|a, b| key(a).unwrap_or(0.0).total_cmp(&key(b).unwrap_or(0.0)));
@@ -94,6 +94,6 @@ pub fn order(files: &[&[u8]], max_pixels: u64, budget: &Budget) -> Result<Order,
     if let Some(i) = missing {
         return refuse(format!("slices are missing from the series, between {}: send them all", pair(i)));
     }
-    order.notices.push(geometry::uneven_spacing());
+    order.warnings.push(geometry::uneven_spacing());
     Ok(order)
 }

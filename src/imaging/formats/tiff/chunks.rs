@@ -1,29 +1,30 @@
 //! Decodes a page's strips or tiles.
 
-use rayon::prelude::*;
-
 use super::directory::tag;
-use super::page::{Compression, Page, unsupported};
-use crate::Budget;
+use super::page::{Compression, MOST_HEADER_BYTES, Page, unsupported};
 use crate::imaging::formats::codec::{Codec, stream};
 use crate::imaging::formats::encoding::{Encoding, Kind};
 use crate::imaging::sample::zeros;
 use crate::imaging::source::Model;
 use crate::imaging::{ImageError, Samples};
+use crate::{Budget, cpu};
 
 /// Less than this many decoded bytes are not worth a second thread.
 const PARALLEL_BYTES: usize = 1 << 18;
+/// Enough to keep the cores evenly busy.
+const PARTS: usize = 64;
 
 impl Page<'_> {
     /// Fills `out` with the stored samples of one plane: all of them, unless the page is planar.
     pub fn decode(&self, plane: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         let band_len = out.len() / self.picture.height * self.chunk_height;
-        let decode = |(band, out)| self.decode_band(plane, band, out, budget);
-        if out.len() < PARALLEL_BYTES || out.len() <= band_len {
-            return out.chunks_mut(band_len).enumerate().try_for_each(decode);
-        }
-        // The first error in the file is the one reported, whichever thread is faster.
-        out.par_chunks_mut(band_len).enumerate().find_map_first(|band| decode(band).err()).map_or(Ok(()), Err)
+        let (bands, parts) = (out.len().div_ceil(band_len), if out.len() < PARALLEL_BYTES { 1 } else { PARTS });
+        let share = bands.div_ceil(parts);
+        let decoded = cpu::each(out.chunks_mut(share * band_len).enumerate().collect(), &|(part, out)| {
+            let mut bands = out.chunks_mut(band_len).zip(part * share..);
+            bands.try_for_each(|(out, band)| self.decode_band(plane, band, out, budget))
+        });
+        decoded.map(drop)
     }
 
     /// A band is a strip or a row of tiles.
@@ -143,6 +144,7 @@ impl Page<'_> {
     /// A chunk with the JPEG tables that the page keeps for all of them put back in front.
     pub fn with_tables(&self, data: &[u8]) -> Result<Vec<u8>, ImageError> {
         Ok(match (self.directory.bytes(tag::JPEG_TABLES)?, data) {
+            (tables, _) if tables.len() > MOST_HEADER_BYTES => return Err(unsupported("JPEG tables of over 64 KiB")),
             ([tables @ .., 0xff, 0xd9], [0xff, 0xd8, rest @ ..]) => [tables, rest].concat(),
             _ => data.to_vec(),
         })

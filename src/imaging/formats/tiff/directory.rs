@@ -41,6 +41,9 @@ pub(super) mod tag {
     pub const LSM_INFO: u16 = 34412;
 }
 
+/// As in libtiff. Tags are searched for each strip and plane, so more would multiply the time.
+const MOST_TAGS: usize = 4096;
+
 #[derive(Clone, Copy)]
 pub(super) struct Directory<'a> {
     pub file: Fields<'a>,
@@ -100,6 +103,9 @@ pub(super) fn directories(bytes: &[u8]) -> impl Iterator<Item = Result<Directory
             Some((file.slice(offset + count_size, len)?, offset + count_size + len))
         });
         let Some((entries, end)) = found else { return Some(Err(truncated())) };
+        if entries.len() > MOST_TAGS * (4 + 2 * word) {
+            return Some(Err(ImageError::damaged("TIFF", format_args!("a page has over {MOST_TAGS} tags"))));
+        }
         let Some(left) = room.checked_sub(count_size + entries.len()) else {
             return Some(Err(ImageError::damaged("TIFF", "its directories form a loop")));
         };

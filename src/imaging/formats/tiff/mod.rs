@@ -4,6 +4,7 @@
 //! ignores the fill order. The compression schemes come from their own crates.
 
 mod chunks;
+mod dialects;
 mod directory;
 mod ome;
 mod page;
@@ -11,9 +12,9 @@ mod series;
 
 use super::encoding::{Kind, display_bits};
 use super::palette::Palette;
-use crate::Budget;
-use crate::imaging::source::{Colour, Layout, Model, Pages, Role, Source};
-use crate::imaging::{Channel, Format, ImageError, Notice, Sample, SampleType, Samples, Selection};
+use crate::imaging::source::{Colour, Dimension, Layout, Model, Pages, Source};
+use crate::imaging::{Channel, Choice, Format, ImageError, Sample, SampleType, Samples, Selection};
+use crate::{Budget, Warning};
 use directory::{Directory, directories};
 use page::{Compression, Page, Photometric, Picture};
 use series::Series;
@@ -39,7 +40,7 @@ pub(super) fn open<'a>(
     }
     budget.charge(count * 256)?;
     let directories: Vec<Directory<'a>> = directories(file).collect::<Result<_, _>>()?;
-    let mut series = series::describe(&directories, budget)?;
+    let mut series = dialects::describe(&directories, budget)?;
 
     let mut declared = 0u64;
     for &page in &series.pages {
@@ -59,7 +60,7 @@ pub(super) fn open<'a>(
     }
     let mut layout = reader.layout(&first, chosen, budget)?;
     if reader.series.bare_array && first.picture.planar && layout.colour.model == Model::Rgb {
-        doubt_colours(&mut layout, selection.channel);
+        warn_of_guessed_colours(&mut layout, selection.channel);
     }
     layout.declared_pixels = Some(declared);
     Ok(Source::new(layout, reader))
@@ -86,31 +87,35 @@ fn choose_pages(
         }
     }
     let unknown =
-        matches!(series.axes[..], [(Role::Unknown, _)]) && series.named.is_empty() && selection.axes.is_none();
+        matches!(series.axes[..], [(Dimension::Unknown, _)]) && series.named.is_empty() && selection.axes.is_none();
     if odd.is_none() && !(unknown && count > 1) {
         return Ok(0..count);
     }
     match selection.slice {
         Some(slice) if (1..=count).contains(&slice) => {
-            (series.axes, series.named) = (vec![(Role::Z, count)], Vec::new());
+            (series.axes, series.named) = (vec![(Dimension::Z, count)], Vec::new());
             Ok(slice - 1..slice)
         }
         Some(slice) => Err(ImageError::BadOption(format!("slice={slice} is out of range: the file has {count} pages"))),
-        None => Err(ImageError::AmbiguousAxes(match odd {
+        None => Err(match odd {
             Some(odd) => {
                 let ((h1, w1), (h2, w2)) =
                     (directories[series.pages[0]].size()?, directories[series.pages[odd]].size()?);
-                format!(
+                let text = format!(
                     "the file holds {count} pages that differ in size or type (page 1 is {h1}×{w1}, page {} is \
                      {h2}×{w2}): pick one with slice=1 to {count}",
                     odd + 1
-                )
+                );
+                ImageError::AmbiguousAxes(text, vec![Choice::Slice(count)])
             }
-            None => format!(
-                "the file holds {count} pages, and its metadata does not make them one image (they may be several \
-                 positions or series): pick one with slice=1 to {count}, or take them as a volume with axes=zyx"
-            ),
-        })),
+            None => {
+                let text = format!(
+                    "the file holds {count} pages, and its metadata does not make them one image (they may be several \
+                     positions or series): pick one with slice=1 to {count}, or take them as a volume with axes=zyx"
+                );
+                ImageError::AmbiguousAxes(text, vec![Choice::Slice(count), Choice::Axes("zyx")])
+            }
+        }),
     }
 }
 
@@ -141,7 +146,7 @@ impl<'a> Reader<'a> {
         budget: &Budget,
     ) -> Result<Layout, ImageError> {
         let picture = self.picture;
-        let mut notices = std::mem::take(&mut self.series.notices);
+        let mut warnings = std::mem::take(&mut self.series.warnings);
         if picture.photometric == Photometric::Palette && !self.series.imagej {
             let (mut grey, mut sample_type) = (true, SampleType::U8);
             for index in chosen {
@@ -157,30 +162,30 @@ impl<'a> Reader<'a> {
             Photometric::Palette => self.series.imagej && darkens(&first.palette()?),
             _ => false,
         };
-        notices.extend(inverted.then(Notice::inverted_display));
+        warnings.extend(inverted.then(Warning::inverted_display));
         if let Compression::Picture(codec) = first.compression {
             let _memory = budget.reserve(first.chunk(0)?.len())?;
-            notices.extend(codec.frame(&first.with_tables(first.chunk(0)?)?)?.lossy.then(Notice::lossy_compression));
+            warnings.extend(codec.frame(&first.with_tables(first.chunk(0)?)?)?.lossy.then(Warning::lossy_compression));
         }
 
         let (samples, sample_type) = self.palette.unwrap_or((picture.samples, picture.encoding.sample_type()));
         let colour = self.palette.map_or(picture.colour(), |_| Some(Colour::of_samples(samples)));
         let mut extents = self.series.axes.clone();
-        extents.extend([(Role::Y, picture.height), (Role::X, picture.width)]);
-        let role = if colour.is_some() { Role::Colour } else { Role::Channel };
+        extents.extend([(Dimension::Y, picture.height), (Dimension::X, picture.width)]);
+        let dimension = if colour.is_some() { Dimension::Colour } else { Dimension::Channel };
         if samples > 1
-            && role == Role::Channel
-            && extents.iter().any(|&(role, extent)| role == Role::Channel && extent > 1)
+            && dimension == Dimension::Channel
+            && extents.iter().any(|&(dimension, extent)| dimension == Dimension::Channel && extent > 1)
         {
             return Err(page::unsupported("channels both in its pages and in their samples"));
         }
-        extents.insert(extents.len() - if picture.planar { 2 } else { 0 }, (role, samples));
+        extents.insert(extents.len() - if picture.planar { 2 } else { 0 }, (dimension, samples));
         let mut layout = Layout::new(Format::Tiff, sample_type, &extents, if picture.planar { 2 } else { 3 });
         layout.colour = colour.unwrap_or(Colour::GREY);
         layout.grey_palette = self.palette.is_some() && samples < 3;
         layout.orientation = first.directory.orientation()?;
         layout.spacing = self.series.spacing;
-        layout.notices = notices;
+        layout.warnings = warnings;
         name_axes(&mut layout, &self.series.named);
         Ok(layout)
     }
@@ -194,18 +199,21 @@ fn name_axes(layout: &mut Layout, named: &[(char, usize)]) {
     }
     let mut axes = layout.axes.clone();
     for (axis, &(letter, _)) in axes.iter_mut().filter(|axis| axis.extent > 1).zip(named) {
-        axis.role = match (letter, axis.role) {
-            ('s', Role::Colour) => Role::Colour,
-            ('c', Role::Colour) if axis.stride == 1 => Role::Colour,
+        axis.dimension = match (letter, axis.dimension) {
+            ('s', Dimension::Colour) => Dimension::Colour,
+            ('c', Dimension::Colour) if axis.stride == 1 => Dimension::Colour,
             // tifffile's letters for samples, and for an axis of no stated meaning.
-            ('s', _) => Role::Channel,
-            ('q' | 'i', role) => role,
-            _ => Role::of_letter(letter).unwrap_or(Role::Unknown),
+            ('s', _) => Dimension::Channel,
+            ('q' | 'i', dimension) => dimension,
+            _ => Dimension::of_letter(letter).unwrap_or(Dimension::Unknown),
         };
     }
-    let count = |role| axes.iter().filter(|axis| axis.role == role && axis.extent > 1).count();
-    if [Role::Time, Role::Channel, Role::Z, Role::Y, Role::X].into_iter().all(|role| count(role) <= 1) {
-        if count(Role::Colour) == 0 {
+    let count = |dimension| axes.iter().filter(|axis| axis.dimension == dimension && axis.extent > 1).count();
+    if [Dimension::Time, Dimension::Channel, Dimension::Z, Dimension::Y, Dimension::X]
+        .into_iter()
+        .all(|dimension| count(dimension) <= 1)
+    {
+        if count(Dimension::Colour) == 0 {
             layout.colour = Colour::GREY;
         }
         layout.axes = axes;
@@ -213,13 +221,13 @@ fn name_axes(layout: &mut Layout, named: &[(char, usize)]) {
 }
 
 /// tifffile calls any three or four planes RGB or RGBA unless it is told otherwise.
-fn doubt_colours(layout: &mut Layout, channel: Option<Channel>) {
+fn warn_of_guessed_colours(layout: &mut Layout, channel: Option<Channel>) {
     match channel {
         // A fourth channel must not hide parts of the others.
         Some(Channel::Number(_)) => layout.colour.alpha = None,
         Some(_) => {}
-        None => layout.notices.push(Notice {
-            code: Notice::AXES_ASSUMED,
+        None => layout.warnings.push(Warning {
+            code: Warning::AXES_ASSUMED,
             message: "The file calls its planes colours, but its writer may have guessed that from their number. \
                       If they are slices, use axes=zyx; if channels, pick one with channel."
                 .into(),

@@ -6,10 +6,10 @@ use roxmltree::{Document, Node};
 
 use super::directory::{Directory, tag};
 use super::series::Series;
-use crate::Budget;
-use crate::imaging::source::Role;
+use crate::imaging::source::Dimension;
 use crate::imaging::spacing::microns_in;
-use crate::imaging::{ImageError, Notice, Spacing};
+use crate::imaging::{ImageError, Spacing};
+use crate::{Budget, Warning};
 
 /// Where the XML does not place every page in one image, the pages are left as an axis of unknown meaning.
 pub(super) fn describe(
@@ -18,13 +18,14 @@ pub(super) fn describe(
     series: &mut Series,
     budget: &Budget,
 ) -> Result<(), ImageError> {
-    series.axes[0].0 = Role::Unknown;
+    series.axes[0].0 = Dimension::Unknown;
     let _memory = budget.reserve(24 * xml.len())?;
-    let Some(document) = is_shallow(xml).then(|| Document::parse(xml).ok()).flatten() else { return Ok(()) };
+    let Some(document) = is_tame(xml).then(|| Document::parse(xml).ok()).flatten() else { return Ok(()) };
     let root = document.root_element();
     let samples = directories[series.pages[0]].number(tag::SAMPLES_PER_PIXEL)?.unwrap_or(1);
 
-    let mut images = Vec::new();
+    // Any number of images may claim the same pages. Real ones do so a few times at most.
+    let (mut images, mut claims) = (Vec::new(), 0);
     for image in children(root, "Image") {
         budget.check()?;
         let name = image.attribute("Name").unwrap_or_default().to_lowercase();
@@ -33,11 +34,12 @@ pub(super) fn describe(
         let Some(planes) = Planes::new(pixels, root.attribute("UUID"), samples, directories.len()) else {
             return Ok(());
         };
+        claims += planes.pages.len();
         let first = planes.pages.values().next();
         if first.is_some_and(|page| series.pages.binary_search(page).is_ok()) && (!aside || images.is_empty()) {
             images.push((pixels, planes));
         }
-        if images.len() > 1 {
+        if images.len() > 1 || claims > 16 * directories.len() {
             return Ok(());
         }
     }
@@ -58,7 +60,7 @@ pub(super) fn describe(
         return Ok(());
     }
     if axes.iter().zip(&held).any(|(axis, held)| held.len() < axis.1) {
-        series.notices.push(Notice {
+        series.warnings.push(Warning {
             code: "partial_dataset",
             message: "The file's OME metadata lists planes that it does not hold. Only its own were read, and its \
                       channels, slices and frames are numbered from 1."
@@ -71,8 +73,9 @@ pub(super) fn describe(
 }
 
 /// The parser recurses into nested elements, and a stack overflow cannot be caught. This counts every start tag that
-/// is not plainly empty, and no end tag that may be mere text, so it errs on the deep side.
-fn is_shallow(xml: &str) -> bool {
+/// is not plainly empty, and no end tag that may be mere text, so it errs on the deep side. The parser also
+/// compares each attribute of a tag with all the others.
+fn is_tame(xml: &str) -> bool {
     let (mut depth, mut rest) = (0usize, xml);
     while let Some((_, tag)) = rest.split_once('<') {
         let text = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")]
@@ -80,11 +83,15 @@ fn is_shallow(xml: &str) -> bool {
             .find_map(|(open, close)| Some(tag.strip_prefix(open)?.split_once(close).map_or("", |(_, after)| after)));
         rest = text.unwrap_or(tag);
         if text.is_none() {
-            let mut quote = None;
+            let (mut quote, mut attributes) = (None, 0);
             let end = tag.bytes().position(|byte| {
                 quote = if quote == Some(byte) { None } else { quote.or(b"\"'".contains(&byte).then_some(byte)) };
+                attributes += usize::from(quote.is_none() && byte == b'=');
                 byte == b'<' || (quote.is_none() && byte == b'>')
             });
+            if attributes > 256 {
+                return false;
+            }
             let empty = end.is_some_and(|end| tag[..=end].ends_with("/>"));
             depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!empty) };
         }
@@ -102,7 +109,7 @@ fn children<'a, 'input>(node: Node<'a, 'input>, name: &'static str) -> impl Iter
 /// The planes of one image that this file holds.
 struct Planes {
     /// Slowest first.
-    axes: [(Role, usize); 3],
+    axes: [(Dimension, usize); 3],
     /// From places along the axes to directories.
     pages: BTreeMap<[usize; 3], usize>,
 }
@@ -113,13 +120,13 @@ impl Planes {
             |node: Node<'_, '_>, name: &str| node.attribute(name).and_then(|text| text.trim().parse::<usize>().ok());
         let &[b'X', b'Y', fast, middle, slow] = pixels.attribute("DimensionOrder")?.as_bytes() else { return None };
         let letters = [slow, middle, fast].map(char::from);
-        let mut axes = [(Role::Unknown, 1); 3];
+        let mut axes = [(Dimension::Unknown, 1); 3];
         for (axis, letter) in axes.iter_mut().zip(letters) {
-            let role =
-                Role::of_letter(letter.to_ascii_lowercase()).filter(|role| !matches!(role, Role::Y | Role::X))?;
+            let dimension = Dimension::of_letter(letter.to_ascii_lowercase())
+                .filter(|dimension| !matches!(dimension, Dimension::Y | Dimension::X))?;
             let size = number(pixels, &format!("Size{letter}")).filter(|&size| size > 0)?;
             // The channel count includes the samples that share a page.
-            *axis = (role, if role == Role::Channel { size.div_ceil(samples.max(1)) } else { size });
+            *axis = (dimension, if dimension == Dimension::Channel { size.div_ceil(samples.max(1)) } else { size });
         }
         if slow == middle || middle == fast || slow == fast {
             return None;

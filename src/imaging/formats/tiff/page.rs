@@ -59,6 +59,9 @@ impl Picture {
     }
 }
 
+/// Of the headers or the tables of a chunk that is a picture of its own.
+pub(super) const MOST_HEADER_BYTES: usize = 64 << 10;
+
 /// A chunk is a strip or a tile.
 pub(super) struct Page<'a> {
     pub directory: Directory<'a>,
@@ -172,7 +175,11 @@ impl<'a> Page<'a> {
             Some(len) => rest.and_then(|rest| rest.get(..len)),
             None => rest,
         };
-        chunk.ok_or_else(|| ImageError::truncated("TIFF"))
+        // Chunks may share their data, so each is cut to more than any coding of its pixels takes.
+        let samples = self.chunk_height.saturating_mul(self.chunk_width).saturating_mul(self.picture.interleaved());
+        let headers = if matches!(self.compression, Compression::Picture(_)) { MOST_HEADER_BYTES } else { 1 << 10 };
+        let most = samples.saturating_mul(16).saturating_add(headers);
+        chunk.map(|chunk| &chunk[..chunk.len().min(most)]).ok_or_else(|| ImageError::truncated("TIFF"))
     }
 
     /// Does the file reach to the end of this page's data?

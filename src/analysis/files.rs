@@ -1,0 +1,56 @@
+//! The files that a job takes by name, declared once. The form's schema and the command's flags come from here.
+
+use super::Job::{self, Synapses};
+use super::Part;
+
+pub(crate) struct FileSpec {
+    pub name: &'static str,
+    jobs: &'static [Job],
+    pub help: &'static str,
+}
+
+const fn file(name: &'static str, jobs: &'static [Job], help: &'static str) -> FileSpec {
+    FileSpec { name, jobs, help }
+}
+
+pub(super) const MARKER_A: FileSpec = file("marker_a", &[Synapses], "The first synaptic marker.");
+pub(super) const MARKER_B: FileSpec = file("marker_b", &[Synapses], "The second synaptic marker.");
+pub(super) const STRUCTURE: FileSpec =
+    file("structure", &[Synapses], "The neuron's structure, such as MAP2. Optional.");
+pub(super) const EXCLUDE: FileSpec = file("exclude", &[Synapses], "What to leave out, such as nuclei. Optional.");
+pub(super) const TRACES: FileSpec = file(
+    "traces",
+    &[Synapses],
+    "The dendrites: JSON polylines, a NeuronJ .ndf, an ImageJ .roi or a RoiSet.zip. Optional.",
+);
+
+pub(crate) fn named_files(job: Job) -> impl Iterator<Item = &'static FileSpec> {
+    [&MARKER_A, &MARKER_B, &STRUCTURE, &EXCLUDE, &TRACES].into_iter().filter(move |spec| spec.jobs.contains(&job))
+}
+
+/// A request's files, in the order sent.
+pub(super) struct Files<'a> {
+    named: Vec<&'a Part>,
+    /// Those under no name that the job knows. A lone one is the input, whatever it is called.
+    pub others: Vec<&'a Part>,
+}
+
+impl<'a> Files<'a> {
+    pub fn sort(job: Job, parts: &'a [Part]) -> Self {
+        let is_named = |part: &&Part| named_files(job).any(|spec| part.field.as_deref() == Some(spec.name));
+        let (named, others) = parts.iter().partition(is_named);
+        Self { named, others }
+    }
+
+    pub fn all(&self, spec: &FileSpec) -> Vec<&'a Part> {
+        self.named.iter().copied().filter(|part| part.field.as_deref() == Some(spec.name)).collect()
+    }
+
+    /// For a file that may be sent once. The error is the cause of a refusal.
+    pub fn one(&self, spec: &FileSpec) -> Result<Option<&'a Part>, String> {
+        match self.all(spec)[..] {
+            [_, _, ..] => Err(format!("there are two parts called `{}`", spec.name)),
+            ref parts => Ok(parts.first().copied()),
+        }
+    }
+}

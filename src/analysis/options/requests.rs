@@ -1,0 +1,88 @@
+//! What the options ask of the pipeline, checked against each other.
+
+use super::values::{Algorithm, Complex, Extra, Projection, Word};
+use super::{Options, name};
+use crate::algebra::AnyRing;
+use crate::analysis::{Error, Media};
+use crate::complex::{Connectivity, Shape};
+use crate::imaging::Selection;
+use crate::pipeline::{Detail, Include, Limits, Measure, Method, Reduce, Segment};
+
+impl Options {
+    pub fn media(&self) -> Media {
+        self.format.unwrap_or(Media::Json)
+    }
+
+    /// `default` is the detail when no option gives or implies one.
+    pub fn reduce(&self, default: Detail, limits: &Limits) -> Result<Reduce, Error> {
+        let has = |extra: Extra| self.include.as_ref().is_some_and(|extras| extras.contains(&extra));
+        let listing = Extra::VALUES.iter().find(|&&extra| extra != Extra::Components && has(extra));
+        let listing = listing.map(|extra| format!("include={}", extra.word()));
+        let format = (self.media() != Media::Json).then(|| format!("format={}", self.media().word()));
+        let disagree = |a: &str, b: &str| Err(Error::bad_option(format!("`{a}` and `{b}` disagree; leave one out")));
+        let detail = match (self.detail, listing, format) {
+            (_, Some(listing), Some(format)) => return disagree(&listing, &format),
+            (Some(Detail::Summary), Some(listing), _) => return disagree(&listing, "detail=summary"),
+            (Some(Detail::Full), _, Some(format)) => return disagree("detail=full", &format),
+            (_, Some(_), _) => Detail::Full,
+            (_, _, Some(_)) => Detail::Summary,
+            (given, None, None) => given.unwrap_or(default),
+        };
+        if self.media() != Media::Png {
+            self.refuse(name!(zoom), "a reply that is not `format=png`")?;
+        }
+        let include = Include {
+            paths: has(Extra::Paths),
+            lambda: has(Extra::Lambda),
+            cells: has(Extra::Cells),
+            boundaries: has(Extra::Boundaries),
+            reduced: has(Extra::Reduced),
+            maps: has(Extra::Maps),
+            generators: has(Extra::Generators),
+            components: has(Extra::Components),
+        };
+        Ok(Reduce { ring: self.ring.unwrap_or(AnyRing::Z2), detail, include, limits: *limits })
+    }
+
+    pub fn selection(&self) -> Result<Selection, Error> {
+        let (Self { channel, slice, frame, .. }, project_max) = (self, self.project == Some(Projection::Max));
+        if project_max && slice.is_some() {
+            return Err(Error::bad_option("`slice` and `project=max` disagree: take one plane, or project them all"));
+        }
+        Ok(Selection { channel: *channel, slice: *slice, frame: *frame, project_max, axes: self.axes.clone() })
+    }
+
+    pub fn segment(&self) -> Segment {
+        Segment { threshold: self.threshold.flatten(), foreground: self.foreground.unwrap_or_default() }
+    }
+
+    pub fn connectivity(&self, shape: Shape) -> Result<Connectivity, Error> {
+        let Some(given) = self.connectivity else { return Ok(Connectivity::Full) };
+        let (ndim, both) = (shape.ndim(), [Connectivity::Full, Connectivity::Axial]);
+        both.into_iter().find(|connectivity| connectivity.neighbours(ndim) == given).ok_or_else(|| {
+            let [full, axial] = both.map(|connectivity| connectivity.neighbours(ndim));
+            Error::bad_option(format!(
+                "`connectivity={given}` does not apply to a {ndim}D image ({shape}); use {full} or {axial}"
+            ))
+        })
+    }
+
+    pub fn measure(&self, shape: Shape, reduce: Reduce) -> Result<Measure, Error> {
+        let (connectivity, simplicial) = (self.connectivity(shape)?, self.complex == Some(Complex::Simplicial));
+        let method = match self.algorithm {
+            Some(Algorithm::Given) => Err("`algorithm=given` applies only to a matrix with `pairs`"),
+            Some(Algorithm::Sweep) if simplicial => {
+                Err("`algorithm=sweep` and `complex=simplicial` disagree: the sweep is cubical")
+            }
+            _ if simplicial && shape.ndim() == 3 => Err("`complex=simplicial` does not apply to a 3D image"),
+            _ if simplicial && connectivity == Connectivity::Axial => {
+                Err("`complex=simplicial` and `connectivity=4` disagree: triangulated pixels touch at their corners")
+            }
+            _ if simplicial => Ok(Method::Triangulated),
+            Some(Algorithm::RomeroSergeraert) => Ok(Method::RomeroSergeraert),
+            _ => Ok(Method::Sweep),
+        };
+        let sizes = self.min_size.unwrap_or(1)..=self.max_size.unwrap_or(u64::MAX);
+        Ok(Measure { connectivity, sizes, method: method.map_err(Error::bad_option)?, reduce })
+    }
+}

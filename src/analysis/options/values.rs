@@ -1,0 +1,112 @@
+//! From an option's normalised text to its type. Each reader takes the option's name, for its refusal, and the text.
+
+use std::str::FromStr;
+
+use super::spec::{invalid, whole_number};
+use crate::algebra::{AnyRing, Zp};
+use crate::analysis::{Error, Media, number};
+use crate::imaging::{Channel, Foreground, Value};
+use crate::pipeline::Detail;
+
+/// A type whose values are chosen by name.
+pub(crate) trait Word: Copy + PartialEq + 'static {
+    const VALUES: &[Self];
+    const WORDS: &[&str];
+
+    fn word(self) -> &'static str {
+        Self::VALUES.iter().zip(Self::WORDS).find(|(value, _)| **value == self).map_or("", |(_, word)| word)
+    }
+}
+
+macro_rules! words {
+    (enum $type:ident: $($value:ident $word:literal),+) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub(crate) enum $type { $($value),+ }
+        words!($type: $($value $word),+);
+    };
+    ($type:ident: $($value:ident $word:literal),+) => {
+        impl Word for $type {
+            const VALUES: &[Self] = &[$(Self::$value),+];
+            const WORDS: &[&str] = &[$($word),+];
+        }
+    };
+}
+words!(Detail: Auto "auto", Summary "summary", Full "full");
+words!(Foreground: Bright "bright", Dark "dark");
+words!(Media: Json "json", Csv "csv", Png "png");
+words!(enum Algorithm: Auto "auto", RomeroSergeraert "rs", Sweep "sweep", Given "given");
+words!(enum Complex: Cubical "cubical", Simplicial "simplicial");
+words!(enum Projection: None "none", Max "max");
+words!(enum Extra: Paths "paths", Lambda "lambda", Cells "cells", Boundaries "boundaries", Reduced "reduced",
+    Maps "maps", Generators "generators", Components "components");
+
+pub(super) fn word<T: Word>(name: &str, text: &str) -> Result<T, Error> {
+    T::VALUES.iter().copied().find(|value| value.word() == text).ok_or_else(|| invalid(name, text, T::WORDS.join(", ")))
+}
+
+pub(super) fn words<T: Word>(name: &str, text: &str) -> Result<Vec<T>, Error> {
+    text.split_terminator(',').map(|item| word(name, item)).collect()
+}
+
+/// Text, a number or a flag, as it stands.
+pub(super) fn plain<T: FromStr>(name: &str, text: &str) -> Result<T, Error> {
+    text.parse().map_err(|_| invalid(name, text, "another value"))
+}
+
+pub(super) fn integer(name: &str, text: &str) -> Result<u64, Error> {
+    whole_number(text).ok_or_else(|| invalid(name, text, "a whole number"))
+}
+
+/// A place along an axis. One too large for this machine is too large for any file.
+pub(super) fn position(name: &str, text: &str) -> Result<usize, Error> {
+    Ok(usize::try_from(integer(name, text)?).unwrap_or(usize::MAX))
+}
+
+/// `None` is `auto`.
+pub(super) fn threshold(name: &str, text: &str) -> Result<Option<Value>, Error> {
+    match number::value(text) {
+        None if text != "auto" => Err(invalid(name, text, "`auto` or a number such as 127 or 0.5")),
+        value => Ok(value),
+    }
+}
+
+pub(super) fn ring(name: &str, text: &str) -> Result<AnyRing, Error> {
+    let ring = match text {
+        "z2" => Some(AnyRing::Z2),
+        "z" => Some(AnyRing::Z),
+        "q" => Some(AnyRing::Q),
+        _ => text.strip_prefix('z').and_then(|prime| Zp::new(prime.parse().ok()?)).map(AnyRing::Zp),
+    };
+    ring.ok_or_else(|| invalid(name, text, "Z2, Z, Q, or Z3, Z5, … for a prime below 2^31"))
+}
+
+pub(super) fn only_z2(name: &str, text: &str) -> Result<AnyRing, Error> {
+    (text == "z2").then_some(AnyRing::Z2).ok_or_else(|| invalid(name, text, "only Z2 here; /homology takes the others"))
+}
+
+pub(super) fn axes(name: &str, text: &str) -> Result<String, Error> {
+    let once = |axis| text.matches(axis).count() == 1;
+    match once('y') && once('x') && text.chars().all(|axis| "tczyx".contains(axis) && once(axis)) {
+        true => Ok(text.to_owned()),
+        false => Err(invalid(name, text, "y, x and any of t, c and z, each once, such as `zyx` or `yxc`")),
+    }
+}
+
+pub(super) fn channel(name: &str, text: &str) -> Result<Channel, Error> {
+    Ok(match (text, position(name, text)) {
+        ("red", _) => Channel::Red,
+        ("green", _) => Channel::Green,
+        ("blue", _) => Channel::Blue,
+        ("alpha", _) => Channel::Alpha,
+        (_, Ok(number @ 1..)) => Channel::Number(number),
+        _ => return Err(invalid(name, text, "a number from 1, or red, green, blue or alpha")),
+    })
+}
+
+/// The channels, and the text that `settings` repeats.
+pub(super) fn channels(name: &str, text: &str) -> Result<(Vec<Channel>, String), Error> {
+    if !(2..=4).contains(&text.split(',').count()) {
+        return Err(invalid(name, text, "those of the two markers, then of the structure and of what to exclude"));
+    }
+    Ok((text.split(',').map(|item| channel(name, item.trim())).collect::<Result<_, _>>()?, text.to_owned()))
+}

@@ -1,0 +1,42 @@
+//! Synapses for each length of dendrite.
+
+use super::report::{Density, Synapses, TraceReport};
+use super::warnings;
+use crate::complex::Shape;
+use crate::imaging::Spacing;
+use crate::pipeline::synapses::{Counted, Dendrites};
+use crate::{Budget, Stopped, Warning};
+
+pub(super) fn densities(
+    counted: &Counted,
+    dendrites: &Dendrites,
+    shape: Shape,
+    spacing: Option<Spacing>,
+    warnings: &mut Vec<Warning>,
+    budget: &Budget,
+) -> Result<Synapses, Stopped> {
+    let microns = spacing.map(|Spacing { z, y, x }| [z.unwrap_or(x), y, x]);
+    if let Some(Spacing { z: None, x, .. }) = spacing
+        && dendrites.length(shape, [1.0, 0.0, 0.0]).is_some_and(|climb| climb > 0.0)
+    {
+        warnings.push(warnings::depth_assumed(x));
+    }
+    let density = |count: u64, length: &dyn Fn([f64; 3]) -> Option<f64>| {
+        let length_um = microns.and_then(length);
+        let density_per_100um = length_um.filter(|&um| um > 0.0).map(|um| 100.0 * count as f64 / um);
+        Density { count, length_px: length([1.0; 3]), length_um, density_per_100um }
+    };
+    let (length_from, warning, traces) = match *dendrites {
+        Dendrites::Unknown => (None, None, &[][..]),
+        Dendrites::Thinned(ref skeleton) => (Some("skeleton"), warnings::ragged_structure(skeleton), &[][..]),
+        Dendrites::Traced { traces, .. } => (Some("traces"), warnings::traces_leave(traces, shape), traces),
+    };
+    warnings.extend(warning);
+    budget.charge(traces.iter().map(|trace| 256 + trace.name.as_ref().map_or(0, String::len)).sum())?;
+    let traces = traces.iter().zip(&counted.by_trace).zip(1..).map(|((trace, &count), number)| {
+        let density = density(count, &|spacing| Some(trace.length(shape, spacing)));
+        TraceReport { trace: number, name: trace.name.clone(), density }
+    });
+    let overall = density(counted.sizes.len() as u64, &|spacing| dendrites.length(shape, spacing));
+    Ok(Synapses { overall, length_from, traces: traces.collect() })
+}

@@ -1,0 +1,63 @@
+//! What the options ask of a synapse count, checked against what was sent.
+
+use super::sources::Sources;
+use crate::analysis::{Code, Error, Media, Options, name};
+use crate::complex::Shape;
+use crate::imaging::trace::Trace;
+use crate::pipeline::synapses::{Dendrites, Recipe, Role};
+use crate::pipeline::{Limits, Reduce};
+
+/// Each segment of a trace goes over the pixels near it, so together they could take segments × pixels. They may go
+/// over this many times the pixel limit.
+const BAND_PASSES: u64 = 64;
+
+/// Before any image is read.
+pub(super) fn recipe(options: &Options, sources: &Sources, what: &Reduce) -> Result<Recipe, Error> {
+    for role in Role::ALL.into_iter().filter(|&role| !sources.has(role)) {
+        options.refuse(role.threshold_option(), &format!("a request with no `{}` image", role.name()))?;
+    }
+    let (structure_margin, per_trace) = (options.structure_margin.unwrap_or(0), options.per_trace == Some(true));
+    if structure_margin > 0 && !sources.has(Role::Structure) {
+        options.refuse(name!(structure_margin), "a request with no `structure` image (`trace_width` widens traces)")?;
+    }
+    if sources.traces.is_empty() {
+        let mut names = [name!(trace_width)].into_iter().chain(per_trace.then_some(name!(per_trace)));
+        names.try_for_each(|name| options.refuse(name, "a request with no `traces`"))?;
+    }
+    if per_trace && (options.media() != Media::Csv || what.include.components) {
+        options.refuse(name!(per_trace), "anything but `format=csv` without `include=components`")?;
+    }
+    if let Some((least, most)) = options.min_size.zip(options.max_size).filter(|(least, most)| least > most) {
+        return Err(Error::bad_option(format!("`min_size={least}` and `max_size={most}` disagree: no size fits")));
+    }
+    let thresholds = [options.threshold_a, options.threshold_b, options.threshold_structure, options.threshold_exclude];
+    let background_radius = options.background_radius.unwrap_or(4);
+    Ok(Recipe { background_radius, thresholds: thresholds.map(Option::flatten), structure_margin })
+}
+
+/// Refuses traces that cannot belong to an image of this shape.
+pub(super) fn dendrites<'a>(
+    traces: &'a [Trace],
+    options: &Options,
+    shape: Shape,
+    limits: &Limits,
+) -> Result<Dendrites<'a>, Error> {
+    if traces.is_empty() {
+        return Ok(Dendrites::Unknown);
+    }
+    if shape.ndim() == 2 && traces.iter().any(|trace| trace.has_z) {
+        return Err(Error::bad_option("`traces` has points [z, y, x] but the image is 2D; give them as [y, x]"));
+    }
+    if traces.iter().all(|trace| trace.leaves(shape) && trace.length(shape, [1.0; 3]) == 0.0) {
+        let remedy = "check that they belong to it, and that points are [y, x] in pixels";
+        return Err(Error::new(Code::ShapeMismatch, format!("the `traces` lie outside the {shape} image; {remedy}")));
+    }
+    let (width, limit) = (options.trace_width.unwrap_or(20.0), limits.max_pixels.saturating_mul(BAND_PASSES));
+    let pixels = traces.iter().map(|trace| trace.band_pixels(shape, width)).sum::<f64>() as u64;
+    if pixels > limit {
+        let what =
+            format_args!("with `trace_width={width}` the segments of the `traces` go over {pixels} pixels in all");
+        return Err(Error::over_limit(what, limit, "HOMOLOGY_MAX_PIXELS"));
+    }
+    Ok(Dendrites::Traced { traces, width })
+}

@@ -1,0 +1,119 @@
+//! Signs that a count or a length is not what was meant.
+
+use crate::buffer::Buffer;
+use crate::complex::Shape;
+use crate::imaging::exposure::Saturation;
+use crate::imaging::skeleton::Skeleton;
+use crate::imaging::threshold::warnings::labels_advice;
+use crate::imaging::trace::Trace;
+use crate::pipeline::synapses::Role;
+use crate::{Budget, Stopped, Warning};
+
+/// A warning about one image, with a remedy that this job has.
+pub(super) fn about(role: Role, Warning { code, message }: Warning) -> Warning {
+    let message = match code {
+        Warning::FILLS_BORDER => {
+            "The foreground covers most of the image's border. If the stain is dark on a light ground, invert it."
+                .into()
+        }
+        Warning::INVERTED_DISPLAY => {
+            "Viewers show this file's high values dark. The high values were taken as the stain; if it is what looks \
+             bright, invert the image."
+                .into()
+        }
+        Warning::LOOKS_LIKE_LABELS => labels_advice(role.threshold_option()),
+        _ => message,
+    };
+    Warning { code, message: format!("`{}`: {message}", role.name()) }
+}
+
+pub(super) fn saturated(role: Role, Saturation { value, pixels }: Saturation) -> Warning {
+    Warning {
+        code: "saturated_marker",
+        message: format!(
+            "`{}` is saturated: {pixels} pixels are at its highest value, {value}. Clipped puncta merge, and wide \
+             ones are lost with the background. Use a shorter exposure or less gain.",
+            role.name()
+        ),
+    }
+}
+
+/// Otsu's method splits pure noise near its middle, and two such masks overlap in thousands of specks.
+pub(super) fn not_punctate(role: Role, foreground: u64, shape: Shape) -> Option<Warning> {
+    let share = foreground as f64 / shape.pixels() as f64;
+    (share > 0.2).then(|| Warning {
+        code: "marker_not_punctate",
+        message: format!(
+            "{:.0}% of `{}` is above its threshold, which is a lot for puncta: noise or background may have been \
+             counted. Look at `format=png`, and if so set `{}` from a well-stained sample.",
+            100.0 * share,
+            role.name(),
+            role.threshold_option()
+        ),
+    })
+}
+
+pub(super) fn same_marker() -> Warning {
+    Warning {
+        code: "same_marker",
+        message: "`marker_a` and `marker_b` are the same image, so every punctum of it is counted.".into(),
+    }
+}
+
+/// Do up to ten large components hold over half of the mask? Large is more than fills the default top-hat's window,
+/// and either ten times the median or 20 pixels across.
+pub(super) fn large_components(sizes: &[u64], shape: Shape, budget: &Budget) -> Result<Option<Warning>, Stopped> {
+    let mut sizes = Buffer::collect(sizes.iter().copied(), budget)?;
+    sizes.sort_unstable();
+    let Some(&median) = sizes.get(sizes.len() / 2) else { return Ok(None) };
+    let cube = |side: u64| side.pow(shape.ndim() as u32);
+    let least = (10 * median).clamp(cube(9) + 1, cube(20));
+    let large: Vec<u64> = sizes.iter().rev().take(10).copied().filter(|&size| size >= least).collect();
+    let share = large.iter().sum::<u64>() as f64 / sizes.iter().sum::<u64>() as f64;
+    Ok((share > 0.5).then(|| Warning {
+        code: "large_components",
+        message: format!(
+            "{:.0}% of the mask is in {} of its {} components, of up to {} pixels: these look like cell bodies or \
+             merged dendrites. Look at `format=png`; then use a `background_radius` near a synapse's width, \
+             `max_size` or `exclude`.",
+            100.0 * share,
+            large.len(),
+            sizes.len(),
+            large[0]
+        ),
+    }))
+}
+
+/// Each pinhole in a noisy mask becomes a loop of the skeleton. No arbour branches every twelve pixels.
+pub(super) fn ragged_structure(skeleton: &Skeleton) -> Option<Warning> {
+    let between = skeleton.length([1.0; 3]) / skeleton.forks as f64;
+    (skeleton.forks >= 10 && between < 12.0).then(|| Warning {
+        code: "ragged_structure",
+        message: format!(
+            "The skeleton of `structure` forks every {between:.0} pixels, so noise is adding to the length and \
+             lowering the density. Smooth that image, or use `traces`."
+        ),
+    })
+}
+
+pub(super) fn traces_leave(traces: &[Trace], shape: Shape) -> Option<Warning> {
+    let first = traces.iter().position(|trace| trace.leaves(shape))? + 1;
+    let count = traces.iter().filter(|trace| trace.leaves(shape)).count();
+    Some(Warning {
+        code: "trace_outside_image",
+        message: format!(
+            "{count} of the traces, first number {first}, leave the {shape} image; only what lies on it was measured. \
+             Check that they belong to it, and that points are [y, x] in pixels."
+        ),
+    })
+}
+
+pub(super) fn depth_assumed(pixel_size: f64) -> Warning {
+    Warning {
+        code: "voxel_depth_assumed",
+        message: format!(
+            "The distance between planes is not known, so the length takes it to be that between pixels, {pixel_size} \
+             µm. Give `voxel_depth`."
+        ),
+    }
+}

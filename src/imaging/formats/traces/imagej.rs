@@ -1,0 +1,150 @@
+//! ImageJ's line selections: a `.roi` file, or the ROI Manager's `RoiSet.zip` of them.
+//!
+//! The layout is the one that ImageJ's `RoiDecoder` documents: a big-endian header of 64 bytes, the points relative to
+//! their bounding box as all x then all y, optionally the same as absolute floats, and a second header with the name.
+
+use std::io::{Cursor, Read};
+
+use super::{ImageError, Point, Trace, quoted, spline};
+use crate::Budget;
+use crate::imaging::formats::encoding::Fields;
+
+pub(super) const MAGIC: &[u8] = b"Iout";
+
+// Offsets in the header.
+const VERSION: usize = 4;
+const KIND: usize = 6;
+const TOP: usize = 8;
+const LEFT: usize = 10;
+const COUNT: usize = 16;
+/// A straight line's x1, y1, x2, y2 as floats; otherwise the count, where it needs more than 16 bits.
+const ENDS: usize = 18;
+const OPTIONS: usize = 50;
+const SECOND_HEADER: usize = 60;
+const POINTS: usize = 64;
+// Offsets in the second header.
+const NAME_OFFSET: usize = 16;
+const NAME_LENGTH: usize = 20;
+
+const STRAIGHT_LINE: u8 = 3;
+const FREEHAND_LINE: u8 = 4;
+const SEGMENTED_LINE: u8 = 5;
+
+const SPLINE_FIT: u16 = 1;
+const SUB_PIXEL: u16 = 128;
+
+/// Over a million points, which no hand has traced; it bounds what a small archive can unpack to, also where its
+/// entries share their data.
+const LARGEST_SET: u64 = 16 << 20;
+
+pub(super) fn read_roi(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Trace, ImageError> {
+    let roi = Roi(Fields { bytes, big_endian: true });
+    let stem = file_name.map(|name| name.strip_suffix(".roi").unwrap_or(name).to_owned());
+    let name = roi.name().or(stem);
+    let subject = name.as_deref().map_or("the ImageJ ROI".into(), |name| format!("the ImageJ ROI {}", quoted(name)));
+    let cut_short = || ImageError::Corrupt(format!("{subject} is cut short; save or send it again"));
+    let not_a_line = |cause: &str| {
+        ImageError::BadOption(format!(
+            "{subject} is not a trace: {cause}; draw along the dendrite with the straight, segmented or freehand line \
+             tool, or send an area as a `structure` mask"
+        ))
+    };
+
+    // A point of four bytes becomes one of 24.
+    budget.charge(bytes.len() * 6)?;
+    let mut points = match bytes.get(..POINTS).ok_or_else(cut_short)?[KIND] {
+        STRAIGHT_LINE => roi.ends(),
+        FREEHAND_LINE | SEGMENTED_LINE => roi.points(),
+        0..=2 | 7 | 8 => return Err(not_a_line("it is an area")),
+        9 => return Err(not_a_line("it is an angle")),
+        10 => return Err(not_a_line("it is a set of points")),
+        _ => return Err(not_a_line("it is of no known kind")),
+    }
+    .ok_or_else(cut_short)?;
+    if roi.has(SPLINE_FIT, 218) && points.len() > 2 {
+        budget.charge(points.len() * (spline::STEPS + 3) * size_of::<Point>())?;
+        points = spline::through(&points);
+    }
+    Trace::new(name, points, false).map_err(|cause| not_a_line(&cause))
+}
+
+pub(super) fn read_set(bytes: &[u8], budget: &Budget) -> Result<Vec<Trace>, ImageError> {
+    let damaged = |cause: &dyn std::fmt::Display| {
+        ImageError::Corrupt(format!("the zip cannot be read ({cause}); save it again from ImageJ's ROI Manager"))
+    };
+    // The archive's directory, and each entry in turn.
+    let _scratch = budget.reserve(bytes.len().saturating_mul(8))?;
+    let mut unpacked = budget.reserve(0)?;
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(&error))?;
+    let (mut traces, mut room) = (Vec::new(), LARGEST_SET);
+    for index in 0..archive.len() {
+        budget.check()?;
+        let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
+        let path = String::from_utf8_lossy(entry.name_raw()).into_owned();
+        let file_name = path.rsplit(['/', '\\']).next().unwrap_or_default();
+        // macOS adds a `._name` beside each file that it zips.
+        if !file_name.to_ascii_lowercase().ends_with(".roi") || file_name.starts_with("._") {
+            continue;
+        }
+        let size = entry.size();
+        room = room.checked_sub(size.max(entry.compressed_size())).ok_or_else(|| {
+            ImageError::BadOption(format!("the ROIs unpack to more than {LARGEST_SET} bytes; send fewer at a time"))
+        })?;
+        unpacked.grow_to(2 * size as usize)?;
+        let mut content = Vec::new();
+        // One byte more reaches the end of the entry, where its checksum is compared.
+        entry.take(size + 1).read_to_end(&mut content).map_err(|error| damaged(&error))?;
+        if content.len() as u64 != size || !content.starts_with(MAGIC) {
+            return Err(damaged(&format_args!("{} is not an ImageJ ROI", quoted(file_name))));
+        }
+        traces.push(read_roi(&content, Some(file_name), budget)?);
+    }
+    Ok(traces)
+}
+
+/// Each reader gives `None` past the end of the file.
+struct Roi<'a>(Fields<'a>);
+
+impl Roi<'_> {
+    fn short(&self, at: usize) -> Option<u16> {
+        self.0.unsigned(at, 2).map(|short| short as u16)
+    }
+
+    /// Sixteen bits cover −5000 to 60535.
+    fn coordinate(&self, at: usize) -> Option<f64> {
+        self.short(at).map(|bits| f64::from(bits.wrapping_add(5000)) - 5000.0)
+    }
+
+    fn has(&self, option: u16, since_version: u16) -> bool {
+        self.short(VERSION) >= Some(since_version) && self.short(OPTIONS).is_some_and(|options| options & option != 0)
+    }
+
+    fn ends(&self) -> Option<Vec<Point>> {
+        [ENDS, ENDS + 8].into_iter().map(|at| Some([0.0, self.0.float(at + 4, 4)?, self.0.float(at, 4)?])).collect()
+    }
+
+    fn points(&self) -> Option<Vec<Point>> {
+        let count = match self.short(COUNT)? {
+            0 => self.0.size(ENDS, 4)?,
+            count => count.into(),
+        };
+        if self.has(SUB_PIXEL, 222) {
+            let (xs, ys) = (POINTS + 4 * count, POINTS + 8 * count);
+            return (0..count)
+                .map(|i| Some([0.0, self.0.float(ys + 4 * i, 4)?, self.0.float(xs + 4 * i, 4)?]))
+                .collect();
+        }
+        let (top, left) = (self.coordinate(TOP)?, self.coordinate(LEFT)?);
+        let (xs, ys) = (POINTS, POINTS + 2 * count);
+        (0..count)
+            .map(|i| Some([0.0, top + self.coordinate(ys + 2 * i)?, left + self.coordinate(xs + 2 * i)?]))
+            .collect()
+    }
+
+    fn name(&self) -> Option<String> {
+        let header = self.0.size(SECOND_HEADER, 4).filter(|&at| at > 0)?;
+        let (start, length) = (self.0.size(header + NAME_OFFSET, 4)?, self.0.size(header + NAME_LENGTH, 4)?);
+        let units: Vec<u16> = (0..length).map(|i| self.short(start + 2 * i)).collect::<Option<_>>()?;
+        (start > 0 && length > 0).then(|| String::from_utf16_lossy(&units))
+    }
+}

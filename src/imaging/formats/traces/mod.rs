@@ -1,0 +1,49 @@
+//! Dendrites traced by hand, from any of the formats that tracing tools save.
+
+mod imagej;
+mod json;
+mod neuronj;
+mod spline;
+
+use crate::Budget;
+use crate::imaging::ImageError;
+use crate::imaging::trace::{Point, Trace};
+
+/// Reads JSON polylines, a NeuronJ data file, an ImageJ ROI or a zip of ROIs; the content decides which. A lone ROI
+/// with no name of its own is called after its file, as in ImageJ.
+pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Vec<Trace>, ImageError> {
+    let traces = if bytes.starts_with(imagej::MAGIC) {
+        vec![imagej::read_roi(bytes, file_name, budget)?]
+    } else if bytes.starts_with(b"PK") {
+        imagej::read_set(bytes, budget)?
+    } else {
+        // The densest text, a NeuronJ point in four bytes, grows to 24, twice over in a doubling vector.
+        budget.charge(bytes.len().saturating_mul(16))?;
+        let (text, _, malformed) = encoding_rs::UTF_8.decode(bytes);
+        // NeuronJ writes labels in the platform's code page.
+        let text = if malformed { encoding_rs::WINDOWS_1252.decode(bytes).0 } else { text };
+        match text.trim_start() {
+            text if text.starts_with(neuronj::HEADER) => neuronj::read(text)?,
+            text if text.starts_with(['[', '{']) => json::read(text)?,
+            _ => {
+                return Err(ImageError::BadOption(
+                    "it takes JSON polylines such as [[[y,x],[y,x]]], or the content of a NeuronJ .ndf, an ImageJ .roi \
+                     or a RoiSet.zip"
+                        .into(),
+                ));
+            }
+        }
+    };
+    if traces.is_empty() {
+        return Err(ImageError::BadOption("it holds no trace; trace a dendrite, or leave `traces` out".into()));
+    }
+    Ok(traces)
+}
+
+/// A trace's name for a message, escaped and cut short.
+fn quoted(name: &str) -> String {
+    format!("{:?}", name.chars().take(60).collect::<String>())
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,247 @@
+//! Holds the caller's selection against a file's axes, and says which samples go where.
+
+use std::ops::Range;
+
+use crate::Warning;
+use crate::complex::Shape;
+use crate::imaging::source::{Axis, Colour, Dimension, Layout, Model};
+use crate::imaging::{Channel, Choice, ImageError, Selection, Spacing};
+
+/// The part of one stored axis that is read.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Span {
+    pub dimension: Dimension,
+    pub start: usize,
+    pub count: usize,
+    pub stride: usize,
+    /// The stride in the output; negative along a flipped axis.
+    pub step: isize,
+}
+
+/// Where the values are among the samples that are read for each pixel.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Pixel {
+    pub len: usize,
+    /// One grey sample, or red, green and blue, once the colour model is converted.
+    pub colours: Range<usize>,
+    pub alpha: Option<usize>,
+}
+
+/// How to copy the selected samples into z, y, x order, with those of a pixel side by side.
+#[derive(Debug)]
+pub(super) struct CopyPlan {
+    pub spans: Vec<Span>,
+    /// Where the first selected sample goes.
+    pub origin: usize,
+    pub shape: Shape,
+    pub pixel: Pixel,
+    pub model: Model,
+    pub spacing: Option<Spacing>,
+    pub warnings: Vec<Warning>,
+}
+
+/// The caller has held the layout against the pixel limit, so no product here overflows.
+pub(super) fn plan(layout: &Layout, selection: &Selection) -> Result<CopyPlan, ImageError> {
+    let mut layout = layout.clone();
+    if let Some(letters) = &selection.axes {
+        rename(&mut layout, letters, selection.channel)?;
+    }
+    require_choices(&layout, selection)?;
+    let (number, name) = match selection.channel {
+        Some(Channel::Number(number)) if layout.extent(Dimension::Channel) > 1 => (Some(number), None),
+        channel => (None, channel),
+    };
+    let frame = pick(Choice::Frame, selection.frame, layout.extent(Dimension::Time), &layout)?;
+    let channel = pick(Choice::Channel, number, layout.extent(Dimension::Channel), &layout)?;
+    let slices = pick(Choice::Slice, selection.slice, layout.extent(Dimension::Z), &layout)?;
+    let (samples, pixel) = pick_colour(&layout, name)?;
+
+    // Codes 5 to 8 store the picture's columns as rows.
+    let transposed = (5..=8).contains(&layout.orientation);
+    let (rows, columns) = (layout.extent(Dimension::Y), layout.extent(Dimension::X));
+    let (height, width) = if transposed { (columns, rows) } else { (rows, columns) };
+    let (across, down) = (pixel.len as isize, (width * pixel.len) as isize);
+    let across = if matches!(layout.orientation, 2 | 3 | 6 | 7) { -across } else { across };
+    let down = if matches!(layout.orientation, 3 | 4 | 7 | 8) { -down } else { down };
+    let (y_step, x_step) = if transposed { (across, down) } else { (down, across) };
+
+    let span = |axis: &Axis| {
+        let (range, step) = match axis.dimension {
+            Dimension::Time => (frame.clone(), 0),
+            Dimension::Channel => (channel.clone(), 0),
+            Dimension::Z => (slices.clone(), (height * width * pixel.len) as isize),
+            Dimension::Y => (0..rows, y_step),
+            Dimension::X => (0..columns, x_step),
+            Dimension::Colour => (samples.clone(), 1),
+            Dimension::Unknown => (0..1, 0),
+        };
+        Span { dimension: axis.dimension, start: range.start, count: range.len(), stride: axis.stride, step }
+    };
+    let spans: Vec<Span> = layout.axes.iter().filter(|axis| axis.extent > 1).map(span).collect();
+    Ok(CopyPlan {
+        origin: spans.iter().map(|span| (span.count - 1) * span.step.min(0).unsigned_abs()).sum(),
+        spans,
+        shape: if slices.len() > 1 { Shape::volume(slices.len(), height, width) } else { Shape::plane(height, width) },
+        pixel,
+        model: layout.colour.model,
+        spacing: layout.spacing.map(|s| if transposed { Spacing { z: s.z, y: s.x, x: s.y } } else { s }),
+        warnings: layout.warnings,
+    })
+}
+
+/// Applies the `axes` option. It may leave out the axes of length 1, and a pixel's colours.
+fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Result<(), ImageError> {
+    let dimensions: Option<Vec<Dimension>> = letters.chars().map(Dimension::of_letter).collect();
+    let distinct =
+        |dimensions: &Vec<Dimension>| (1..dimensions.len()).all(|i| !dimensions[..i].contains(&dimensions[i]));
+    let Some(dimensions) = dimensions.filter(|dimensions| {
+        distinct(dimensions) && dimensions.contains(&Dimension::Y) && dimensions.contains(&Dimension::X)
+    }) else {
+        return Err(ImageError::BadOption("axes must be distinct letters of tczyx, with y and x among them".into()));
+    };
+    let readings: [fn(&Axis) -> bool; 4] = [
+        counts,
+        |axis| counts(axis) && axis.dimension != Dimension::Colour,
+        |axis| axis.extent > 1 || axis.dimension != Dimension::Colour,
+        |axis| axis.extent > 1,
+    ];
+    let Some(named) = readings.iter().find(|named| layout.axes.iter().filter(|a| named(a)).count() == dimensions.len())
+    else {
+        let stored = describe(layout);
+        return Err(ImageError::BadOption(format!(
+            "axes={letters} names {} axes, but the file holds {stored}",
+            dimensions.len()
+        )));
+    };
+
+    let before = layout.axes.clone();
+    for (axis, &dimension) in layout.axes.iter_mut().filter(|axis| named(axis)).zip(&dimensions) {
+        if (axis.dimension, dimension) != (Dimension::Colour, Dimension::Channel) {
+            axis.dimension = dimension;
+        }
+    }
+    layout.warnings.retain(|warning| warning.code != Warning::AXES_ASSUMED);
+    // A distance belongs to its stored axis, whatever that is now called.
+    layout.spacing = layout.spacing.and_then(|spacing| {
+        let along = |dimension| match before[layout.axes.iter().position(|a| a.dimension == dimension && counts(a))?]
+            .dimension
+        {
+            Dimension::Z => spacing.z,
+            Dimension::Y => Some(spacing.y),
+            Dimension::X => Some(spacing.x),
+            _ => None,
+        };
+        Some(Spacing { z: along(Dimension::Z), y: along(Dimension::Y)?, x: along(Dimension::X)? })
+    });
+    if layout.extent(Dimension::Colour) > 1 {
+        return Ok(());
+    }
+    layout.colour = Colour::GREY;
+    // Arrays hold colour as a last axis of 3 or 4. A numbered channel needs no such guess.
+    let last = layout.axes.iter_mut().rfind(|axis| axis.extent > 1);
+    if let Some(axis) = last.filter(|axis| axis.dimension == Dimension::Channel && matches!(axis.extent, 3 | 4))
+        && letters.ends_with('c')
+        && !matches!(channel, Some(Channel::Number(_)))
+    {
+        axis.dimension = Dimension::Colour;
+        layout.colour = Colour::of_samples(axis.extent);
+        if channel.is_none() {
+            let message = format!(
+                "The last axis was read as {}. If it holds separate channels, pick one with channel=1 to {}.",
+                &"RGBA"[..axis.extent],
+                axis.extent
+            );
+            layout.warnings.push(Warning { code: Warning::AXES_ASSUMED, message });
+        }
+    }
+    Ok(())
+}
+
+fn counts(axis: &Axis) -> bool {
+    axis.extent > 1 || matches!(axis.dimension, Dimension::Y | Dimension::X)
+}
+
+/// Like `17×2×88×89 (axes zcyx)`.
+fn describe(layout: &Layout) -> String {
+    let axes = layout.axes.iter().filter(|axis| counts(axis));
+    let extents: Vec<String> = axes.clone().map(|axis| axis.extent.to_string()).collect();
+    let letters: String = axes.map(|axis| axis.dimension.letter()).collect();
+    if letters.contains('?') { extents.join("×") } else { format!("{} (axes {letters})", extents.join("×")) }
+}
+
+/// Names every missing choice at once.
+fn require_choices(layout: &Layout, selection: &Selection) -> Result<(), ImageError> {
+    if selection.slice.is_some() && selection.project_max {
+        return Err(ImageError::BadOption("slice and project=max disagree: give one of them".into()));
+    }
+    let stored = || describe(layout);
+    if layout.extent(Dimension::Unknown) > 1 {
+        let (examples, readings): (_, &[_]) = match layout.axes.iter().filter(|axis| counts(axis)).count() {
+            ..=3 => ("axes=yxc for colours or channels, or axes=zyx for a volume", &["yxc", "zyx"]),
+            4 => ("axes=zcyx, axes=tzyx or axes=zyxc, for example", &["zcyx", "tzyx", "zyxc"]),
+            5 => ("axes=tzcyx, for example", &["tzcyx"]),
+            _ => ("axes, after saving it with at most five of them", &[]),
+        };
+        let text =
+            format!("the file holds {} values and does not say what its axes are: name them with {examples}", stored());
+        return Err(ImageError::AmbiguousAxes(text, readings.iter().copied().map(Choice::Axes).collect()));
+    }
+    let (channels, frames) = (layout.extent(Dimension::Channel), layout.extent(Dimension::Time));
+    let (mut missing, mut choices) = (Vec::new(), Vec::new());
+    if channels > 1 && !matches!(selection.channel, Some(Channel::Number(_))) {
+        missing.push(format!("one of its {channels} channels with channel=1 to {channels}"));
+        choices.push(Choice::Channel(channels));
+    }
+    if frames > 1 && selection.frame.is_none() {
+        missing.push(format!("one of its {frames} time points with frame=1 to {frames}"));
+        choices.push(Choice::Frame(frames));
+    }
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let (stored, missing) = (stored(), missing.join(" and "));
+    let text = format!("the file holds {stored}: pick {missing}, or correct the axes with the axes option");
+    Err(ImageError::AmbiguousAxes(text, choices))
+}
+
+fn pick(
+    among: fn(usize) -> Choice,
+    number: Option<usize>,
+    extent: usize,
+    layout: &Layout,
+) -> Result<Range<usize>, ImageError> {
+    match number {
+        None => Ok(0..extent),
+        Some(number) if (1..=extent).contains(&number) => Ok(number - 1..number),
+        Some(number) => {
+            let (option, stored) = (among(extent).option(), describe(layout));
+            let range = format!("the file holds {stored}, so {option} runs from 1 to {extent}");
+            Err(ImageError::Absent(format!("{option}={number} is out of range: {range}"), among(extent)))
+        }
+    }
+}
+
+/// The samples of each pixel to read, and what to make of them.
+fn pick_colour(layout: &Layout, channel: Option<Channel>) -> Result<(Range<usize>, Pixel), ImageError> {
+    let (len, Colour { model, alpha }) = (layout.extent(Dimension::Colour), layout.colour);
+    let absent = |what: &str| {
+        ImageError::Absent(format!("channel asks for {what}, which the file does not have"), Choice::Channel(len))
+    };
+    let index = match channel {
+        None => return Ok((0..len, Pixel { len, colours: 0..if model == Model::Grey { 1 } else { 3 }, alpha })),
+        Some(Channel::Alpha) => alpha.ok_or_else(|| absent("alpha"))?,
+        Some(Channel::Red | Channel::Green | Channel::Blue | Channel::Number(1..=3)) if layout.grey_palette => 0,
+        Some(Channel::Number(number)) if model == Model::Cmyk => pick(Choice::Channel, Some(number), 3, layout)?.start,
+        Some(Channel::Number(number)) => pick(Choice::Channel, Some(number), len, layout)?.start,
+        Some(_) if model == Model::Grey => return Err(absent("a colour")),
+        Some(Channel::Red) => 0,
+        Some(Channel::Green) => 1,
+        Some(Channel::Blue) => 2,
+    };
+    let alpha = alpha.filter(|&alpha| alpha != index);
+    Ok(if alpha.is_none() && matches!(model, Model::Grey | Model::Rgb) {
+        (index..index + 1, Pixel { len: 1, colours: 0..1, alpha })
+    } else {
+        (0..len, Pixel { len, colours: index..index + 1, alpha })
+    })
+}

@@ -1,0 +1,45 @@
+//! Selected samples on their way to an image.
+
+use std::ops::Range;
+
+use super::axes::Pixel;
+use crate::budget::Reservation;
+use crate::complex::Shape;
+use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
+use crate::{Budget, Stopped, Warning};
+
+/// What a file says of the plane or volume that is selected.
+#[derive(Clone)]
+pub(crate) struct Metadata {
+    /// No extent is 0, and a volume has at least two planes.
+    pub shape: Shape,
+    pub format: Format,
+    pub spacing: Option<Spacing>,
+    pub warnings: Vec<Warning>,
+}
+
+/// A plane or volume that is not decoded yet.
+pub(super) struct Selected<'a> {
+    pub metadata: Metadata,
+    /// Can some planes be decoded, and be given their values, without the others?
+    pub divisible: bool,
+    pub decode: Box<Decode<'a>>,
+}
+
+type Decode<'a> = dyn FnMut(Range<usize>, &Budget) -> Result<Block, ImageError> + 'a;
+
+/// Some planes, still with all the samples of each pixel.
+pub(super) struct Block {
+    pub shape: Shape,
+    pub pixel: Pixel,
+    pub samples: Samples,
+    pub memory: Reservation,
+}
+
+impl Block {
+    pub fn zeros(shape: Shape, pixel: Pixel, sample_type: SampleType, budget: &Budget) -> Result<Self, Stopped> {
+        let len = shape.pixels().saturating_mul(pixel.len);
+        let memory = budget.reserve(len.saturating_mul(sample_type.size()))?;
+        Ok(Self { shape, pixel, samples: Samples::zeros(sample_type, len)?, memory })
+    }
+}

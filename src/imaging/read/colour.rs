@@ -1,0 +1,91 @@
+//! From the samples of a pixel to its one value.
+
+use super::axes::Pixel;
+use super::block::Block;
+use crate::complex::{Mask, Shape};
+use crate::imaging::sample::zeros;
+use crate::imaging::source::Model;
+use crate::imaging::{Image, Sample, with_samples};
+use crate::{Budget, Stopped, Warning};
+
+/// Leaves red, green and blue in the first three samples of each pixel.
+pub(super) fn convert_to_rgb(block: &mut Block, model: Model, budget: &Budget) -> Result<(), Stopped> {
+    if matches!(model, Model::Grey | Model::Rgb) {
+        return Ok(());
+    }
+    let (width, len) = (block.shape.width(), block.pixel.len);
+    with_samples!(&mut block.samples, samples => samples.chunks_exact_mut(width * len).try_for_each(|row| {
+        row.chunks_exact_mut(len).for_each(|pixel| convert_pixel(pixel, model));
+        budget.check()
+    }))
+}
+
+fn convert_pixel<T: Sample>(pixel: &mut [T], model: Model) {
+    let top = T::HIGHEST.to_f64();
+    let [a, b, c] = [pixel[0], pixel[1], pixel[2]].map(T::to_f64);
+    let rgb = if model == Model::Cmyk {
+        [a, b, c].map(|ink| (top - ink) * (top - pixel[3].to_f64()) / top)
+    } else {
+        let (blue, red) = (b - (top + 1.0) / 2.0, c - (top + 1.0) / 2.0);
+        [a + 1.402 * red, a - 0.344136 * blue - 0.714136 * red, a + 1.772 * blue]
+    };
+    pixel[..3].copy_from_slice(&rgb.map(T::from_f64));
+}
+
+/// Unless a channel was `chosen`, alpha is the image where nothing else varies.
+pub(super) fn reduce(
+    block: Block,
+    chosen: bool,
+    warnings: &mut Vec<Warning>,
+    budget: &Budget,
+) -> Result<Image, Stopped> {
+    let Block { shape, pixel, samples, memory } = block;
+    if pixel.len == 1 {
+        return Ok(Image { shape, samples, opaque: None, _memory: memory });
+    }
+    with_samples!(&samples, samples => reduce_samples(samples, shape, pixel, chosen, warnings, budget))
+}
+
+fn reduce_samples<T: Sample>(
+    samples: &[T],
+    shape: Shape,
+    Pixel { len, mut colours, mut alpha }: Pixel,
+    chosen: bool,
+    warnings: &mut Vec<Warning>,
+    budget: &Budget,
+) -> Result<Image, Stopped> {
+    let zero = T::default();
+    // The colour under a transparent pixel is whatever the encoder left there, so it decides nothing.
+    let visible = samples.chunks_exact(len).filter(move |pixel| alpha.is_none_or(|alpha| pixel[alpha] != zero));
+    if let (Some(index), Some(first), false) = (alpha, visible.clone().next(), chosen)
+        && visible.clone().all(|pixel| pixel[colours.clone()] == first[colours.clone()])
+        && samples.chunks_exact(len).any(|pixel| pixel[index] != first[index])
+    {
+        (colours, alpha) = (index..index + 1, None);
+        warnings.push(Warning {
+            code: "alpha_as_image",
+            message: "All visible pixels have one colour, so opacity was analysed: opaque is bright.".into(),
+        });
+    } else if colours.len() == 3 {
+        let mut used = colours.clone().filter(|&colour| visible.clone().any(|pixel| pixel[colour] != zero));
+        if let (Some(only), None) = (used.next(), used.next()) {
+            colours = only..only + 1;
+        }
+    }
+
+    let alpha = alpha.filter(|&alpha| samples.chunks_exact(len).any(|pixel| pixel[alpha] == zero));
+    let _memory = budget.reserve(shape.pixels() * size_of::<T>() + alpha.map_or(0, |_| Mask::bytes_for(shape)))?;
+    let mut values = zeros::<T>(shape.pixels())?;
+    for (row, values) in samples.chunks_exact(shape.width() * len).zip(values.chunks_exact_mut(shape.width())) {
+        budget.check()?;
+        let pixels = values.iter_mut().zip(row.chunks_exact(len));
+        match colours.len() {
+            1 => pixels.for_each(|(value, pixel)| *value = pixel[colours.start]),
+            _ => pixels.for_each(|(value, pixel)| *value = T::luma(pixel[0], pixel[1], pixel[2])),
+        }
+    }
+    let opaque = alpha.map(|alpha| {
+        Mask::from_fn(shape, |z, y, x| samples[((z * shape.height() + y) * shape.width() + x) * len + alpha] != zero)
+    });
+    Ok(Image { shape, samples: T::wrap(values), opaque, _memory })
+}

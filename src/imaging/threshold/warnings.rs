@@ -1,0 +1,88 @@
+//! Signs that a mask is not the one that was meant. Each reads only a small, fixed part of a large image.
+
+use super::Foreground;
+use crate::Warning;
+use crate::complex::{Mask, Shape};
+use crate::imaging::{Sample, Value, Values, with_values};
+
+pub(crate) fn constant_image(mask: &Mask) -> Warning {
+    let outcome = if mask.words().iter().all(|&word| word == 0) { "background" } else { "foreground" };
+    Warning {
+        code: Warning::CONSTANT_IMAGE,
+        message: format!(
+            "All visible pixels have one value, so there is no threshold to find; they were taken as {outcome}. \
+             Check that this is the right file, channel and slice."
+        ),
+    }
+}
+
+/// Is three quarters of the frame around the planes foreground? A stack's top and bottom are left out, since a thin
+/// stack cuts through its objects there.
+pub(crate) fn foreground_fills_border(mask: &Mask, foreground: Foreground) -> Option<Warning> {
+    const PLANES: usize = 16;
+    let shape = mask.shape();
+    let (height, width) = (shape.height(), shape.width());
+    if height < 3 || width < 3 {
+        return None;
+    }
+    let (mut filled, mut border) = (0, 0);
+    for z in (0..shape.depth()).step_by(shape.depth().div_ceil(PLANES)) {
+        for y in [0, height - 1] {
+            filled += mask.row(z * height + y).iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        }
+        for y in 1..height - 1 {
+            let row = mask.row(z * height + y);
+            filled += ((row[0] & 1) + (row[(width - 1) / 64] >> ((width - 1) % 64) & 1)) as usize;
+        }
+        border += 2 * (width + height - 2);
+    }
+    let advice = match foreground {
+        Foreground::Bright => "dark on a light ground, use foreground=dark",
+        Foreground::Dark => "bright on a dark ground, use foreground=bright",
+    };
+    (4 * filled >= 3 * border).then(|| Warning {
+        code: Warning::FILLS_BORDER,
+        message: format!("The foreground covers most of the image's border. If the objects are {advice}."),
+    })
+}
+
+/// Looks at the whole numbers from 1 to the threshold, which it dropped. As labels they form flat runs that end at
+/// a zero or a jump; as noise they form no runs, and as a smooth slope their runs end in a step of one.
+pub(crate) fn looks_like_labels(values: Values<'_>, threshold: Value) -> Option<Warning> {
+    with_values!(values, samples => labels_up_to(Sample::floor_of(threshold)?, samples, values.shape))
+}
+
+fn labels_up_to<T: Sample>(cut: T, samples: &[T], shape: Shape) -> Option<Warning> {
+    const PIXELS: usize = 1 << 18;
+    let zero = T::default();
+    if cut <= zero {
+        return None;
+    }
+    // An odd step does not come back to the same row in every plane of a power-of-two height.
+    let step = (samples.len() / PIXELS) | 1;
+    let [mut flat, mut edges, mut steps, mut jumps] = [0usize; 4];
+    for row in samples.chunks_exact(shape.width()).skip((step / 2).min(shape.rows() - 1)).step_by(step) {
+        for pair in row.windows(2).take(PIXELS).filter(|pair| zero < pair[0] && pair[0] <= cut) {
+            let (here, next) = (pair[0].to_f64(), pair[1].to_f64());
+            if here != here as u64 as f64 {
+                return None;
+            } else if next == here {
+                flat += 1;
+            } else if next == 0.0 {
+                edges += 1;
+            } else if (next - here).abs() == 1.0 {
+                steps += 1;
+            } else {
+                jumps += 1;
+            }
+        }
+    }
+    (edges > 0 && flat >= edges + 4 * (steps + jumps) && steps <= edges + jumps)
+        .then(|| Warning { code: Warning::LOOKS_LIKE_LABELS, message: labels_advice("threshold") })
+}
+
+/// `option` sets the image's threshold.
+pub(crate) fn labels_advice(option: &str) -> String {
+    let cause = "The image looks like a label image, and the automatic threshold drops its lower labels.";
+    format!("{cause} Use {option}=0 to keep every labelled object.")
+}

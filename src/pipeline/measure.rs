@@ -1,0 +1,153 @@
+//! From a mask to its homology and its components.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::reduce::{Detail, Reduce, Reduced, cycles, reduce};
+use super::{Error, List};
+use crate::algebra::{MatrixError, Ring, SparseMatrix, with_ring};
+use crate::budget::Stage;
+use crate::buffer::Buffer;
+use crate::complex::{ComplexError, Connectivity, CubicalComplex, Homology, Mask, SimplicialComplex};
+use crate::labelling::{Component, Components, contours};
+use crate::morse::{self, Sweep};
+use crate::{Budget, Stopped};
+
+/// The complex that is built on a mask, and what builds its field.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    Sweep,
+    RomeroSergeraert,
+    /// Romero–Sergeraert on the triangles of a plane with full connectivity.
+    Triangulated,
+}
+
+/// What is asked of a mask.
+#[derive(Debug, Clone)]
+pub(crate) struct Measure {
+    pub connectivity: Connectivity,
+    /// Components of other sizes are dropped first.
+    pub sizes: RangeInclusive<u64>,
+    pub method: Method,
+    pub reduce: Reduce,
+}
+
+pub(crate) struct Measured {
+    /// What was counted: the mask less the components dropped for their size.
+    pub mask: Mask,
+    pub foreground_pixels: u64,
+    pub reduced: Reduced,
+    pub components: Option<Buffer<Component>>,
+}
+
+/// The components of a mask, in raster order of their first pixel.
+pub fn components(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Vec<Component>, Stopped> {
+    Ok(Components::new(mask, connectivity, budget)?.describe(mask, budget)?.to_vec())
+}
+
+pub(crate) fn measure(mut mask: Mask, what: &Measure, budget: &Budget) -> Result<Measured, Error> {
+    let Measure { connectivity, method, reduce, .. } = *what;
+    budget.stage(Stage::Counting)?;
+    if *what.sizes.start() > 1 || *what.sizes.end() < u64::MAX {
+        mask = Components::new(&mask, connectivity, budget)?.keep(&mask, what.sizes.clone(), budget)?;
+    }
+    // The sweep costs next to nothing beside an explicit complex. It gives that complex's size before it is built, and
+    // a second opinion on its homology.
+    let sweep = morse::sweep(&mask, connectivity, budget)?;
+    let homology = Homology { ranks: sweep.ranks.clone(), torsion: vec![Vec::new(); sweep.ranks.len()] };
+    let relations = |degree: usize, pairs| (2 * degree as u64 - 1) * pairs;
+    let mut reduced = Reduced::summary(homology, sweep.cells.clone(), sweep.critical.clone(), &relations);
+    // Triangulating adds a diagonal and a second triangle to each square.
+    let cells = sweep.cells.iter().sum::<u64>() + if method == Method::Triangulated { 2 * sweep.cells[2] } else { 0 };
+    let limit = reduce.limits.max_cells;
+    if method != Method::Sweep || reduce.lists(&reduced) && (reduce.detail == Detail::Full || cells <= limit) {
+        if cells > limit {
+            return Err(Error::TooManyCells { cells, limit });
+        }
+        reduced = with_ring!(reduce.ring, ring => by_matrices(ring, &mask, &sweep, what, budget))?;
+    }
+    let describe = || Components::new(&mask, connectivity, budget)?.describe(&mask, budget);
+    let components = reduce.include.components.then(describe).transpose()?;
+    Ok(Measured { mask, foreground_pixels: sweep.foreground_pixels, reduced, components })
+}
+
+fn by_matrices<R: Ring>(
+    ring: R,
+    mask: &Mask,
+    sweep: &Sweep,
+    what: &Measure,
+    budget: &Budget,
+) -> Result<Reduced, Error> {
+    let (ndim, by_sweep) = (mask.shape().ndim(), what.method == Method::Sweep);
+    budget.stage(Stage::Pairing)?;
+    let cubical = CubicalComplex::new(mask, what.connectivity, budget)?;
+    let simplicial =
+        (what.method == Method::Triangulated).then(|| SimplicialComplex::from_mask(mask, u64::MAX, budget));
+    let simplicial = simplicial.transpose().map_err(|error| match error {
+        ComplexError::Stopped(stopped) => stopped,
+        _ => Stopped::TooManyCells,
+    })?;
+    let field = match &simplicial {
+        Some(simplicial) => morse::romero_sergeraert(&simplicial.chain_complex(ring, budget)?, budget)?,
+        None if by_sweep => morse::sweep_field(&cubical, ring, budget)?,
+        None => morse::romero_sergeraert(&cubical.chain_complex(ring, budget)?, budget)?,
+    };
+    let mut reduced = reduce(field, ndim - 1, &what.reduce, budget)?;
+    let Homology { ranks, torsion } = &mut reduced.homology;
+    // An image has no homology in its own dimension, so that is left out.
+    torsion.pop();
+    if ranks.pop() != Some(0) || *ranks != sweep.ranks || by_sweep && reduced.critical_counts != sweep.critical {
+        return Err(Error::Inconsistent("the reduction and the sweep disagree"));
+    }
+    if let Some(generators) = &mut reduced.generators {
+        let walls = reduced.cell_counts[ndim - 1] as usize;
+        generators.push(cycles(outlines(ring, mask, &cubical, simplicial.as_ref(), walls, what, budget)?));
+    }
+    match simplicial {
+        _ if !what.reduce.include.cells => {}
+        Some(simplicial) => reduced.list_simplices(simplicial),
+        None => reduced.cells = Some(points(cubical, ndim)),
+    }
+    Ok(reduced)
+}
+
+/// The generators of the highest rank, as columns over the `cells` cells of that dimension.
+fn outlines<R: Ring>(
+    ring: R,
+    mask: &Mask,
+    cubical: &CubicalComplex,
+    simplicial: Option<&SimplicialComplex>,
+    cells: usize,
+    what: &Measure,
+    budget: &Budget,
+) -> Result<SparseMatrix<R>, Error> {
+    let (walls, limit) = (contours(mask, what.connectivity, cubical, budget)?, what.reduce.limits.max_map_entries);
+    if walls.len() as u64 > limit {
+        return Err(Error::TooManyGeneratorEntries { limit });
+    }
+    let corner = |y: u32, x: u32| u64::from(y) * (mask.shape().width() as u64 + 1) + u64::from(x);
+    let entries = walls.iter().map(|wall| {
+        let [_, y, x] = wall.point;
+        let edge =
+            simplicial.and_then(|complex| complex.edge([corner(y / 2, x / 2), corner(y.div_ceil(2), x.div_ceil(2))]));
+        (wall.void, edge.unwrap_or(wall.cell), ring.small(wall.sign.into()))
+    });
+    let voids = walls.last().map_or(0, |wall| wall.void as usize + 1);
+    SparseMatrix::from_triples(ring, cells, voids, Buffer::collect(entries, budget)?, budget).map_err(|error| {
+        match error {
+            MatrixError::Stopped(stopped) => stopped.into(),
+            _ => Error::Inconsistent("an outline repeats a cell"),
+        }
+    })
+}
+
+fn points(cubical: CubicalComplex, ndim: usize) -> Vec<List<[u64]>> {
+    let cubical = Arc::new(cubical);
+    let list = |dimension| {
+        let cubical = cubical.clone();
+        List::<[u64]>::new(move |visit| {
+            cubical.cells(dimension).try_for_each(|point| visit(&point.map(|at| at as u64)[3 - ndim..]))
+        })
+    };
+    (0..=ndim).map(list).collect()
+}

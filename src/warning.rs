@@ -1,0 +1,22 @@
+//! Reasons why an answer may not be what was meant.
+
+/// A reason why the answer may not be what was meant.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Warning {
+    /// For programs.
+    #[cfg_attr(feature = "cli", schema(example = "foreground_fills_border"))]
+    pub code: &'static str,
+    /// For people: what was seen, and what to try.
+    pub message: String,
+}
+
+/// The codes that are looked at again after they are raised.
+impl Warning {
+    pub(crate) const AXES_ASSUMED: &str = "axes_assumed";
+    pub(crate) const CONSTANT_IMAGE: &str = "constant_image";
+    pub(crate) const FILLS_BORDER: &str = "foreground_fills_border";
+    pub(crate) const INVERTED_DISPLAY: &str = "inverted_display";
+    pub(crate) const LOOKS_LIKE_LABELS: &str = "looks_like_labels";
+}
