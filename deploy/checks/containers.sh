@@ -9,11 +9,7 @@ set -euo pipefail
 source "$(dirname "$0")/common.sh"
 cd "$root"
 
-if ! docker info >/dev/null 2>&1; then
-    echo "skipped: no Docker engine answers"
-    rm -r "$scratch"
-    exit 0
-fi
+docker info >/dev/null 2>&1 || { rm -r "$scratch" && fail "no Docker engine answers"; }
 
 export COMPOSE_PROJECT_NAME=homology-check-$$
 if [ -z "${COMPOSE:-}" ]; then
