@@ -6,11 +6,12 @@ import platform
 from collections.abc import Callable
 from pathlib import Path
 
-from . import capacity, instructions, persistence, scaling, speed
+from . import capacity, detection, instructions, persistence, scaling, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SECTIONS: dict[str, Callable[[Path], None]] = {
     "speed": speed.run,
+    "detection": detection.run,
     "scaling": scaling.run,
     "instructions": instructions.run,
     "memory": capacity.memory,

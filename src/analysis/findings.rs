@@ -161,6 +161,12 @@ pub(crate) struct EngineSettings {
     /// For an image: components of fewer pixels were dropped.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub min_size: Option<u64>,
+    /// For an image: holes and cavities of fewer pixels were filled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_hole_size: Option<u64>,
+    /// For an image: whether the components that touch its edge were dropped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exclude_border: Option<bool>,
 }
 
 impl EngineSettings {
@@ -172,7 +178,9 @@ impl EngineSettings {
             complex: Some(
                 if what.method == Method::Triangulated { Complex::Simplicial } else { Complex::Cubical }.word(),
             ),
-            min_size: Some(*what.sizes.start()),
+            min_size: Some(*what.clean.sizes.start()),
+            min_hole_size: Some(what.clean.min_hole_size),
+            exclude_border: Some(what.clean.exclude_border),
         }
     }
 }

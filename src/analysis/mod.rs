@@ -2,6 +2,7 @@
 
 mod batch;
 mod csv;
+mod detection;
 mod error;
 mod files;
 mod findings;

@@ -1,12 +1,12 @@
-//! `format=png`: what was counted, drawn on the image.
+//! What was counted: drawn on the image for `format=png`, or alone for `format=mask`.
 
 use super::{Error, Media, Options, Reply};
 use crate::budget::Stage;
 use crate::complex::{Connectivity, Mask, Shape};
 use crate::imaging::overlay::{Ink, Overlay};
-use crate::imaging::{Foreground, Values};
-use crate::labelling::Components;
-use crate::pipeline::Limits;
+use crate::imaging::{Foreground, Spacing, Values, mask_tiff};
+use crate::labelling::fill_holes;
+use crate::pipeline::{Limits, Measure};
 use crate::{Budget, Stopped};
 
 // From Okabe and Ito's palette. Orange and the blues stay apart in every common colour blindness, and the two blues
@@ -55,25 +55,28 @@ impl Picture {
         let Self { mut overlay, zoom } = self;
         budget.stage(Stage::Drawing)?;
         let scratch = budget.scope();
-        overlay.draw(&holes(counted, connectivity, &scratch)?, HOLES, budget)?;
+        let mut holes = counted.copy(&scratch)?;
+        fill_holes(&mut holes, connectivity, u64::MAX, budget)?;
+        holes.subtract(counted);
+        overlay.draw(&holes, HOLES, budget)?;
         overlay.draw(counted, COUNTED, budget)?;
         Ok(Reply::new(Media::Png, move |out| overlay.write_png(zoom, out)))
     }
 }
 
-/// The background that the mask shuts off from the outside.
-fn holes(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Mask, Stopped> {
-    let shape = mask.shape();
-    budget.charge(Mask::bytes_for(shape) + Mask::bytes_for(shape.framed()))?;
-    let (framed, mut holes) = (mask.framed_background(), Mask::empty(shape));
-    // The frame comes first, so the outside is component 0.
-    let background = Components::new(&framed, connectivity.dual(), budget)?;
-    for row in 0..shape.rows() {
-        budget.check()?;
-        let (z, y) = (row / shape.height() + shape.ndim() - 2, row % shape.height() + 1);
-        for xs in framed.runs(z * (shape.height() + 2) + y).filter(|xs| background.at([z, y, xs.start]) > 0) {
-            holes.fill(row, xs.start - 1..xs.end - 1, true);
-        }
+/// `format=mask`. It is cleaned here.
+pub(super) fn mask_file(
+    mut mask: Mask,
+    what: &Measure,
+    spacing: Option<Spacing>,
+    budget: &Budget,
+) -> Result<Reply, Error> {
+    let bytes = mask_tiff::bytes(mask.shape());
+    if bytes > u32::MAX.into() {
+        return Err(Error::bad_option(format!(
+            "with `format=mask` the file would have {bytes} bytes; a TIFF holds 4 GiB"
+        )));
     }
-    Ok(holes)
+    what.clean.apply(&mut mask, what.connectivity, budget)?;
+    Ok(Reply::new(Media::Mask, move |out| mask_tiff::write(&mask, spacing, out)))
 }

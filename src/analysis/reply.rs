@@ -9,6 +9,7 @@ pub(crate) enum Media {
     Json,
     Csv,
     Png,
+    Mask,
 }
 
 type Body = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + Send>;

@@ -29,7 +29,7 @@ pub(crate) struct InputReport {
     /// The distance between pixels along each axis of `shape`, in microns, where the file is calibrated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spacing_um: Option<Vec<Option<f64>>>,
-    /// The pixels in the mask, after any components were dropped for their size.
+    /// The pixels in the mask, as it was counted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub foreground_pixels: Option<u64>,
 }

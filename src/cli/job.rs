@@ -54,7 +54,8 @@ impl JobFlags {
     /// Where no flag gives the format, takes it from the name of the output, or else takes `default`.
     pub fn imply_format(&self, options: &mut Vec<(String, String)>, default: Option<Media>) {
         let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
-        let named = Media::VALUES.iter().copied().find(|media| ending.eq_ignore_ascii_case(media.word()));
+        let named =
+            [Media::Json, Media::Csv, Media::Png].into_iter().find(|media| ending.eq_ignore_ascii_case(media.word()));
         if options.iter().all(|(name, _)| name != name!(format)) {
             options.extend(named.or(default).map(|media| (name!(format).into(), media.word().into())));
         }
@@ -69,8 +70,8 @@ impl JobFlags {
     }
 
     pub fn write(&self, reply: Reply) -> Result<(), Failure> {
-        if reply.media == Media::Png && self.output.is_none() && io::stdout().is_terminal() {
-            return Err(Failure("the reply is a PNG; name a file for it with --output".into()));
+        if matches!(reply.media, Media::Png | Media::Mask) && self.output.is_none() && io::stdout().is_terminal() {
+            return Err(Failure("the reply is an image; name a file for it with --output".into()));
         }
         write_output(self.output.as_deref(), |out| reply.write_to(out))
     }

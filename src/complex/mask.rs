@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Shape;
+use crate::{Budget, Stopped};
 
 /// A binary plane or volume.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -17,6 +18,16 @@ impl Mask {
     /// A mask with no foreground.
     pub fn empty(shape: Shape) -> Self {
         Self { shape, words: vec![0; Self::bytes_for(shape) / 8] }
+    }
+
+    /// An empty mask, charged to the budget.
+    pub(crate) fn charged(shape: Shape, budget: &Budget) -> Result<Self, Stopped> {
+        budget.charge(Self::bytes_for(shape)).map(|()| Self::empty(shape))
+    }
+
+    /// A copy, charged to the budget.
+    pub(crate) fn copy(&self, budget: &Budget) -> Result<Self, Stopped> {
+        budget.charge(Self::bytes_for(self.shape)).map(|()| self.clone())
     }
 
     /// A mask whose foreground is where `inside(z, y, x)` holds; z is 0 in a plane.
@@ -52,6 +63,12 @@ impl Mask {
             && self.row(z * shape.height() + y)[x / 64] >> (x % 64) & 1 == 1
     }
 
+    /// [`Self::get`] of `[z, y, x]`.
+    #[inline]
+    pub(crate) fn has(&self, [z, y, x]: [usize; 3]) -> bool {
+        self.get(z, y, x)
+    }
+
     /// The number of foreground pixels.
     pub fn count(&self) -> u64 {
         self.words.iter().map(|word| u64::from(word.count_ones())).sum()
@@ -85,6 +102,11 @@ impl Mask {
         &mut self.words[row * stride..][..stride]
     }
 
+    /// Sets or clears one pixel.
+    pub(crate) fn set(&mut self, [z, y, x]: [usize; 3], value: bool) {
+        self.fill(z * self.shape.height() + y, x..x + 1, value);
+    }
+
     /// Sets or clears the pixels `xs` of a row.
     pub(crate) fn fill(&mut self, row: usize, xs: Range<usize>, value: bool) {
         assert!(xs.end <= self.shape.width());
@@ -101,6 +123,34 @@ impl Mask {
     /// The maximal runs of foreground in a row, left to right.
     pub(crate) fn runs(&self, row: usize) -> impl Iterator<Item = Range<usize>> + '_ {
         runs_of(self.row(row))
+    }
+
+    /// `[z, y, x]` of each foreground pixel, in raster order.
+    pub(crate) fn pixels(&self) -> impl Iterator<Item = [usize; 3]> + '_ {
+        let height = self.shape.height();
+        let rows = (0..self.shape.rows()).map(move |row| (row, row / height, row % height));
+        rows.flat_map(move |(row, z, y)| self.runs(row).flatten().map(move |x| [z, y, x]))
+    }
+
+    /// The maximal runs of background in a row, left to right.
+    pub(crate) fn gaps(&self, row: usize) -> impl Iterator<Item = Range<usize>> + '_ {
+        let (width, mut start) = (self.shape.width(), 0);
+        let runs = self.runs(row).chain(std::iter::once(width..width));
+        runs.map(move |run| std::mem::replace(&mut start, run.end)..run.start).filter(|gap| !gap.is_empty())
+    }
+
+    /// Moved by `[y, x]`, each less than its extent; what leaves a plane comes in at its other side. Charges the mask.
+    pub(crate) fn shifted(&self, [down, right]: [usize; 2], budget: &Budget) -> Result<Self, Stopped> {
+        let (mut shifted, [_, height, width]) = (Self::charged(self.shape, budget)?, self.shape.extents());
+        for row in 0..self.shape.rows() {
+            budget.check()?;
+            let target = row - row % height + (row + down) % height;
+            for Range { start, end } in self.runs(row).map(|xs| xs.start + right..xs.end + right) {
+                shifted.fill(target, start.min(width)..end.min(width), true);
+                shifted.fill(target, start.max(width) - width..end.max(width) - width, true);
+            }
+        }
+        Ok(shifted)
     }
 
     /// The background inside a frame one pixel thick, so that all that reaches the border is one component.
@@ -126,6 +176,12 @@ impl Mask {
     pub(crate) fn intersect(&mut self, other: &Self) {
         assert_eq!(self.shape, other.shape);
         self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= other);
+    }
+
+    /// Adds the pixels that `other`, of the same shape, has.
+    pub(crate) fn unite(&mut self, other: &Self) {
+        assert_eq!(self.shape, other.shape);
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word |= other);
     }
 
     /// Drops the pixels that `other`, of the same shape, has.

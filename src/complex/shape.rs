@@ -41,6 +41,11 @@ impl Shape {
         self.width
     }
 
+    /// `[depth, height, width]`.
+    pub(crate) fn extents(self) -> [usize; 3] {
+        [self.depth(), self.height, self.width]
+    }
+
     /// The number of pixel rows over all planes. Row `z * height + y` is the one at (z, y).
     pub fn rows(self) -> usize {
         self.depth().saturating_mul(self.height)

@@ -131,7 +131,7 @@ fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value 
         let schema = match media {
             Media::Json => components.add((route.report)()),
             Media::Csv => json!({"type": "string"}),
-            Media::Png => json!({"type": "string", "format": "binary"}),
+            Media::Png | Media::Mask => json!({"type": "string", "format": "binary"}),
         };
         (media_type(media), json!({"schema": schema}))
     }));

@@ -67,6 +67,7 @@ pub(super) fn media_type(media: Media) -> &'static str {
         Media::Json => "application/json",
         Media::Csv => "text/csv",
         Media::Png => "image/png",
+        Media::Mask => "image/tiff",
     }
 }
 

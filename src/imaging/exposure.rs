@@ -1,6 +1,8 @@
 //! How an image uses its range of values.
 
+use super::visible::Visible;
 use super::{Sample, Values, with_values};
+use crate::{Budget, Stopped};
 
 /// Are there at most two values, so that the image is a mask already?
 pub(crate) fn is_two_valued(image: Values<'_>) -> bool {
@@ -21,25 +23,25 @@ pub(crate) struct Saturation {
 
 /// Finds clipping in an image of more than two values: at least one pixel in 10,000 at the brightest value, where that
 /// is a detector's full scale, or where the values run right up to it and it is ten times as common as the next.
-pub(crate) fn saturation(image: Values<'_>) -> Option<Saturation> {
-    let (mut top, mut next, mut lowest) = ((f64::NEG_INFINITY, 0u64), (f64::NEG_INFINITY, 0u64), f64::INFINITY);
-    with_values!(image, values => visible(image, values).map(Sample::to_f64).for_each(|value| {
-        if value < lowest {
-            lowest = value;
-        }
-        if value > top.0 {
-            (top, next) = ((value, 1), top);
-        } else if value == top.0 {
-            top.1 += 1;
-        } else if value >= next.0 {
-            next = (value, if value == next.0 { next.1 + 1 } else { 1 });
-        }
-    }));
-    let (value, pixels) = top;
+pub(crate) fn saturation(image: Values<'_>, budget: &Budget) -> Result<Option<Saturation>, Stopped> {
+    with_values!(image, samples => clipping(Visible { samples, opaque: image.opaque, budget }))
+}
+
+fn clipping<T: Sample>(visible: Visible<'_, T>) -> Result<Option<Saturation>, Stopped> {
+    let count = |value: T| {
+        let add =
+            |sum: &mut u64, samples: &[T]| *sum += samples.iter().filter(|&&sample| sample == value).count() as u64;
+        visible.fold(|| 0, add, |sum, more| *sum += more)
+    };
+    let Some((lowest, top)) = visible.range(|_| true)? else { return Ok(None) };
+    let (value, pixels) = (top.to_f64(), count(top)?);
+    if pixels < (visible.samples.len() as u64 / 10_000).max(4) {
+        return Ok(None);
+    }
+    let next = visible.range(|sample| sample < top)?.map_or(lowest, |(_, next)| next);
     let full_scale = [255.0, 1023.0, 4095.0, 16383.0, 32767.0, 65520.0, 65535.0].contains(&value);
-    let piled_up = pixels >= 10 * next.1 && value - next.0 < (value - lowest) / 20.0;
-    let common = pixels >= (image.shape.pixels() as u64 / 10_000).max(4);
-    (common && (full_scale || piled_up)).then_some(Saturation { value, pixels })
+    let piled_up = pixels >= 10 * count(next)? && value - next.to_f64() < (value - lowest.to_f64()) / 20.0;
+    Ok((full_scale || piled_up).then_some(Saturation { value, pixels }))
 }
 
 /// The values that are neither transparent nor NaN.
@@ -71,6 +73,7 @@ mod tests {
 
     #[test]
     fn clipping_is_told_from_a_bright_plateau() {
+        let saturation = |values: Values| saturation(values, &Budget::unlimited()).unwrap();
         let ramp = |end: u16, ceiling: u16| saturation(line(&Vec::from_iter((0..end).map(|v| v.min(ceiling).into()))));
         assert_eq!(ramp(260, 255), Some(Saturation { value: 255.0, pixels: 5 }));
         assert_eq!(ramp(900, 800), Some(Saturation { value: 800.0, pixels: 100 }));

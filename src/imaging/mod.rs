@@ -4,8 +4,11 @@
 //! and what a colour is worth are decided once for all formats, in `read`.
 
 pub(crate) mod exposure;
+pub(crate) mod filter;
 #[cfg(feature = "cli")]
 pub(crate) mod formats;
+#[cfg(feature = "cli")]
+pub(crate) mod mask_tiff;
 pub(crate) mod morphology;
 #[cfg(feature = "cli")]
 pub(crate) mod overlay;
@@ -36,4 +39,4 @@ pub(crate) use error::ImageError;
 pub(crate) use sample::{Sample, SampleType, Samples, with_samples, with_type};
 pub(crate) use selection::{Channel, Choice, Selection};
 pub(crate) use source::Format;
-pub(crate) use spacing::Spacing;
+pub(crate) use spacing::{Spacing, Steps};

@@ -19,11 +19,10 @@ pub(crate) fn top_hat(image: Values<'_>, radius: usize, budget: &Budget) -> Resu
     Ok(Image { shape, samples, opaque: opaque.cloned(), _memory })
 }
 
-/// Grows the foreground by `radius` pixels along every axis and diagonal.
-pub(crate) fn dilate(mask: &Mask, radius: usize, budget: &Budget) -> Result<Mask, Stopped> {
+/// Grows the foreground by a box that reaches `[z, y, x]` pixels each way. Charges the mask.
+pub(crate) fn dilate(mask: &Mask, [deep, tall, radius]: [usize; 3], budget: &Budget) -> Result<Mask, Stopped> {
     let shape = mask.shape();
-    budget.charge(Mask::bytes_for(shape))?;
-    let mut grown = Mask::empty(shape);
+    let mut grown = Mask::charged(shape, budget)?;
     for row in 0..shape.rows() {
         budget.check()?;
         let mut filled = 0;
@@ -34,10 +33,24 @@ pub(crate) fn dilate(mask: &Mask, radius: usize, budget: &Budget) -> Result<Mask
         }
     }
     let stride = grown.stride();
-    for (length, step) in [(shape.height(), stride), (shape.depth(), shape.height() * stride)] {
+    for (length, step, radius) in [(shape.height(), stride, tall), (shape.depth(), shape.height() * stride, deep)] {
         filter_axis(grown.words_mut(), length, step, radius, |a, b| a | b, budget)?;
     }
     Ok(grown)
+}
+
+/// The opening, over a box that reaches `[z, y, x]` pixels each way.
+pub(crate) fn open(values: &mut [f32], shape: Shape, radii: [usize; 3], budget: &Budget) -> Result<(), Stopped> {
+    filter(values, shape, radii, lesser, budget)?;
+    filter(values, shape, radii, greater, budget)
+}
+
+fn lesser<T: Sample>(a: T, b: T) -> T {
+    if b < a { b } else { a }
+}
+
+fn greater<T: Sample>(a: T, b: T) -> T {
+    if b > a { b } else { a }
 }
 
 /// A sample whose difference from a lower one can be taken without overflow.
@@ -76,32 +89,27 @@ fn subtract_opening<T: Subtract>(
         opening.iter_mut().zip(values).filter(|(_, value)| value.is_nan()).for_each(|(slot, _)| *slot = neutral);
         let Some(opaque) = opaque else { return };
         for (row, line) in opening.chunks_exact_mut(shape.width()).enumerate() {
-            let mut start = 0;
-            for run in opaque.runs(row) {
-                line[start..run.start].fill(neutral);
-                start = run.end;
-            }
-            line[start..].fill(neutral);
+            opaque.gaps(row).for_each(|xs| line[xs].fill(neutral));
         }
     };
     blank_missing(&mut opening, T::HIGHEST);
-    filter(&mut opening, shape, radius, |a, b| if b < a { b } else { a }, budget)?;
+    filter(&mut opening, shape, [radius; 3], lesser, budget)?;
     blank_missing(&mut opening, T::LOWEST);
-    filter(&mut opening, shape, radius, |a, b| if b > a { b } else { a }, budget)?;
+    filter(&mut opening, shape, [radius; 3], greater, budget)?;
     Ok(values.iter().zip(&opening).map(|(&value, &floor)| value.height_above(floor)).collect())
 }
 
 fn filter<T: Copy>(
     values: &mut [T],
     shape: Shape,
-    radius: usize,
+    radii: [usize; 3],
     pick: impl Fn(T, T) -> T + Copy,
     budget: &Budget,
 ) -> Result<(), Stopped> {
     let (height, width) = (shape.height(), shape.width());
-    [(width, 1), (height, width), (shape.depth(), height * width)]
+    [(width, 1, radii[2]), (height, width, radii[1]), (shape.depth(), height * width, radii[0])]
         .into_iter()
-        .try_for_each(|(length, step)| filter_axis(values, length, step, radius, pick, budget))
+        .try_for_each(|(length, step, radius)| filter_axis(values, length, step, radius, pick, budget))
 }
 
 /// Lines filtered side by side: enough to vectorise, few enough for their scratch to stay in cache.
@@ -236,7 +244,7 @@ mod tests {
                     let centre = (z * shape.height() + y) * shape.width() + x;
                     window(shape, centre, radius).map(|i| shape.point(i)).any(|[z, y, x]| mask.get(z, y, x))
                 });
-                assert_eq!(dilate(&mask, radius, &Budget::unlimited()).unwrap(), want, "{shape}, radius {radius}");
+                assert_eq!(dilate(&mask, [radius; 3], &Budget::unlimited()).unwrap(), want, "{shape}, radius {radius}");
             }
         }
     }

@@ -8,6 +8,34 @@ pub(crate) struct Spacing {
     pub x: f64,
 }
 
+/// The distance between planes, if it is known, and between rows, where that between columns is 1.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Steps {
+    pub z: Option<f32>,
+    pub y: f32,
+}
+
+impl Default for Steps {
+    fn default() -> Self {
+        Self { z: None, y: 1.0 }
+    }
+}
+
+impl Steps {
+    /// Within bounds that keep a filter's work in proportion, whatever a file claims.
+    pub fn of(spacing: Option<Spacing>) -> Self {
+        spacing.map_or(Self::default(), |Spacing { z, y, x }| {
+            let step = |microns: f64| (microns / x).clamp(0.1, 1000.0) as f32;
+            Self { z: z.map(step), y: step(y) }
+        })
+    }
+
+    /// A σ along x, and the same length along `[z, y, x]`.
+    pub fn sigmas(self, sigma: f64) -> [f32; 3] {
+        [self.z.unwrap_or(1.0), self.y, 1.0].map(|step| sigma as f32 / step)
+    }
+}
+
 /// The length that a resolution counts pixels in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Per {

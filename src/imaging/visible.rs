@@ -76,6 +76,11 @@ impl<T: Sample> Visible<'_, T> {
         Ok((low <= high).then_some((low, high)))
     }
 
+    /// The same of those that are neither infinite nor NaN.
+    pub fn finite_range(self) -> Result<Option<(T, T)>, Stopped> {
+        self.range(|sample| !T::TYPE.is_float() || sample.to_f64().is_finite())
+    }
+
     /// How many samples fall in each of `bins` bins.
     pub fn count(self, bins: usize, bin: impl Fn(T) -> usize + Sync) -> Result<Vec<u64>, Stopped> {
         let _memory = self.budget.reserve(self.threads() * bins * size_of::<u64>())?;

@@ -1,6 +1,6 @@
 //! The components of a mask one by one: their sizes, places and homology.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use super::Labelling;
 use crate::buffer::Buffer;
@@ -82,17 +82,27 @@ impl Components {
         self.numbers[self.labelling.root(pixel)] as usize
     }
 
-    /// The mask without the components whose size is outside a range. It is charged to the budget.
-    pub fn keep(&self, mask: &Mask, sizes: RangeInclusive<u64>, budget: &Budget) -> Result<Mask, Stopped> {
-        budget.charge(Mask::bytes_for(mask.shape()))?;
-        let mut kept = mask.clone();
-        each_run(mask, budget, |z, y, xs| {
-            if !sizes.contains(&self.sizes[self.at([z, y, xs.start])]) {
-                kept.fill(z * mask.shape().height() + y, xs, false);
-            }
+    /// How many pixels of each component `other` has too.
+    pub fn overlaps(&self, mask: &Mask, other: &Mask, budget: &Budget) -> Result<Buffer<u64>, Stopped> {
+        let (mut shared, scope) = (Buffer::filled(self.sizes.len(), 0, budget)?, budget.scope());
+        let mut both = mask.copy(&scope)?;
+        both.intersect(other);
+        each_run(&both, budget, |z, y, xs| {
+            shared[self.at([z, y, xs.start])] += xs.len() as u64;
             Ok(())
         })?;
-        Ok(kept)
+        Ok(shared)
+    }
+
+    /// Drops from the mask the components whose number `keep` refuses.
+    pub fn retain(&self, mask: &mut Mask, keep: &dyn Fn(usize) -> bool, budget: &Budget) -> Result<(), Stopped> {
+        let scope = budget.scope();
+        each_run(&mask.copy(&scope)?, budget, |z, y, xs| {
+            if !keep(self.at([z, y, xs.start])) {
+                mask.fill(z * mask.shape().height() + y, xs, false);
+            }
+            Ok(())
+        })
     }
 
     pub fn describe(&self, mask: &Mask, budget: &Budget) -> Result<Buffer<Component>, Stopped> {

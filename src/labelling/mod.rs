@@ -3,12 +3,16 @@
 mod components;
 mod contours;
 mod forest;
+mod holes;
 mod links;
 mod runs;
+mod specks;
 
 pub use components::Component;
 pub(crate) use components::Components;
 pub(crate) use contours::contours;
+pub(crate) use holes::fill_holes;
+pub(crate) use specks::specks;
 
 use fearless_simd::dispatch;
 

@@ -4,6 +4,7 @@
 //! (a, b) gives the *relations* a > a' for the other non-zero rows a' of column b, and the field is *admissible*
 //! when these have no cycle. The cells that are left unpaired are *critical*, and carry all the homology.
 
+pub(crate) mod basins;
 pub(crate) mod persistence;
 
 mod check;

@@ -1,10 +1,9 @@
 //! From a mask to its homology and its components.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::reduce::{Detail, Reduce, Reduced, cycles, reduce};
-use super::{Error, List};
+use super::{Clean, Error, List};
 use crate::algebra::{MatrixError, Ring, SparseMatrix, with_ring};
 use crate::budget::Stage;
 use crate::buffer::Buffer;
@@ -26,14 +25,13 @@ pub(crate) enum Method {
 #[derive(Debug, Clone)]
 pub(crate) struct Measure {
     pub connectivity: Connectivity,
-    /// Components of other sizes are dropped first.
-    pub sizes: RangeInclusive<u64>,
+    pub clean: Clean,
     pub method: Method,
     pub reduce: Reduce,
 }
 
 pub(crate) struct Measured {
-    /// What was counted: the mask less the components dropped for their size.
+    /// What was counted: the mask once it was cleaned.
     pub mask: Mask,
     pub foreground_pixels: u64,
     pub reduced: Reduced,
@@ -48,9 +46,7 @@ pub fn components(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> R
 pub(crate) fn measure(mut mask: Mask, what: &Measure, budget: &Budget) -> Result<Measured, Error> {
     let Measure { connectivity, method, reduce, .. } = *what;
     budget.stage(Stage::Counting)?;
-    if *what.sizes.start() > 1 || *what.sizes.end() < u64::MAX {
-        mask = Components::new(&mask, connectivity, budget)?.keep(&mask, what.sizes.clone(), budget)?;
-    }
+    what.clean.apply(&mut mask, connectivity, budget)?;
     // The sweep costs next to nothing beside an explicit complex. It gives that complex's size before it is built, and
     // a second opinion on its homology.
     let sweep = morse::sweep(&mask, connectivity, budget)?;

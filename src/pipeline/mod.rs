@@ -20,6 +20,7 @@
 
 pub(crate) mod synapses;
 
+mod clean;
 mod error;
 mod limits;
 mod list;
@@ -35,9 +36,10 @@ pub use measure::components;
 pub use persistence::{Barcode, Filtration, persistence};
 pub use segment::{Segment, Segmented, segment};
 
+pub(crate) use clean::Clean;
 pub(crate) use error::Error;
 pub(crate) use limits::Limits;
 pub(crate) use list::List;
 pub(crate) use measure::{Measure, Measured, Method, measure};
 pub(crate) use reduce::{AUTO_LIMIT, Degree, Detail, Entries, Include, Reduce, Reduced, certify, reduce};
-pub(crate) use segment::segment_slabs;
+pub(crate) use segment::{Detect, Puncta, segment_slabs};

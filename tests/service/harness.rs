@@ -60,6 +60,32 @@ pub fn png(height: u32, width: u32, mut value: impl FnMut(u32, u32) -> u8) -> Ve
     file
 }
 
+/// `kind` is NumPy's name for the values' type.
+pub fn npy<T: bytemuck::Pod>(kind: &str, shape: &[usize], values: &[T]) -> Vec<u8> {
+    let shape = String::from_iter(shape.iter().map(|extent| format!("{extent}, ")));
+    let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape})}}\n");
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), bytemuck::cast_slice(values)]
+        .concat()
+}
+
+/// The files of a synapse count, in the order of their roles.
+pub fn roles(files: &[Vec<u8>]) -> Form {
+    let roles = ["marker_a", "marker_b", "structure", "exclude"].into_iter().zip(files);
+    roles.fold(Form::new(), |form, (role, file)| form.file(role, &format!("{role}.png"), file))
+}
+
+/// The codes of those that are about the input.
+pub fn warnings(reply: &Value) -> Vec<&str> {
+    let codes = reply["warnings"].as_array().unwrap().iter().map(|warning| warning["code"].as_str().unwrap());
+    codes.filter(|&code| code != "field_not_listed").collect()
+}
+
+/// The query that sends a reply's settings back.
+pub fn settings(reply: &Value) -> String {
+    let pair = |(name, value): (&String, &Value)| format!("&{name}={}", value.to_string().replace(['"', '+'], ""));
+    reply["settings"].as_object().unwrap().iter().map(pair).collect()
+}
+
 /// A square PNG of seeded grey noise.
 pub fn noise(side: u32) -> Vec<u8> {
     let mut rng = fastrand::Rng::with_seed(side.into());

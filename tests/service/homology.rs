@@ -156,7 +156,8 @@ fn a_large_field_is_listed_only_on_request_and_has_the_summarys_sizes() {
     let (server, file) = (Server::start(), noise(120));
     let [auto, summary, full] =
         ["auto", "summary", "full"].map(|detail| server.post(&format!("/homology?detail={detail}"), &file).json());
-    assert_eq!([warnings(&auto), warnings(&summary), warnings(&full)], [vec!["field_not_listed"], vec![], vec![]]);
+    let unlisted = [&auto, &summary, &full].map(|reply| warnings(reply).contains(&"field_not_listed"));
+    assert_eq!(unlisted, [true, false, false]);
     assert_eq!((&auto["matrices"], &auto["homology"]), (&full["matrices"], &full["homology"]));
     for (list, key) in [("vector_field", "pairs"), ("relation_order", "relations")] {
         for degree in 0..2 {

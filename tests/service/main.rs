@@ -1,15 +1,19 @@
 //! Tests of the real binary: over a socket, and as a command.
 
 mod harness;
+mod neuron;
+mod scene;
 
 mod batch;
 mod commands;
+mod dendrites;
+mod detect;
 mod exact;
 mod formats;
 mod gateway;
 mod homology;
 mod load;
-mod neuron;
+mod masks;
 mod persistence;
 mod refusals;
 mod repeats;

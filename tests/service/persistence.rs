@@ -14,9 +14,7 @@ fn noise(seed: u64, side: u32, top: u8) -> Vec<u8> {
 
 /// A float32 `.npy` with one row.
 fn npy(values: &[f32]) -> Vec<u8> {
-    let header = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': (1, {})}}\n", values.len());
-    let start = [&b"\x93NUMPY\x01\x00"[..], &(header.len() as u16).to_le_bytes(), header.as_bytes()].concat();
-    start.into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
+    crate::harness::npy("<f4", &[1, values.len()], values)
 }
 
 #[test]

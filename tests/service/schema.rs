@@ -42,7 +42,8 @@ fn the_routes_do_what_the_schema_says() {
             };
             server.form(&format!("{path}?{query}"), form)
         };
-        let answered = ["", "format=csv", "format=png"].map(ask).into_iter().filter(|reply| reply.status == 200);
+        let answered =
+            ["", "format=csv", "format=png", "format=mask"].map(ask).into_iter().filter(|reply| reply.status == 200);
         let answered =
             BTreeSet::from_iter(answered.map(|reply| reply.header("content-type").replace("; charset=utf-8", "")));
         let advertised = route["post"]["responses"]["200"]["content"].as_object().unwrap().keys().cloned().collect();

@@ -5,28 +5,34 @@ mod report;
 pub(crate) use report::HomologyReport;
 
 use self::report::Settings;
+use super::detection::{DetectSettings, noise_dominates};
 use super::files::Files;
 use super::findings::{EngineSettings, Findings};
 use super::input::{self, Input, Kind, MatrixReader, SelectionSettings};
 use super::options::{Algorithm, Options, Word};
-use super::overlay::Picture;
+use super::overlay::{self, Picture};
 use super::report::{InputReport, Level, VERSION};
 use super::verify::callers_field;
 use super::{Batch, Code, Error, Media, Reply, csv};
 use crate::algebra::{Ring, with_ring};
 use crate::budget::Stage;
 use crate::complex::ChainComplex;
-use crate::imaging::Slabs;
-use crate::pipeline::{self, Detail, Limits, Reduce, Reduced};
+use crate::imaging::read::Metadata;
+use crate::imaging::{Slabs, Steps};
+use crate::pipeline::{self, Detail, Detect, Limits, Measure, Reduce, Reduced, Segmented};
 use crate::{Budget, Warning, morse};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     let input = Input::new(&files.others, &mut options, budget)?;
     let what = options.reduce(Detail::Auto, limits)?;
-    if options.media() == Media::Png && input.complex_kind().is_none() {
-        return picture(&input, &options, what, budget);
-    }
-    let report = analyse(&input, &options, what, budget)?;
+    let report = match (options.media(), input.complex_kind()) {
+        (Media::Png, None) => return picture(&input, &options, what, budget),
+        (Media::Mask, None) => {
+            let ((what, segmented), image, _) = segment(&input, &options, what, budget)?;
+            return overlay::mask_file(segmented.mask, &what, image.spacing, budget);
+        }
+        _ => analyse(&input, &options, what, budget)?,
+    };
     Ok(match options.media() {
         Media::Csv => csv::reply(files.others[0].file_name.clone(), report),
         _ => Reply::json(report),
@@ -37,6 +43,7 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
 pub(crate) fn batch(options: Options, limits: &Limits) -> Result<Batch<HomologyReport>, Error> {
     let by_component = options.reduce(Detail::Summary, limits)?.include.components;
     options.selection()?;
+    options.segment()?;
     Ok(Batch::new(options, by_component, *limits, |parts, shared, limits, budget| {
         let mut options = shared.clone();
         let input = Input::of_file(&parts[0], &mut options, budget)?;
@@ -69,22 +76,41 @@ fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> R
     })
 }
 
+/// Also gives what the file says, and its hash.
+fn segment(
+    input: &Input,
+    options: &Options,
+    what: Reduce,
+    budget: &Budget,
+) -> Result<((Measure, Segmented), Metadata, String), Error> {
+    let how = options.segment()?;
+    input.read_image(&options.selection()?, &what.limits, budget, |source| {
+        let steps = Steps::of(source.reader.spacing());
+        Ok((options.measure(source.shape(), what)?, pipeline::segment_slabs(source, &how, steps, budget)?))
+    })
+}
+
 fn of_image(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> Result<HomologyReport, Error> {
-    let how = options.segment();
-    let ((what, segmented), image, sha256) =
-        input.read_image(&options.selection()?, &what.limits, budget, |source| {
-            Ok((options.measure(source.shape(), what)?, pipeline::segment_slabs(source, &how, budget)?))
-        })?;
+    let (how, ((what, segmented), image, sha256)) = (options.segment()?, segment(input, options, what, budget)?);
     let measured = pipeline::measure(segmented.mask, &what, budget)?;
     let input = InputReport::of_image(&image, sha256, Some(measured.foreground_pixels));
     let mut warnings = [image.warnings, segmented.warnings].concat();
+    if segmented.may_be_noisy {
+        warnings.extend(noise_dominates(
+            &measured,
+            &what,
+            "`detect=objects` for nuclei or cells, `detect=puncta` for spots",
+        ));
+    }
     Ok(HomologyReport {
         id: options.id.clone(),
         findings: Findings::of_mask(measured, &what, image.spacing, &mut warnings),
         input,
         settings: Settings {
             engine: EngineSettings::of_mask(&what, image.shape.ndim()),
-            threshold: Some(Level(segmented.threshold)),
+            detect: DetectSettings::new(segmented.detect, how.smooth),
+            noise: if let Detect::Puncta { noise, .. } = segmented.detect { noise } else { None },
+            threshold: (how.detect == Detect::Threshold).then_some(Level(segmented.threshold)),
             foreground: Some(how.foreground.word()),
             selection: SelectionSettings::new(options),
         },
@@ -95,10 +121,10 @@ fn of_image(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> 
 }
 
 fn picture(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> Result<Reply, Error> {
-    let (how, limits) = (options.segment(), &what.limits);
-    let (image, ..) = input.read_whole(&options.selection()?, limits, budget)?;
+    let (how, limits) = (options.segment()?, &what.limits);
+    let (image, metadata, _) = input.read_whole(&options.selection()?, limits, budget)?;
     let what = options.measure(image.shape, what)?;
-    let mask = pipeline::segment(image.values(), &how, budget)?.mask;
+    let mask = pipeline::segment_slabs(&mut image.values(), &how, Steps::of(metadata.spacing), budget)?.mask;
     let mut picture = Picture::new(image.shape, options, limits, budget)?;
     picture.expose(image.values(), how.foreground, 1, budget)?;
     // The pixels go once they are thresholded and drawn, and make room for the engine.
@@ -111,6 +137,7 @@ fn refuse_what_needs_more(input: &Input, kind: &str, options: &Options, what: &R
     options.refuse_those_of_images(kind)?;
     let option = match (options.algorithm, input.pairs()) {
         _ if options.media() == Media::Png => "format=png",
+        _ if options.media() == Media::Mask => "format=mask",
         _ if what.include.components => "include=components",
         _ if what.include.cells && input.kind != Some(Kind::Simplices) => "include=cells",
         (Some(Algorithm::Sweep), _) => "algorithm=sweep",

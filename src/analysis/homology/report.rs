@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::analysis::csv::{self, Columns, Tabular};
+use crate::analysis::detection::DetectSettings;
 use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
 use crate::analysis::report::{InputReport, Level};
@@ -44,7 +45,12 @@ pub(crate) struct HomologyReport {
 pub(crate) struct Settings {
     #[serde(flatten)]
     pub engine: EngineSettings,
-    /// For an image: the threshold, in the file's own values.
+    #[serde(flatten)]
+    pub detect: DetectSettings,
+    /// For puncta: the unit of their height, in the file's own values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
+    /// With `detect=threshold`: the threshold, in the file's own values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub threshold: Option<Level>,
     /// For an image: `bright` or `dark`.

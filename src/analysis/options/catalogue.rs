@@ -1,7 +1,7 @@
 //! Every option, declared once. Its field of [`Options`], its OpenAPI parameter and its flag come from here.
 
 use super::spec::OptionKind::{self, Choice, Flag, Integer, List, Number, Text, Verbatim};
-use super::values::{self, Algorithm, Complex, Extra, Projection, Word};
+use super::values::{self, Algorithm, Complex, Detector, Extra, Projection, Word};
 use crate::algebra::AnyRing;
 use crate::analysis::Job::{self, Batch, Homology, Persistence, Synapses, Verify};
 use crate::analysis::{Error, Media};
@@ -66,13 +66,36 @@ for any input {
          `summary`.";
     include: Vec<Extra> = words, ENGINE, List(Extra::WORDS),
         "Further parts of the reply, separated by commas. All but `components` imply `detail=full`.";
-    format: Media = word, &[Homology, Synapses, Persistence], Choice(Media::WORDS),
-        "The reply as JSON, as a table, or as a picture.";
+    format: Media = word, &[Homology, Synapses], Choice(Media::WORDS),
+        "The reply as JSON, as a table, as a picture, or as the counted mask in an 8-bit TIFF.";
+    format = word, &[Persistence], Choice(&["json", "csv", "png"]), "The reply as JSON, as a table, or as a picture.";
     format = word, &[Batch], Choice(&["json", "csv"]), "The reply as JSON, or as one table.";
     zoom: usize = position, &[Homology, Synapses], Integer(1, 32),
         "With `format=png`: the picture's pixels along one of the image's, from 1 (the default) to 32.";
 }
 only for images {
+    detect: Detector = word, &[Homology, Batch], Choice(Detector::WORDS),
+        "What the mask shows: all that passes a `threshold`, small spots (`puncta`), or nuclei and cells (`objects`). \
+         The last two need no other option, and cut apart what touches.";
+    detect = word, &[Synapses], Choice(&["threshold", "puncta"]),
+        "How the markers are found: each by a `threshold`, or as `puncta`, which needs no other option, cuts apart what \
+         touches and leaves out cell bodies.";
+    spot_size: Option<f64> = size, ENGINE, Text("auto"),
+        "With `detect=puncta`: a spot's typical width at half its height, in pixels, or `auto` (the default).";
+    min_height: f64 = plain, ENGINE, Number(0.1, 1e6, "0.1 to 1000000"),
+        "With `detect=puncta`: a peak's least height, in units of the noise. The default is 4.";
+    noise: Option<f64> = noise, &[Homology, Batch], Text("auto"),
+        "With `detect=puncta`: the unit of `min_height`, in the file's own values, or `auto` (the default).";
+    noise_a: Option<f64> = noise, &[Synapses], Text("auto"),
+        "With `detect=puncta`: the first marker's unit of `min_height`, in its file's own values, or `auto` (the default).";
+    noise_b: Option<f64> = noise, &[Synapses], Text("auto"), "The same for the second marker.";
+    body_size: Option<f64> = size, &[Synapses], Text("auto"),
+        "With `detect=puncta`: a part of the structure that is so many pixels wide is a cell body, and is left out. The \
+         default is `auto`; 1000 keeps them all.";
+    object_size: Option<f64> = size, &[Homology, Batch], Text("auto"),
+        "With `detect=objects`: their typical diameter in pixels, or `auto` (the default).";
+    smooth: f64 = plain, ENGINE, Number(0.0, 1000.0, "0 to 1000 pixels"),
+        "The σ in pixels of a Gaussian blur before a threshold. The default is 0, for none.";
     threshold: Option<Value> = threshold, &[Homology, Batch], Text("auto"),
         "A number in the file's own values, or `auto` (the default) for Otsu's threshold.";
     foreground: Foreground = word, ONE_IMAGE, Choice(Foreground::WORDS),
@@ -81,7 +104,10 @@ only for images {
         "The neighbours of a pixel: 8 (the default) or 4 in 2D, 26 (the default) or 6 in 3D.";
     complex: Complex = word, ENGINE, Choice(Complex::WORDS),
         "The complex built on the mask. `simplicial` is for 2D images with connectivity 8.";
-    min_size: u64 = integer, ENGINE, Integer(0, ANY), "Components of fewer pixels are dropped first. The default is 1.";
+    min_size: u64 = integer, ENGINE, Integer(0, ANY), "Components of fewer pixels are dropped. The default is 1.";
+    min_hole_size: u64 = integer, ENGINE, Integer(0, ANY),
+        "Holes and cavities of fewer pixels are filled, before any component is dropped. The default is 1.";
+    exclude_border: bool = plain, ENGINE, Flag, "Components that touch the image's edge are dropped.";
     channel: Channel = channel, ONE_IMAGE, Text("1"),
         "One channel: a number from 1, or `red`, `green`, `blue` or `alpha`.";
     slice: usize = position, IMAGE, Integer(1, ANY), "One z-plane or page, from 1.";
@@ -109,7 +135,8 @@ only for images {
     threshold_exclude: Option<Value> = threshold, &[Synapses], Text("auto"),
         "The same for the image of what to exclude.";
     structure_margin: u64 = integer, &[Synapses], Integer(0, ANY),
-        "The pixels by which the structure grows, to take in synapses on spines. The default is 0.";
+        "The pixels by which the structure grows, to take in synapses on spines. The default is 0, or with \
+         `detect=puncta` about a spot's width.";
     traces: String = plain, &[Synapses], Verbatim("[[[10,5],[12,90]]]"),
         "The dendrites, as JSON polylines of `[y, x]`. A file of traces may also be NeuronJ's .ndf, or ImageJ's .roi \
          or RoiSet.zip.";

@@ -8,7 +8,7 @@ mod values;
 pub(crate) use catalogue::{OPTIONS, OptionSpec, Options};
 pub(crate) use spec::{OptionKind, nearest, quoted};
 pub(crate) use values::Word;
-pub(super) use values::{Algorithm, Complex, Projection};
+pub(super) use values::{Algorithm, Complex, Detector, Projection};
 
 use super::{Error, Job};
 

@@ -1,12 +1,12 @@
 //! What the options ask of the pipeline, checked against each other.
 
-use super::values::{Algorithm, Complex, Extra, Projection, Word};
+use super::values::{Algorithm, Complex, Detector, Extra, Projection, Word};
 use super::{Options, name};
 use crate::algebra::AnyRing;
 use crate::analysis::{Error, Media};
 use crate::complex::{Connectivity, Shape};
 use crate::imaging::Selection;
-use crate::pipeline::{Detail, Include, Limits, Measure, Method, Reduce, Segment};
+use crate::pipeline::{Clean, Detail, Detect, Include, Limits, Measure, Method, Puncta, Reduce, Segment};
 
 impl Options {
     pub fn media(&self) -> Media {
@@ -52,8 +52,41 @@ impl Options {
         Ok(Selection { channel: *channel, slice: *slice, frame: *frame, project_max, axes: self.axes.clone() })
     }
 
-    pub fn segment(&self) -> Segment {
-        Segment { threshold: self.threshold.flatten(), foreground: self.foreground.unwrap_or_default() }
+    /// Refuses an option that only another detector would use. `auto` and a `smooth` of 0 ask for nothing.
+    pub fn segment(&self) -> Result<Segment, Error> {
+        let (detector, smooth) = (self.detect.unwrap_or(Detector::Threshold), self.smooth.unwrap_or(0.0));
+        let uses = [
+            (Detector::Threshold, name!(threshold), self.threshold.flatten().is_some()),
+            (Detector::Threshold, name!(threshold_a), self.threshold_a.flatten().is_some()),
+            (Detector::Threshold, name!(threshold_b), self.threshold_b.flatten().is_some()),
+            (Detector::Threshold, name!(background_radius), self.background_radius.is_some()),
+            (Detector::Threshold, name!(smooth), smooth > 0.0),
+            (Detector::Puncta, name!(spot_size), self.spot_size.flatten().is_some()),
+            (Detector::Puncta, name!(min_height), self.min_height.is_some()),
+            (Detector::Puncta, name!(noise), self.noise.flatten().is_some()),
+            (Detector::Puncta, name!(noise_a), self.noise_a.flatten().is_some()),
+            (Detector::Puncta, name!(noise_b), self.noise_b.flatten().is_some()),
+            (Detector::Puncta, name!(body_size), self.body_size.flatten().is_some()),
+            (Detector::Objects, name!(object_size), self.object_size.flatten().is_some()),
+        ];
+        if let Some((user, name, _)) = uses.into_iter().find(|&(user, _, is_given)| is_given && user != detector) {
+            let (user, chosen) = (user.word(), detector.word());
+            return Err(Error::bad_option(format!(
+                "the option `{name}` is for `detect={user}`, not `detect={chosen}`; change one"
+            )));
+        }
+        let puncta = Puncta { size: self.spot_size.flatten(), min_height: self.min_height.unwrap_or(4.0) };
+        let detect = match detector {
+            Detector::Threshold => Detect::Threshold,
+            Detector::Puncta => Detect::Puncta { puncta, noise: self.noise.flatten() },
+            Detector::Objects => Detect::Objects { size: self.object_size.flatten() },
+        };
+        Ok(Segment {
+            threshold: self.threshold.flatten(),
+            foreground: self.foreground.unwrap_or_default(),
+            smooth,
+            detect,
+        })
     }
 
     pub fn connectivity(&self, shape: Shape) -> Result<Connectivity, Error> {
@@ -70,6 +103,13 @@ impl Options {
     pub fn measure(&self, shape: Shape, reduce: Reduce) -> Result<Measure, Error> {
         let (connectivity, simplicial) = (self.connectivity(shape)?, self.complex == Some(Complex::Simplicial));
         let method = match self.algorithm {
+            _ if self.detect.is_some_and(|detect| detect != Detector::Threshold)
+                && shape.height().min(shape.width()) < 3 =>
+            {
+                Err(
+                    "`detect` cannot tell the noise unless the image is at least 3 pixels high and wide; use a threshold",
+                )
+            }
             Some(Algorithm::Given) => Err("`algorithm=given` applies only to a matrix with `pairs`"),
             Some(Algorithm::Sweep) if simplicial => {
                 Err("`algorithm=sweep` and `complex=simplicial` disagree: the sweep is cubical")
@@ -82,7 +122,11 @@ impl Options {
             Some(Algorithm::RomeroSergeraert) => Ok(Method::RomeroSergeraert),
             _ => Ok(Method::Sweep),
         };
-        let sizes = self.min_size.unwrap_or(1)..=self.max_size.unwrap_or(u64::MAX);
-        Ok(Measure { connectivity, sizes, method: method.map_err(Error::bad_option)?, reduce })
+        let clean = Clean {
+            min_hole_size: self.min_hole_size.unwrap_or(1),
+            exclude_border: self.exclude_border == Some(true),
+            sizes: self.min_size.unwrap_or(1)..=self.max_size.unwrap_or(u64::MAX),
+        };
+        Ok(Measure { connectivity, clean, method: method.map_err(Error::bad_option)?, reduce })
     }
 }

@@ -1,5 +1,6 @@
 //! From an option's normalised text to its type. Each reader takes the option's name, for its refusal, and the text.
 
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use super::spec::{invalid, whole_number};
@@ -33,7 +34,8 @@ macro_rules! words {
 }
 words!(Detail: Auto "auto", Summary "summary", Full "full");
 words!(Foreground: Bright "bright", Dark "dark");
-words!(Media: Json "json", Csv "csv", Png "png");
+words!(Media: Json "json", Csv "csv", Png "png", Mask "mask");
+words!(enum Detector: Threshold "threshold", Puncta "puncta", Objects "objects");
 words!(enum Algorithm: Auto "auto", RomeroSergeraert "rs", Sweep "sweep", Given "given");
 words!(enum Complex: Cubical "cubical", Simplicial "simplicial");
 words!(enum Projection: None "none", Max "max");
@@ -67,6 +69,23 @@ pub(super) fn threshold(name: &str, text: &str) -> Result<Option<Value>, Error> 
     match number::value(text) {
         None if text != "auto" => Err(invalid(name, text, "`auto` or a number such as 127 or 0.5")),
         value => Ok(value),
+    }
+}
+
+/// In pixels; `None` is `auto`.
+pub(super) fn size(name: &str, text: &str) -> Result<Option<f64>, Error> {
+    estimated(name, text, 1.0..=1000.0, "1 to 1000 pixels")
+}
+
+/// `None` is `auto`.
+pub(super) fn noise(name: &str, text: &str) -> Result<Option<f64>, Error> {
+    estimated(name, text, f64::MIN_POSITIVE..=f64::MAX, "a number above 0, in the file's values")
+}
+
+fn estimated(name: &str, text: &str, range: RangeInclusive<f64>, words: &str) -> Result<Option<f64>, Error> {
+    match number::float(text).filter(|number| range.contains(number)) {
+        None if text != "auto" => Err(invalid(name, text, format_args!("`auto` or {words}"))),
+        number => Ok(number),
     }
 }
 

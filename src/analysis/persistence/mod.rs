@@ -37,7 +37,7 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
             let plot = picture::draw(image.values(), &barcode, &how, budget)?;
             Reply::new(Media::Png, move |out| plot.write_png(out))
         }
-        Media::Json => Reply::json(PersistenceReport {
+        _ => Reply::json(PersistenceReport {
             curve: report::curve(&barcode),
             input: InputReport::of_image(&metadata, sha256, None),
             settings: PersistenceSettings {

@@ -71,7 +71,7 @@ fn the_curve_is_the_homology_at_each_threshold() {
         let barcode = barcode(&image, how);
         assert!((1..=256).contains(&barcode.curve.len()));
         for (threshold, ranks) in &barcode.curve {
-            let cut = Segment { threshold: Some(*threshold), foreground: how.foreground };
+            let cut = Segment { threshold: Some(*threshold), foreground: how.foreground, ..Segment::default() };
             let mask = pipeline::segment(image.values(), &cut, &budget).unwrap().mask;
             let counted = morse::sweep(&mask, how.connectivity, &budget).unwrap();
             assert_eq!(ranks[..], counted.ranks[..], "{threshold:?} {how:?} {:?}", image.samples);

@@ -4,12 +4,13 @@ use super::report::{Density, Synapses, TraceReport};
 use super::warnings;
 use crate::complex::Shape;
 use crate::imaging::Spacing;
-use crate::pipeline::synapses::{Counted, Dendrites};
+use crate::pipeline::synapses::{Counted, Dendrites, Found};
 use crate::{Budget, Stopped, Warning};
 
 pub(super) fn densities(
     counted: &Counted,
-    dendrites: &Dendrites,
+    Found { dendrites, cell_bodies, .. }: &Found,
+    chance_count: f64,
     shape: Shape,
     spacing: Option<Spacing>,
     warnings: &mut Vec<Warning>,
@@ -38,5 +39,5 @@ pub(super) fn densities(
         TraceReport { trace: number, name: trace.name.clone(), density }
     });
     let overall = density(counted.sizes.len() as u64, &|spacing| dendrites.length(shape, spacing));
-    Ok(Synapses { overall, length_from, traces: traces.collect() })
+    Ok(Synapses { overall, length_from, traces: traces.collect(), chance_count, cell_bodies: *cell_bodies })
 }

@@ -1,28 +1,27 @@
 //! Takes the images through the pipeline one at a time, and notes all that the reply says of each.
 
+use super::calibration::Calibration;
 use super::report::ImageReport;
 use super::sources::Sources;
 use super::{requests, warnings};
-use crate::analysis::overlay::{self, Picture};
+use crate::analysis::overlay::Picture;
 use crate::analysis::report::Level;
 use crate::analysis::{Code, Error, Media, Options};
-use crate::complex::{Mask, Shape};
+use crate::complex::Shape;
 use crate::imaging::read::Metadata;
-use crate::imaging::{Foreground, Spacing};
-use crate::pipeline::synapses::{Dendrites, Overlap, Recipe, Role};
+use crate::imaging::{Foreground, Spacing, Steps};
+use crate::pipeline::synapses::{Found, Overlap, Recipe, Role};
 use crate::pipeline::{Measure, Reduce};
 use crate::{Budget, Warning};
 
 pub(super) struct Images<'a> {
-    /// Where both markers are, on the neuron and not excluded.
-    pub overlap: Mask,
-    pub dendrites: Dendrites<'a>,
+    pub found: Found<'a>,
     pub what: Measure,
     /// Of the first marker.
     pub first: Metadata,
     pub reports: Vec<ImageReport>,
-    pub calibrations: Vec<(Role, Spacing)>,
-    /// For `format=png`: the markers, and where synapses were looked for.
+    pub spacing: Option<Spacing>,
+    /// For `format=png`: the markers.
     pub picture: Option<Picture>,
     pub warnings: Vec<Warning>,
 }
@@ -41,10 +40,10 @@ pub(super) fn read<'a>(
     let what = options.measure(shape, what)?;
     let mut picture =
         (options.media() == Media::Png).then(|| Picture::new(shape, options, limits, budget)).transpose()?;
-    let mut overlap =
-        Overlap::new(shape, recipe, requests::dendrites(&sources.traces, options, shape, limits)?, budget)?;
+    let dendrites = requests::dendrites(&sources.traces, options, shape, limits)?;
+    let calibration = Calibration { z: options.voxel_depth, y: options.pixel_height, x: options.pixel_size };
 
-    let (mut reports, mut calibrations, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut overlap, mut files, mut waiting) = (Overlap::new(recipe, budget), Vec::new(), Vec::new());
     for (role, read) in sources.images.iter().map(|source| source.role).zip([Ok(head)].into_iter().chain(images)) {
         let (image, metadata, sha256) = read?;
         if image.shape != shape {
@@ -53,12 +52,26 @@ pub(super) fn read<'a>(
         if let Some(picture) = picture.as_mut().filter(|_| role.is_marker()) {
             picture.expose(image.values(), Foreground::Bright, 2, budget)?;
         }
-        let stain = overlap.add(role, image, budget)?;
-        calibrations.extend(metadata.spacing.map(|spacing| (role, spacing)));
+        // A blur follows the calibration, which a later file may be the first to give.
+        match recipe.smooth > 0.0 {
+            true => waiting.push((role, image)),
+            false => overlap.add(role, image, Steps::default())?,
+        }
+        files.push((role, metadata, sha256));
+    }
+    let (mut warnings, mut of_calibration) = (Vec::new(), Vec::new());
+    let calibrations = Vec::from_iter(files.iter().filter_map(|(role, metadata, _)| Some((*role, metadata.spacing?))));
+    let spacing = calibration.resolve(&calibrations, shape, &mut of_calibration)?;
+    waiting.into_iter().try_for_each(|(role, image)| overlap.add(role, image, Steps::of(spacing)))?;
+    let found = overlap.finish(shape, dendrites, Steps::of(spacing))?;
+
+    let mut reports = Vec::new();
+    for ((role, metadata, sha256), stain) in files.into_iter().zip(&found.stains) {
         warnings.extend(metadata.warnings.into_iter().map(|warning| warnings::about(role, warning)));
-        warnings.extend(stain.saturation.map(|saturation| warnings::saturated(role, saturation)));
-        warnings.extend(stain.warnings.into_iter().map(|warning| warnings::about(role, warning)));
-        warnings.extend(warnings::not_punctate(role, stain.foreground_pixels, shape).filter(|_| stain.is_grey_marker));
+        warnings.extend(warnings::saturated(stain));
+        warnings.extend(stain.warnings.iter().map(|warning| warnings::about(role, warning.clone())));
+        warnings.extend(warnings::not_punctate(stain, shape));
+        warnings.extend(warnings::no_dendrites(stain));
         reports.push(ImageReport {
             role: role.name(),
             sha256,
@@ -71,10 +84,8 @@ pub(super) fn read<'a>(
     if reports[0].sha256 == reports[1].sha256 && sources.images[0].channel == sources.images[1].channel {
         warnings.push(warnings::same_marker());
     }
-    let shown = picture.as_mut().filter(|_| sources.images.len() > 2 || !sources.traces.is_empty());
-    let show = |region: &Mask| shown.map_or(Ok(()), |picture| picture.overlay.draw(region, overlay::SEARCHED, budget));
-    let (overlap, dendrites) = overlap.finish(show, budget)?;
-    Ok(Images { overlap, dendrites, what, first, reports, calibrations, picture, warnings })
+    warnings.append(&mut of_calibration);
+    Ok(Images { found, what, first, reports, spacing, picture, warnings })
 }
 
 fn mismatch(first: Shape, role: Role, shape: Shape) -> Error {

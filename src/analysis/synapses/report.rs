@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::Warning;
+use crate::analysis::detection::DetectSettings;
 use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
 use crate::analysis::report::{InputReport, Level};
@@ -37,6 +38,12 @@ pub(crate) struct Synapses {
     pub length_from: Option<&'static str>,
     /// In the order given. A synapse within reach of two traces counts for both, and once overall.
     pub traces: Vec<TraceReport>,
+    /// What overlap alone would give: the mean count with the second marker shifted four spot sizes in each of four
+    /// directions.
+    pub chance_count: f64,
+    /// With `detect=puncta` and a structure: the cell bodies that were left out of the count and of a skeleton.
+    #[schema(required)]
+    pub cell_bodies: Option<u64>,
 }
 
 /// Synapses on a length of dendrite.
@@ -44,7 +51,7 @@ pub(crate) struct Synapses {
 pub(crate) struct Density {
     /// The number of synapses. Overall it is the mask's rank H0.
     pub count: u64,
-    /// In pixels, a diagonal step being √2. Null with neither structure nor traces.
+    /// In pixels. Null with neither structure nor traces.
     #[schema(required)]
     pub length_px: Option<f64>,
     /// In microns. Null unless the size of a pixel is known too.
@@ -78,7 +85,7 @@ pub(crate) struct ImageReport {
     /// Of its file.
     #[schema(example = "tiff")]
     pub format: &'static str,
-    /// Whether the top-hat was taken. If so, `threshold` is a height above the local background.
+    /// Whether a top-hat or a filter took the background. If so, `threshold` is a height above the local background.
     pub background_removed: bool,
     pub threshold: Level,
     /// The pixels above the threshold.
@@ -90,11 +97,23 @@ pub(crate) struct ImageReport {
 pub(crate) struct SynapseSettings {
     #[serde(flatten)]
     pub engine: EngineSettings,
+    #[serde(flatten)]
+    pub detect: DetectSettings,
+    /// For puncta: the first marker's unit of height, in its file's own values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise_a: Option<f64>,
+    /// For puncta: the second marker's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise_b: Option<f64>,
+    /// For puncta on a structure: the least width of a cell body, in pixels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub body_size: Option<f64>,
     /// Components of more pixels were dropped.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_size: Option<u64>,
-    /// The radius of the top-hat's window.
-    pub background_radius: u64,
+    /// With `detect=threshold`: the radius of the top-hat's window.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub background_radius: Option<u64>,
     /// The first marker's threshold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub threshold_a: Option<Level>,

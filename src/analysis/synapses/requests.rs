@@ -5,7 +5,7 @@ use crate::analysis::{Code, Error, Media, Options, name};
 use crate::complex::Shape;
 use crate::imaging::trace::Trace;
 use crate::pipeline::synapses::{Dendrites, Recipe, Role};
-use crate::pipeline::{Limits, Reduce};
+use crate::pipeline::{Detect, Limits, Reduce};
 
 /// Each segment of a trace goes over the pixels near it, so together they could take segments × pixels. They may go
 /// over this many times the pixel limit.
@@ -16,9 +16,12 @@ pub(super) fn recipe(options: &Options, sources: &Sources, what: &Reduce) -> Res
     for role in Role::ALL.into_iter().filter(|&role| !sources.has(role)) {
         options.refuse(role.threshold_option(), &format!("a request with no `{}` image", role.name()))?;
     }
-    let (structure_margin, per_trace) = (options.structure_margin.unwrap_or(0), options.per_trace == Some(true));
-    if structure_margin > 0 && !sources.has(Role::Structure) {
+    let (structure_margin, per_trace) = (options.structure_margin, options.per_trace == Some(true));
+    if structure_margin > Some(0) && !sources.has(Role::Structure) {
         options.refuse(name!(structure_margin), "a request with no `structure` image (`trace_width` widens traces)")?;
+    }
+    if options.body_size.flatten().is_some() && !sources.has(Role::Structure) {
+        options.refuse(name!(body_size), "a request with no `structure` image")?;
     }
     if sources.traces.is_empty() {
         let mut names = [name!(trace_width)].into_iter().chain(per_trace.then_some(name!(per_trace)));
@@ -31,8 +34,16 @@ pub(super) fn recipe(options: &Options, sources: &Sources, what: &Reduce) -> Res
         return Err(Error::bad_option(format!("`min_size={least}` and `max_size={most}` disagree: no size fits")));
     }
     let thresholds = [options.threshold_a, options.threshold_b, options.threshold_structure, options.threshold_exclude];
-    let background_radius = options.background_radius.unwrap_or(4);
-    Ok(Recipe { background_radius, thresholds: thresholds.map(Option::flatten), structure_margin })
+    let how = options.segment()?;
+    Ok(Recipe {
+        puncta: if let Detect::Puncta { puncta, .. } = how.detect { Some(puncta) } else { None },
+        noises: [options.noise_a.flatten(), options.noise_b.flatten()],
+        body_size: options.body_size.flatten(),
+        smooth: how.smooth,
+        background_radius: options.background_radius.unwrap_or(4),
+        thresholds: thresholds.map(Option::flatten),
+        structure_margin,
+    })
 }
 
 /// Refuses traces that cannot belong to an image of this shape.

@@ -27,7 +27,11 @@ fn write<'a>(name: Option<&'a str>, report: &'a SynapseReport, per_trace: bool, 
         true => report.synapses.traces.iter().map(trace).collect(),
         false => vec![density(&report.synapses.overall)],
     };
-    let mut rows = counts.into_iter().map(|count| framed([count, method.clone()].concat())).peekable();
+    // Of the whole field, so a trace's row has none. They come last, since tables are joined with older ones.
+    let (chance_count, cell_bodies) = (report.synapses.chance_count.into(), report.synapses.cell_bodies.into());
+    let last = if per_trace { Vec::new() } else { vec![("chance_count", chance_count), ("cell_bodies", cell_bodies)] };
+    let mut rows =
+        counts.into_iter().map(|count| [framed([count, method.clone()].concat()), last.clone()].concat()).peekable();
     let mut table = Table::new(out, rows.peek().map(csv::names).unwrap_or_default())?;
     rows.try_for_each(|row| table.row(csv::cells(row)))?;
     table.finish()

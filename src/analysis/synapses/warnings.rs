@@ -6,7 +6,7 @@ use crate::imaging::exposure::Saturation;
 use crate::imaging::skeleton::Skeleton;
 use crate::imaging::threshold::warnings::labels_advice;
 use crate::imaging::trace::Trace;
-use crate::pipeline::synapses::Role;
+use crate::pipeline::synapses::{Role, Stain};
 use crate::{Budget, Stopped, Warning};
 
 /// A warning about one image, with a remedy that this job has.
@@ -27,28 +27,52 @@ pub(super) fn about(role: Role, Warning { code, message }: Warning) -> Warning {
     Warning { code, message: format!("`{}`: {message}", role.name()) }
 }
 
-pub(super) fn saturated(role: Role, Saturation { value, pixels }: Saturation) -> Warning {
-    Warning {
+/// Most people expose so that the brightest puncta just clip, which does no harm. It does once the flat tops are a
+/// good part of all that is stained.
+pub(super) fn saturated(stain: &Stain) -> Option<Warning> {
+    let Saturation { value, pixels } = *stain.saturation.as_ref()?;
+    (5 * pixels >= stain.foreground_pixels).then(|| Warning {
         code: "saturated_marker",
         message: format!(
-            "`{}` is saturated: {pixels} pixels are at its highest value, {value}. Clipped puncta merge, and wide \
-             ones are lost with the background. Use a shorter exposure or less gain.",
-            role.name()
+            "`{}` is saturated: {pixels} pixels are at its highest value, {value}, where its mask has {}. Clipped \
+             puncta merge, and wide ones are lost with the background. Use a shorter exposure or less gain.",
+            stain.role.name(),
+            stain.foreground_pixels
         ),
-    }
+    })
 }
 
 /// Otsu's method splits pure noise near its middle, and two such masks overlap in thousands of specks.
-pub(super) fn not_punctate(role: Role, foreground: u64, shape: Shape) -> Option<Warning> {
-    let share = foreground as f64 / shape.pixels() as f64;
-    (share > 0.2).then(|| Warning {
+pub(super) fn not_punctate(stain: &Stain, shape: Shape) -> Option<Warning> {
+    let share = stain.foreground_pixels as f64 / shape.pixels() as f64;
+    (stain.is_grey_marker && stain.is_thresholded && share > 0.2).then(|| Warning {
         code: "marker_not_punctate",
         message: format!(
             "{:.0}% of `{}` is above its threshold, which is a lot for puncta: noise or background may have been \
-             counted. Look at `format=png`, and if so set `{}` from a well-stained sample.",
+             counted. Look at `format=png`, and if so use `detect=puncta`, or set `{}` from a well-stained sample.",
             100.0 * share,
-            role.name(),
-            role.threshold_option()
+            stain.role.name(),
+            stain.role.threshold_option()
+        ),
+    })
+}
+
+pub(super) fn no_dendrites(stain: &Stain) -> Option<Warning> {
+    (stain.role == Role::Structure && !stain.is_thresholded && stain.foreground_pixels == 0).then(|| Warning {
+        code: "no_dendrites",
+        message: "Nothing in `structure` stands out of its noise, so there is nowhere to count. Check that it is the \
+                  right image, or give `threshold_structure`."
+            .into(),
+    })
+}
+
+pub(super) fn mostly_chance(chance_count: f64, count: usize, of_puncta: bool) -> Option<Warning> {
+    let remedy = if of_puncta { "raise `min_height`" } else { "use `detect=puncta`, or raise the thresholds" };
+    (count > 0 && 2.0 * chance_count > count as f64).then(|| Warning {
+        code: "mostly_chance",
+        message: format!(
+            "With one marker shifted aside the count is still {chance_count}, against {count}, so most of these \
+             overlaps would occur by chance. Check that the markers belong together; if they do, {remedy}."
         ),
     })
 }

@@ -85,6 +85,10 @@ impl<'a> Reader<'a> {
         self.decode(0..self.depth, budget)
     }
 
+    pub fn spacing(&self) -> Option<Spacing> {
+        self.selected.metadata.spacing
+    }
+
     /// Its warnings are complete once every plane has been read.
     pub fn into_metadata(self) -> Metadata {
         self.selected.metadata

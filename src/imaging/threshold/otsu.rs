@@ -34,7 +34,7 @@ fn integer<T: Sample>(sample: T) -> i128 {
 fn of_integers<T: Sample>(visible: Visible<'_, T>) -> Result<Split, Stopped> {
     // A table for the whole type spares a large image the pass that finds its range.
     let whole_type = size_of::<T>() == 1 || (size_of::<T>() == 2 && visible.samples.len() >= 1 << 16);
-    let range = if whole_type { Some((T::LOWEST, T::HIGHEST)) } else { visible.range(|_| true)? };
+    let range = if whole_type { Some((T::LOWEST, T::HIGHEST)) } else { visible.finite_range()? };
     let (low, high) = range.map_or((0, 0), |(low, high)| (integer(low), integer(high)));
     if const { size_of::<T>() <= 2 } || high - low < 1 << 16 {
         let counts = visible.count((high - low + 1) as usize, |sample| (integer(sample) - low) as usize)?;
@@ -86,7 +86,7 @@ impl Bin {
 
 /// Infinities take no part in the choice, and then fall on their own side of it.
 fn of_floats<T: Sample>(visible: Visible<'_, T>) -> Result<Split, Stopped> {
-    let finite = visible.range(|sample| sample.to_f64().is_finite())?.map(|(low, high)| (low.to_f64(), high.to_f64()));
+    let finite = visible.finite_range()?.map(|(low, high)| (low.to_f64(), high.to_f64()));
     let Some((low, high)) = finite.filter(|(low, high)| low < high) else {
         let only = finite.map_or(0.0, |(only, _)| only);
         let (low, high) = visible.range(|_| true)?.map_or((0.0, 0.0), |(low, high)| (low.to_f64(), high.to_f64()));

@@ -147,7 +147,9 @@ fn each_component_is_described_as_if_it_were_alone() {
             assert_eq!(component.ranks()[..mask.shape().ndim()], sweep(&alone, connectivity, &budget()).unwrap().ranks);
         }
         let middling = filled.into_iter().filter(|pixels| (2..=9).contains(&pixels.len())).flatten().collect();
-        assert_eq!(plain::pixels(&components.keep(&mask, 2..=9, &budget()).unwrap(), true, 0), middling);
+        let mut kept = mask.clone();
+        components.retain(&mut kept, &|number| (2..=9).contains(&components.sizes[number]), &budget()).unwrap();
+        assert_eq!(plain::pixels(&kept, true, 0), middling);
     }
 }
 

@@ -7,7 +7,7 @@ fn image<T: Sample>(width: usize, values: &[T]) -> Values<'_> {
 }
 
 fn run(values: Values, threshold: Option<Value>, foreground: Foreground) -> Segmented {
-    segment(values, &Segment { threshold, foreground }, &Budget::unlimited()).unwrap()
+    segment(values, &Segment { threshold, foreground, ..Segment::default() }, &Budget::unlimited()).unwrap()
 }
 
 /// Also checks that the threshold repeats the mask, on either side.

@@ -68,8 +68,7 @@ impl Dendrites<'_> {
 
 /// The pixels near any of the traces.
 pub(super) fn band(traces: &[Trace], width: f64, shape: Shape, budget: &Budget) -> Result<Mask, Stopped> {
-    budget.charge(Mask::bytes_for(shape))?;
-    let mut mask = Mask::empty(shape);
+    let mut mask = Mask::charged(shape, budget)?;
     traces.iter().try_for_each(|trace| trace.band(shape, width, budget, |row, xs| mask.fill(row, xs, true)))?;
     Ok(mask)
 }

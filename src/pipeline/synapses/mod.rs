@@ -1,125 +1,182 @@
 //! Synapses: the components of the mask where two markers meet on a neuron.
 
+mod arbour;
 mod dendrites;
+mod neurons;
+mod recipe;
+mod stain;
 
 pub(crate) use dendrites::Dendrites;
+pub(crate) use recipe::{Recipe, Role};
+pub(crate) use stain::Stain;
 
+use self::arbour::Arbour;
 use self::dendrites::band;
-use super::{Error, Measured, Segment, Segmented, segment};
-use crate::budget::{Reservation, Stage};
+use self::neurons::Neurons;
+use super::segment::{Spots, puncta};
+use super::{Error, Measure, Measured};
+use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Mask, Shape};
-use crate::imaging::exposure::{self, Saturation};
+use crate::cpu::{self, Cpu};
+use crate::imaging::filter::Grey;
 use crate::imaging::skeleton::Skeleton;
-use crate::imaging::{Image, Value, morphology};
-use crate::labelling::Components;
-use crate::{Budget, Stopped, Warning};
+use crate::imaging::{Foreground, Image, Steps, exposure, morphology};
+use crate::labelling::{Components, Labelling};
+use crate::{Budget, Stopped};
 
-/// What an image shows.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    MarkerA,
-    MarkerB,
-    Structure,
-    Exclude,
+/// An image, as far as it can be taken alone.
+enum Input {
+    Mask(Mask),
+    /// For a filter, which needs the size of the puncta.
+    Grey(Grey),
 }
 
-impl Role {
-    pub const ALL: [Self; 4] = [Self::MarkerA, Self::MarkerB, Self::Structure, Self::Exclude];
-
-    pub fn is_marker(self) -> bool {
-        matches!(self, Self::MarkerA | Self::MarkerB)
-    }
-}
-
-/// How the images become masks.
-pub(crate) struct Recipe {
-    /// Of the markers' top-hat; 0 keeps the background.
-    pub background_radius: u64,
-    /// By role; `None` is Otsu's.
-    pub thresholds: [Option<Value>; 4],
-    pub structure_margin: u64,
-}
-
-/// What one image gave.
-pub(crate) struct Stain {
-    /// A marker that is not a mask already.
-    pub is_grey_marker: bool,
-    pub saturation: Option<Saturation>,
-    pub background_removed: bool,
-    pub threshold: Value,
-    pub foreground_pixels: u64,
-    pub warnings: Vec<Warning>,
-}
-
-/// Takes the images one at a time, so that only one need be in memory.
+/// Takes the images one at a time, so that only one need be in memory where each is thresholded.
 pub(crate) struct Overlap<'a> {
     recipe: &'a Recipe,
-    markers: Mask,
-    region: Mask,
-    dendrites: Dendrites<'a>,
-    _region_memory: Reservation,
+    /// By role.
+    inputs: [Option<Input>; 4],
+    stains: Vec<Stain>,
+    masks: Budget,
+}
+
+pub(crate) struct Found<'a> {
+    /// Where synapses are looked for: on the neuron, and not excluded.
+    pub region: Mask,
+    pub dendrites: Dendrites<'a>,
+    /// In the order of their roles.
+    pub stains: Vec<Stain>,
+    /// With every estimate filled in.
+    pub used: Recipe,
+    pub cell_bodies: Option<u64>,
+    markers: Markers,
+    _masks: Budget,
+}
+
+enum Markers {
+    Masks([Mask; 2]),
+    Spots(Spots),
 }
 
 impl<'a> Overlap<'a> {
-    /// Dendrites that are unknown are taken from the structure, if one is added.
-    pub fn new(shape: Shape, recipe: &'a Recipe, dendrites: Dendrites<'a>, budget: &Budget) -> Result<Self, Stopped> {
-        budget.charge(Mask::bytes_for(shape))?;
-        let _region_memory = budget.reserve(Mask::bytes_for(shape))?;
-        let mut region = Mask::empty(shape);
-        (0..shape.rows()).for_each(|row| region.fill(row, 0..shape.width(), true));
-        Ok(Self { recipe, markers: region.clone(), region, dendrites, _region_memory })
+    pub fn new(recipe: &'a Recipe, budget: &Budget) -> Self {
+        Self { recipe, inputs: Default::default(), stains: Vec::new(), masks: budget.scope() }
     }
 
-    /// The image has the shape given to [`Self::new`].
-    pub fn add(&mut self, role: Role, mut image: Image, budget: &Budget) -> Result<Stain, Stopped> {
-        let (scope, pixels) = (budget.scope(), |radius| usize::try_from(radius).unwrap_or(usize::MAX));
+    /// The images come in the order of their roles, and have one shape. `steps` are for a blur.
+    pub fn add(&mut self, role: Role, image: Image, steps: Steps) -> Result<(), Stopped> {
+        let (recipe, budget) = (self.recipe, &self.masks);
         budget.stage(Stage::Thresholding)?;
-        let is_grey_marker = role.is_marker() && !exposure::is_two_valued(image.values());
-        let saturation = is_grey_marker.then(|| exposure::saturation(image.values())).flatten();
-        let background_removed = is_grey_marker && self.recipe.background_radius > 0;
-        if background_removed {
-            budget.stage(Stage::RemovingBackground)?;
-            image = morphology::top_hat(image.values(), pixels(self.recipe.background_radius), budget)?;
-        }
-        let how = Segment { threshold: self.recipe.thresholds[role as usize], ..Segment::default() };
-        let Segmented { mask, threshold, mut warnings } = segment(image.values(), &how, &scope)?;
-        drop(image);
-        // What a top-hat leaves is neither labels nor a ground.
-        warnings.retain(|warning| !background_removed || warning.code == Warning::CONSTANT_IMAGE);
-        match role {
-            Role::MarkerA | Role::MarkerB => self.markers.intersect(&mask),
-            Role::Structure => {
-                if matches!(self.dendrites, Dendrites::Unknown) {
-                    budget.stage(Stage::Thinning)?;
-                    self.dendrites = Dendrites::Thinned(Skeleton::of(&mask, budget)?);
-                }
-                self.region.intersect(&morphology::dilate(&mask, pixels(self.recipe.structure_margin), &scope)?);
+        let mut stain = Stain::new(role, image.values(), budget)?;
+        let input = match (recipe.puncta, role, recipe.thresholds[role as usize]) {
+            (Some(_), Role::MarkerA | Role::MarkerB, _) => {
+                Input::Grey(puncta::grey(image.values(), Foreground::Bright, budget)?)
             }
-            Role::Exclude => self.region.subtract(&mask),
+            (Some(_), Role::Structure, None) if !exposure::is_two_valued(image.values()) => {
+                Input::Grey(Grey::new(image.values(), Foreground::Bright, budget)?)
+            }
+            _ => Input::Mask(stain.threshold(image, recipe, steps, budget)?),
+        };
+        if let Input::Grey(grey) = &input {
+            stain.warnings.extend(grey.warning());
         }
-        Ok(Stain {
-            is_grey_marker,
-            saturation,
-            background_removed,
-            threshold,
-            foreground_pixels: mask.count(),
-            warnings,
-        })
+        self.inputs[role as usize] = Some(input);
+        self.stains.push(stain);
+        Ok(())
     }
 
-    /// The mask whose components are the synapses. `searched` is shown where they were looked for.
-    pub fn finish(
-        mut self,
-        searched: impl FnOnce(&Mask) -> Result<(), Stopped>,
-        budget: &Budget,
-    ) -> Result<(Mask, Dendrites<'a>), Stopped> {
-        if let Dendrites::Traced { traces, width } = self.dendrites {
-            self.region.intersect(&band(traces, width, self.region.shape(), &budget.scope())?);
+    /// Dendrites that are unknown are taken from the structure, if one was added.
+    pub fn finish<'b>(self, shape: Shape, mut dendrites: Dendrites<'b>, steps: Steps) -> Result<Found<'b>, Stopped> {
+        let Self { recipe, inputs: [a, b, structure, exclude], mut stains, masks } = self;
+        let (mut used, budget, mut cell_bodies) = (recipe.clone(), &masks, None);
+        let is_unknown = matches!(dendrites, Dendrites::Unknown);
+        let mut region = Mask::charged(shape, budget)?;
+        (0..shape.rows()).for_each(|row| region.fill(row, 0..shape.width(), true));
+        let markers = match (a, b, &mut used.puncta) {
+            (Some(Input::Mask(a)), Some(Input::Mask(b)), None) => {
+                if let Some(Input::Mask(structure)) = structure {
+                    if is_unknown {
+                        budget.stage(Stage::Thinning)?;
+                        dendrites = Dendrites::Thinned(Skeleton::of(&structure, budget)?);
+                    }
+                    let margin = usize::try_from(*used.structure_margin.get_or_insert(0)).unwrap_or(usize::MAX);
+                    region.intersect(&morphology::dilate(&structure, [margin; 3], &budget.scope())?);
+                }
+                Markers::Masks([a, b])
+            }
+            (Some(Input::Grey(a)), Some(Input::Grey(b)), Some(puncta)) => {
+                let size = *puncta.size.insert(puncta.size(&[&a, &b], budget)?);
+                let blur = puncta::blur(size, steps);
+                // A synapse lies about its own width beside its dendrite.
+                let margin = *used.structure_margin.get_or_insert((3.0 * blur[2]).ceil() as u64);
+                let find_arbour = |structure| {
+                    let neurons = match structure {
+                        Input::Mask(mask) => Neurons::given(mask, budget)?,
+                        Input::Grey(grey) => Neurons::find(grey, blur, &mut stains[Role::Structure as usize], budget)?,
+                    };
+                    Arbour::new(neurons, recipe.body_size, margin, blur, steps, budget)
+                };
+                let markers = vec![(a, recipe.noises[0]), (b, recipe.noises[1])];
+                let (arbour, spots) = cpu::join(|| structure.map(find_arbour), || puncta.filter(markers, blur, budget));
+                let spots = spots?;
+                for (i, marker) in spots.markers.iter().enumerate() {
+                    let pixels = marker.heights.above(puncta.min_height as f32, &budget.scope())?.count();
+                    stains[i].filtered(puncta.min_height * marker.noise, pixels);
+                    used.noises[i] = Some(marker.noise);
+                }
+                if let Some(arbour) = arbour.transpose()? {
+                    region.intersect(&arbour.region);
+                    (used.body_size, cell_bodies) = (Some(arbour.body_size), Some(arbour.body_count));
+                    if is_unknown {
+                        dendrites = Dendrites::Thinned(arbour.skeleton);
+                    }
+                }
+                Markers::Spots(spots)
+            }
+            _ => unreachable!("both markers were added, by one recipe"),
+        };
+        if let Some(Input::Mask(exclude)) = exclude {
+            region.subtract(&exclude);
         }
-        searched(&self.region)?;
-        self.markers.intersect(&self.region);
-        Ok((self.markers, self.dendrites))
+        if let Dendrites::Traced { traces, width } = dendrites {
+            region.intersect(&band(traces, width, shape, &budget.scope())?);
+        }
+        Ok(Found { region, dendrites, stains, used, cell_bodies, markers, _masks: masks })
+    }
+}
+
+impl Found<'_> {
+    /// The mask whose components are the synapses, with the second marker shifted by `[y, x]`. Charges it.
+    pub fn mask(&self, shift: [usize; 2], budget: &Budget) -> Result<Mask, Stopped> {
+        budget.stage(Stage::Thresholding)?;
+        match &self.markers {
+            Markers::Spots(spots) => spots.mask(shift, Some(&self.region), budget),
+            Markers::Masks([a, b]) => {
+                let mut mask = b.shifted(shift, budget)?;
+                mask.intersect(a);
+                mask.intersect(&self.region);
+                Ok(mask)
+            }
+        }
+    }
+
+    /// What overlap alone would give: the mean count with the second marker shifted four spot sizes up, down, left and
+    /// right. What leaves the image comes in at the other side, so that as much is compared.
+    pub fn chance_count(&self, what: &Measure, budget: &Budget) -> Result<f64, Stopped> {
+        let window = self.used.background_radius.clamp(4, 1 << 20) as usize;
+        let size = self.used.puncta.and_then(|puncta| puncta.size).map_or(window, |size| size.ceil() as usize);
+        let [_, height, width] = self.region.shape().extents();
+        let [down, right] = [height, width].map(|extent| (4 * size).min(extent / 2));
+        let mut shifts = vec![[down, 0], [(height - down) % height, 0], [0, right], [0, (width - right) % width]];
+        shifts.retain(|&shift| shift != [0, 0]);
+        let counts = cpu::each(shifts, &|shift| {
+            let scope = budget.scope();
+            let mut mask = self.mask(shift, &scope)?;
+            what.clean.apply(&mut mask, what.connectivity, budget)?;
+            Ok::<_, Stopped>(Labelling::new(&mask, what.connectivity, Cpu::detect(), budget)?.components)
+        })?;
+        Ok(counts.iter().sum::<u64>() as f64 / counts.len().max(1) as f64)
     }
 }
 

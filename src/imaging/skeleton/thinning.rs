@@ -1,63 +1,40 @@
-//! The centre lines of a mask, and their length.
-//!
 //! Thinning peels one side at a time and takes only simple pixels, whose loss changes no component, hole or cavity
 //! (with 8 or 26 neighbours). The ends of lines stay. A plane is treated as one layer of an otherwise empty volume.
 
-use crate::complex::{Mask, Shape};
+use std::sync::LazyLock;
+
+use crate::complex::{Mask, Shape, ones};
 use crate::{Budget, Stopped};
 
-/// A mask thinned to lines one pixel wide.
-pub(crate) struct Skeleton {
-    pub mask: Mask,
-    /// The pixels at which three or more lines meet.
-    pub forks: u64,
-    /// The steps between neighbours, there and back, by the axes that they move along: 4 for z, 2 for y, 1 for x.
-    steps: [u64; 8],
+/// Lines one pixel wide. Charges the mask.
+pub(crate) fn thin(mask: &Mask, budget: &Budget) -> Result<Mask, Stopped> {
+    let _cells = budget.reserve(PaddedBytes::size(mask.shape()))?;
+    let mut grid = PaddedBytes::new(mask);
+    grid.thin(mask, budget)?;
+    let mut lines = Mask::charged(mask.shape(), budget)?;
+    mask.pixels().filter(|&pixel| grid.is_set(grid.cell(pixel))).for_each(|pixel| lines.set(pixel, true));
+    Ok(lines)
 }
 
-impl Skeleton {
-    pub fn of(mask: &Mask, budget: &Budget) -> Result<Self, Stopped> {
-        let shape = mask.shape();
-        let _cells = budget.reserve(PaddedBytes::size(shape))?;
-        let mut grid = PaddedBytes::new(mask);
-        grid.thin(budget)?;
-
-        budget.charge(Mask::bytes_for(shape))?;
-        let mut skeleton = Self { mask: Mask::empty(shape), forks: 0, steps: [0; 8] };
-        for row in 0..shape.rows() {
-            budget.check()?;
-            let start = grid.row_start(row);
-            for x in mask.runs(row).flatten().filter(|x| grid.is_set(start + x)) {
-                skeleton.mask.fill(row, x..x + 1, true);
-                skeleton.count_steps(grid.neighbourhood(start + x));
-            }
+/// The offsets to the neighbours of a pixel on thin lines, except a diagonal that cuts a corner which the line goes round.
+pub(super) fn links(lines: &Mask, pixel: [usize; 3]) -> impl Iterator<Item = [isize; 3]> + use<> {
+    let ([z, y, x], [depth, height, _], mut around) = (pixel, lines.shape().extents(), 0);
+    for (z, y, bit) in (0..9).map(|line| ((z + line / 3).wrapping_sub(1), (y + line % 3).wrapping_sub(1), 3 * line)) {
+        if z < depth && y < height {
+            let row = lines.row(z * height + y);
+            let get = |x: usize| row.get(x / 64).map_or(0, |word| word >> (x % 64) & 1);
+            around |= (get(x.wrapping_sub(1)) | get(x) << 1 | get(x + 1) << 2) << bit;
         }
-        Ok(skeleton)
     }
-
-    /// The length when pixels are `[z, y, x]` apart. With unit spacing a diagonal step is √2, or √3 through a cube.
-    pub fn length(&self, spacing: [f64; 3]) -> f64 {
-        let step = |axes: usize| (0..3).filter(move |axis| axes & 4 >> axis != 0).map(|axis| spacing[axis].powi(2));
-        (1..8).map(|axes| (self.steps[axes] / 2) as f64 * step(axes).sum::<f64>().sqrt()).sum()
-    }
-
-    /// Counts the steps from one pixel, except a diagonal that cuts a corner which the line goes round.
-    fn count_steps(&mut self, around: u32) {
-        let mut degree = 0;
-        for bit in (0..27).filter(|bit| around >> bit & 1 == 1) {
-            let [dz, dy, dx] = offset(bit);
-            let axes = (4 * dz.abs() + 2 * dy.abs() + dx.abs()) as usize;
-            let corner = |part: usize| {
-                let along = |axis: usize, delta: isize| if part & axis == 0 { 0 } else { delta };
-                CENTRE as isize + 9 * along(4, dz) + 3 * along(2, dy) + along(1, dx)
-            };
-            if !(1..axes).any(|part| part & axes == part && around >> corner(part) & 1 == 1) {
-                self.steps[axes] += 1;
-                degree += 1;
-            }
-        }
-        self.forks += u64::from(degree > 2);
-    }
+    let around = around & !(1 << CENTRE);
+    ones(around).map(offset).filter(move |&[dz, dy, dx]| {
+        let axes = (4 * dz.abs() + 2 * dy.abs() + dx.abs()) as usize;
+        let corner = |part: usize| {
+            let along = |axis: usize, delta: isize| if part & axis == 0 { 0 } else { delta };
+            CENTRE as isize + 9 * along(4, dz) + 3 * along(2, dy) + along(1, dx)
+        };
+        !(1..axes).any(|part| part & axes == part && around >> corner(part) & 1 == 1)
+    })
 }
 
 // A neighbourhood is 27 bits: offset (dz, dy, dx) is bit 13 + 9 dz + 3 dy + dx.
@@ -94,8 +71,15 @@ fn flood(seeds: u32, within: u32, spread: impl Fn(u32) -> u32) -> u32 {
     }
 }
 
-/// Bertrand and Malandain's test: the foreground around the pixel is one piece, and so is the background at its faces.
+/// The neighbourhoods that lie in one layer are few enough for a table.
 fn is_simple(around: u32) -> bool {
+    static FLAT: LazyLock<[bool; 512]> =
+        LazyLock::new(|| std::array::from_fn(|layer| test_simple((layer as u32) << 9)));
+    if around & !(0o777 << 9) == 0 { FLAT[around as usize >> 9] } else { test_simple(around) }
+}
+
+/// Bertrand and Malandain's test: the foreground around the pixel is one piece, and so is the background at its faces.
+fn test_simple(around: u32) -> bool {
     let background = !around & CUBE & !CORNERS & !(1 << CENTRE);
     let open = background & FACES;
     around != 0
@@ -142,17 +126,15 @@ impl PaddedBytes {
             .flat_map(|&(distance, low, across)| [(-distance, low << across), (distance, low)])
             .collect();
         let mut grid = Self { shape, cells: vec![0; Self::size(shape)], neighbours, sides };
-        for row in 0..shape.rows() {
-            let (start, parity) = (grid.row_start(row), row / shape.height() % 2 * 4 + row % shape.height() % 2 * 2);
-            mask.runs(row).flatten().for_each(|x| grid.cells[start + x] = SET | (parity + x % 2) as u8);
+        for [z, y, x] in mask.pixels() {
+            let cell = grid.cell([z, y, x]);
+            grid.cells[cell] = SET | (z % 2 * 4 + y % 2 * 2 + x % 2) as u8;
         }
         grid
     }
 
-    fn row_start(&self, row: usize) -> usize {
-        let (height, width) = (self.shape.height(), self.shape.width());
-        let layer = row / height + self.shape.ndim() - 2;
-        (layer * (height + 2) + row % height + 1) * (width + 2) + 1
+    fn cell(&self, [z, y, x]: [usize; 3]) -> usize {
+        ((z + self.shape.ndim() - 2) * (self.shape.height() + 2) + y + 1) * (self.shape.width() + 2) + x + 1
     }
 
     fn is_set(&self, cell: usize) -> bool {
@@ -184,13 +166,14 @@ impl PaddedBytes {
     }
 
     /// Looks only at the pixels whose surroundings have changed, so the work is linear however thick the mask is.
-    fn thin(&mut self, budget: &Budget) -> Result<(), Stopped> {
+    fn thin(&mut self, mask: &Mask, budget: &Budget) -> Result<(), Stopped> {
         let mut memory = budget.reserve(0)?;
         // The list, the candidates drawn from it, and as much again for a vector's doubling.
         let mut declare = |listed: usize| memory.grow_to(listed.next_multiple_of(1024) * 4 * size_of::<usize>());
         let (mut listed, mut candidates) = (Vec::new(), Vec::new());
-        for cell in 0..self.cells.len() {
-            if self.is_set(cell) && !self.sides.iter().all(|&(side, _)| self.is_set_at(cell, side)) {
+        for pixel in mask.pixels() {
+            let cell = self.cell(pixel);
+            if !self.sides.iter().all(|&(side, _)| self.is_set_at(cell, side)) {
                 budget.check()?;
                 declare(listed.len() + 1)?;
                 self.cells[cell] |= LISTED;
@@ -241,75 +224,5 @@ impl PaddedBytes {
                 *flags |= LISTED | CHANGED;
             }
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::f64::consts::SQRT_2;
-
-    use super::*;
-
-    fn skeleton(shape: Shape, inside: impl FnMut(usize, usize, usize) -> bool) -> Skeleton {
-        Skeleton::of(&Mask::from_fn(shape, inside), &Budget::unlimited()).unwrap()
-    }
-
-    fn assert_near(got: f64, want: f64, slack: f64) {
-        assert!((got - want).abs() <= slack, "{got} is not within {slack} of {want}");
-    }
-
-    #[test]
-    fn thin_lines_measure_their_steps() {
-        let (plane, volume) = (Shape::plane(11, 11), Shape::volume(11, 11, 11));
-        assert_eq!(skeleton(plane, |_, _, _| false).length([1.0; 3]), 0.0);
-        assert_eq!(skeleton(plane, |_, y, _| y == 0).length([7.0, 3.0, 0.5]), 5.0);
-        assert_near(skeleton(plane, |_, y, x| y + x == 10).length([1.0; 3]), 10.0 * SQRT_2, 1e-12);
-        assert_near(skeleton(plane, |_, y, x| y == x).length([1.0, 3.0, 4.0]), 50.0, 1e-12);
-        assert_eq!(skeleton(plane, |_, y, x| y == 5 || x == 5).length([1.0; 3]), 20.0);
-        assert_near(skeleton(volume, |z, y, x| z == y && y == x).length([1.0; 3]), 300f64.sqrt(), 1e-12);
-        assert_eq!(skeleton(volume, |_, y, x| y == 3 && x == 4).length([2.0, 1.0, 1.0]), 20.0);
-    }
-
-    #[test]
-    fn a_bar_of_any_section_keeps_its_length_along_any_axis() {
-        for (thick, wide) in [(1, 2), (2, 1), (2, 2), (1, 5), (3, 3), (4, 4), (2, 7), (6, 5)] {
-            for shape in [
-                Shape::plane(wide, 100),
-                Shape::plane(100, wide),
-                Shape::volume(thick, wide, 100),
-                Shape::volume(wide, 100, thick),
-                Shape::volume(100, thick, wide),
-            ] {
-                assert_near(skeleton(shape, |_, _, _| true).length([1.0; 3]), 99.0, thick.max(wide) as f64 + 1.0);
-            }
-        }
-    }
-
-    #[test]
-    fn a_round_tube_grows_no_spurs() {
-        let mut rng = fastrand::Rng::with_seed(4);
-        for radius in [1.5, 3.0, 5.0] {
-            let slope = [rng.f64() * 0.6, rng.f64() * 0.6];
-            let norm = 1.0 + slope[0] * slope[0] + slope[1] * slope[1];
-            let tube = skeleton(Shape::volume(70, 70, 100), |z, y, x| {
-                let p = [z as f64 - 8.0, y as f64 - 8.0, x as f64 - 8.0];
-                let t = ((p[0] * slope[0] + p[1] * slope[1] + p[2]) / norm).clamp(0.0, 80.0);
-                (p[0] - t * slope[0]).hypot(p[1] - t * slope[1]).hypot(p[2] - t) <= radius
-            });
-            assert_near(tube.length([1.0; 3]) / (80.0 * norm.sqrt()), 1.09, 0.09);
-        }
-    }
-
-    #[test]
-    fn slanted_bars_and_rings_keep_their_length() {
-        for wide in 2..9 {
-            let bar = skeleton(Shape::plane(100, 110), |_, y, x| (y..y + wide).contains(&x));
-            assert_near(bar.length([1.0; 3]), 99.0 * SQRT_2, wide as f64);
-            let rod = skeleton(Shape::volume(60, 70, 70), |z, y, x| [y, x].iter().all(|v| (z..z + wide).contains(v)));
-            assert_near(rod.length([1.0; 3]), 59.0 * 3f64.sqrt(), 2.0 * wide as f64);
-        }
-        // Steps of 1 and √2 overstate a circle by 5.5%.
-        let ring = |_, y: usize, x: usize| (37.0..43.0).contains(&(y as f64 - 50.0).hypot(x as f64 - 50.0));
-        assert_near(skeleton(Shape::plane(100, 100), ring).length([1.0; 3]), 1.055 * 80.0 * std::f64::consts::PI, 4.0);
     }
 }

@@ -1,0 +1,70 @@
+//! What a reply says of how its mask was made, and the sign that it was made of noise.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::options::{Detector, Word};
+use crate::Warning;
+use crate::labelling::specks;
+use crate::pipeline::{Detect, Measure, Measured, Puncta};
+
+/// How an image became a mask.
+#[derive(Default, Serialize, ToSchema)]
+pub(crate) struct DetectSettings {
+    /// For an image: `threshold`, `puncta` or `objects`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub detect: Option<&'static str>,
+    /// With a threshold: the σ of the blur before it, in pixels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smooth: Option<f64>,
+    /// For puncta: their typical width at half height, in pixels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spot_size: Option<f64>,
+    /// For puncta: a peak's least height, in units of the noise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_height: Option<f64>,
+    /// For objects: their typical diameter, in pixels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub object_size: Option<f64>,
+}
+
+impl DetectSettings {
+    pub fn new(detect: Detect, smooth: f64) -> Self {
+        let by = |detector: Detector| Self { detect: Some(detector.word()), ..Self::default() };
+        match detect {
+            Detect::Threshold => Self { smooth: Some(smooth), ..by(Detector::Threshold) },
+            Detect::Puncta { puncta: Puncta { size, min_height }, .. } => {
+                Self { spot_size: size, min_height: Some(min_height), ..by(Detector::Puncta) }
+            }
+            Detect::Objects { size } => Self { object_size: size, ..by(Detector::Objects) },
+        }
+    }
+}
+
+/// For the threshold of a grey image. Single pixels are the tip of the specks: where they are a sixth of the components
+/// or holes, most of the others are hardly larger. `detectors` names those of the job.
+pub(super) fn noise_dominates(measured: &Measured, what: &Measure, detectors: &str) -> Option<Warning> {
+    const LEAST: u64 = 10;
+    let ranks = &measured.reduced.homology.ranks;
+    let (components, holes) = (ranks[0], ranks[ranks.len() - 1]);
+    if components.max(holes) < LEAST {
+        return None;
+    }
+    let [lone, pinholes] = specks(&measured.mask, what.connectivity);
+    let voids = if ranks.len() == 2 { "holes" } else { "cavities" };
+    let kinds = [(lone, components, "components", "min_size"), (pinholes, holes, voids, "min_hole_size")];
+    let kinds = kinds.into_iter().filter(|&(specks, all, ..)| specks.min(all) >= LEAST && 6 * specks >= all);
+    let (seen, sizes): (Vec<_>, Vec<_>) = kinds
+        .map(|(specks, all, name, size)| {
+            (format!("{}% of the {all} {name}", 100 * specks.min(all) / all), format!("`{size}`"))
+        })
+        .unzip();
+    (!seen.is_empty()).then(|| Warning {
+        code: "noise_dominates",
+        message: format!(
+            "About {} are single pixels, so noise is being counted. Use {detectors}; or else `smooth` or {}.",
+            seen.join(" and "),
+            sizes.join(" and ")
+        ),
+    })
+}
