@@ -42,7 +42,8 @@ impl DetectSettings {
 }
 
 /// For the threshold of a grey image. Single pixels are the tip of the specks: where they are a sixth of the components
-/// or holes, most of the others are hardly larger. `detectors` names those of the job.
+/// or holes, most of the others are hardly larger. A few pinholes in many good components are let pass.
+/// `detectors` names those of the job.
 pub(super) fn noise_dominates(measured: &Measured, what: &Measure, detectors: &str) -> Option<Warning> {
     const LEAST: u64 = 10;
     let ranks = &measured.reduced.homology.ranks;
@@ -50,10 +51,12 @@ pub(super) fn noise_dominates(measured: &Measured, what: &Measure, detectors: &s
     if components.max(holes) < LEAST {
         return None;
     }
-    let [lone, pinholes] = specks(&measured.mask, what.connectivity);
+    let [lone, pinholes] = specks(&measured.mask, what.connectivity, components + holes);
     let voids = if ranks.len() == 2 { "holes" } else { "cavities" };
     let kinds = [(lone, components, "components", "min_size"), (pinholes, holes, voids, "min_hole_size")];
-    let kinds = kinds.into_iter().filter(|&(specks, all, ..)| specks.min(all) >= LEAST && 6 * specks >= all);
+    let kinds = kinds.into_iter().filter(|&(specks, all, ..)| {
+        specks.min(all) >= LEAST && 6 * specks >= all && 10 * specks >= components + holes
+    });
     let (seen, sizes): (Vec<_>, Vec<_>) = kinds
         .map(|(specks, all, name, size)| {
             (format!("{}% of the {all} {name}", 100 * specks.min(all) / all), format!("`{size}`"))

@@ -6,12 +6,13 @@ use crate::{Budget, Stopped};
 
 /// Are there at most two values, so that the image is a mask already?
 pub(crate) fn is_two_valued(image: Values<'_>) -> bool {
-    with_values!(image, values => {
-        let mut values = visible(image, values);
-        let first = values.next();
-        let second = values.find(|&value| Some(value) != first);
-        values.all(|value| Some(value) == first || Some(value) == second)
-    })
+    with_values!(image, values => has_two_values(visible(image, values)))
+}
+
+pub(super) fn has_two_values<T: Sample>(mut values: impl Iterator<Item = T>) -> bool {
+    let first = values.next();
+    let second = values.find(|&value| Some(value) != first);
+    values.all(|value| Some(value) == first || Some(value) == second)
 }
 
 /// Pixels piled up at the brightest value.

@@ -2,37 +2,41 @@
 
 use crate::complex::{Connectivity, Mask};
 
-/// So many words of a large mask are looked at, in rows that are spread evenly, and the count is scaled up.
-const WORDS: usize = 1 << 14;
-
-/// About how many components, and how many holes or cavities, have one pixel.
-pub(crate) fn specks(mask: &Mask, connectivity: Connectivity) -> [u64; 2] {
-    let (shape, [depth, height, width]) = (mask.shape(), mask.shape().extents());
+/// About how many components, and how many holes or cavities, have one pixel. `all` is how many there are of any size.
+/// Where those or the rows are many, evenly spread rows are enough, and the count is scaled up.
+pub(crate) fn specks(mask: &Mask, connectivity: Connectivity, all: u64) -> [u64; 2] {
+    let (shape, [depth, height, _]) = (mask.shape(), mask.shape().extents());
     // An odd step does not come back to the same row in every plane of a power-of-two height.
-    let step = (mask.words().len() / WORDS).min(shape.rows() / 64) | 1;
-    let reach = shape.ndim() as isize - 2;
-    let mut counts = [0; 2];
+    let step = (mask.words().len() >> 14).max((all >> 9) as usize).min(shape.rows() / 32) | 1;
+    let (reach, axial, mut counts) =
+        (shape.ndim() as isize - 2, usize::from(connectivity == Connectivity::Axial), [0; 2]);
+    let mut lines = Vec::new();
     for row in (step / 2..shape.rows()).step_by(step) {
-        let lines = (-reach..=reach).flat_map(|dz| [-1, 0, 1].map(|dy| (dz, dy))).map(|(dz, dy)| {
+        // The rows around this one, each with whether it shares a face. Outside the image is background.
+        lines.clear();
+        for (dz, dy) in (-reach..=reach).flat_map(|dz| [-1, 0, 1].map(|dy| (dz, dy))).filter(|&way| way != (0, 0)) {
             let (z, y) = ((row / height).wrapping_add_signed(dz), (row % height).wrapping_add_signed(dy));
-            (dz.abs() + dy.abs(), if z < depth && y < height { mask.row(z * height + y) } else { &[] })
-        });
-        let lines = Vec::from_iter(lines);
-        for (i, &own) in mask.row(row).iter().enumerate().take(width.div_ceil(64)) {
-            // For full connectivity and for axial: has a pixel any neighbour, and has it all of them?
+            lines.push((dz * dy == 0, if z < depth && y < height { mask.row(z * height + y) } else { &[] }));
+        }
+        // For a word: itself, and the pixels that have any and all neighbours at their x, when full and when axial.
+        let column = |i: usize| {
             let (mut any, mut all) = ([0; 2], [u64::MAX; 2]);
-            for &(away, line) in &lines {
-                let word = |i: usize| line.get(i).copied().unwrap_or(0);
-                let [left, right] = [word(i) << 1 | word(i.wrapping_sub(1)) >> 63, word(i) >> 1 | word(i + 1) << 63];
-                for (bits, away) in [(word(i), away), (left, away + 1), (right, away + 1)] {
-                    for kind in 0..[0, 2, 1, 1][away as usize] {
-                        (any[kind], all[kind]) = (any[kind] | bits, all[kind] & bits);
-                    }
+            for (is_face, word) in lines.iter().map(|&(is_face, line)| (is_face, line.get(i).copied().unwrap_or(0))) {
+                (any[0], all[0]) = (any[0] | word, all[0] & word);
+                if is_face {
+                    (any[1], all[1]) = (any[1] | word, all[1] & word);
                 }
             }
-            let kind = usize::from(connectivity == Connectivity::Axial);
-            counts[0] += u64::from((own & !any[kind]).count_ones());
-            counts[1] += u64::from((!own & all[1 - kind]).count_ones());
+            (mask.row(row).get(i).copied().unwrap_or(0), any, all)
+        };
+        let mut three = [(0, [0; 2], [0; 2]), (0, [0; 2], [0; 2]), column(0)];
+        for i in 0..mask.stride() {
+            three = [three[1], three[2], column(i + 1)];
+            let sides = |[before, here, after]: [u64; 3]| [here << 1 | before >> 63, here >> 1 | after << 63];
+            let [left, right] = sides(three.map(|(own, any, _)| if axial == 1 { own } else { own | any[0] }));
+            counts[0] += u64::from((three[1].0 & !(three[1].1[axial] | left | right)).count_ones());
+            let [left, right] = sides(three.map(|(own, _, all)| if axial == 1 { own & all[0] } else { own }));
+            counts[1] += u64::from((!three[1].0 & three[1].2[1 - axial] & left & right).count_ones());
         }
     }
     counts.map(|count| count * step as u64)
@@ -63,7 +67,7 @@ mod tests {
                 let mut filled = mask.clone();
                 fill_holes(&mut filled, connectivity, 2, &budget).unwrap();
                 for (got, want) in
-                    specks(&mask, connectivity).into_iter().zip([lone as u64, filled.count() - mask.count()])
+                    specks(&mask, connectivity, 0).into_iter().zip([lone as u64, filled.count() - mask.count()])
                 {
                     assert!(
                         got.abs_diff(want) <= slack * (want / 100 + 2),

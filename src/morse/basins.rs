@@ -116,7 +116,8 @@ impl Relief {
         let (raised, own) = (&mut highest[..], &ranks[..]);
         dispatch!(Cpu::detect().level, _ => self.each_stretch(budget, #[inline(always)] |a, b, n| {
             for (to, from) in [(a, b), (b, a)] {
-                raised[to..to + n].iter_mut().zip(&own[from..from + n]).for_each(|(highest, &rank)| *highest = rank.max(*highest));
+                let pairs = raised[to..to + n].iter_mut().zip(&own[from..from + n]);
+                pairs.for_each(|(highest, &rank)| *highest = rank.max(*highest));
             }
         }))?;
         let mut sets = Sets::new(count, budget)?;

@@ -78,8 +78,8 @@ only for images {
         "What the mask shows: all that passes a `threshold`, small spots (`puncta`), or nuclei and cells (`objects`). \
          The last two need no other option, and cut apart what touches.";
     detect = word, &[Synapses], Choice(&["threshold", "puncta"]),
-        "How the markers are found: each by a `threshold`, or as `puncta`, which needs no other option, cuts apart what \
-         touches and leaves out cell bodies.";
+        "How the markers are found: each by a `threshold`, or as `puncta`, which needs no other option, cuts apart \
+         what touches and leaves out cell bodies.";
     spot_size: Option<f64> = size, ENGINE, Text("auto"),
         "With `detect=puncta`: a spot's typical width at half its height, in pixels, or `auto` (the default).";
     min_height: f64 = plain, ENGINE, Number(0.1, 1e6, "0.1 to 1000000"),
@@ -87,11 +87,12 @@ only for images {
     noise: Option<f64> = noise, &[Homology, Batch], Text("auto"),
         "With `detect=puncta`: the unit of `min_height`, in the file's own values, or `auto` (the default).";
     noise_a: Option<f64> = noise, &[Synapses], Text("auto"),
-        "With `detect=puncta`: the first marker's unit of `min_height`, in its file's own values, or `auto` (the default).";
+        "With `detect=puncta`: the first marker's unit of `min_height`, in its file's own values, or `auto` \
+         (the default).";
     noise_b: Option<f64> = noise, &[Synapses], Text("auto"), "The same for the second marker.";
     body_size: Option<f64> = size, &[Synapses], Text("auto"),
-        "With `detect=puncta`: a part of the structure that is so many pixels wide is a cell body, and is left out. The \
-         default is `auto`; 1000 keeps them all.";
+        "With `detect=puncta`: a part of the structure that is so many pixels wide is a cell body, and is left out. \
+         The default is `auto`; 1000 keeps them all.";
     object_size: Option<f64> = size, &[Homology, Batch], Text("auto"),
         "With `detect=objects`: their typical diameter in pixels, or `auto` (the default).";
     smooth: f64 = plain, ENGINE, Number(0.0, 1000.0, "0 to 1000 pixels"),

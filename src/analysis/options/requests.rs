@@ -106,9 +106,7 @@ impl Options {
             _ if self.detect.is_some_and(|detect| detect != Detector::Threshold)
                 && shape.height().min(shape.width()) < 3 =>
             {
-                Err(
-                    "`detect` cannot tell the noise unless the image is at least 3 pixels high and wide; use a threshold",
-                )
+                Err("`detect` cannot tell the noise unless the image is at least 3 pixels high and wide")
             }
             Some(Algorithm::Given) => Err("`algorithm=given` applies only to a matrix with `pairs`"),
             Some(Algorithm::Sweep) if simplicial => {

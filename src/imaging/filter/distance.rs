@@ -17,7 +17,7 @@ pub(crate) fn depth(mask: &Mask, steps: [f32; 3], limit: f32, budget: &Budget) -
             }
         }
     })?;
-    // The square of a distance is the least, over the lines beside this one, of theirs plus the square of the way there.
+    // A squared distance is the least, over the lines beside this one, of theirs plus the square of the way there.
     for (extent, stride, step) in [(height, 1, steps[1]), (depth, height, steps[0])] {
         if extent == 1 {
             continue;

@@ -160,8 +160,8 @@ pub(crate) fn smooth(values: Values<'_>, sigma: [f32; 3], budget: &Budget) -> Re
         .mean_of_known(&|raster| raster.blurred_on_bins(sigma, 5.0, budget), budget)?;
     let _memory = budget.reserve(size_of::<f64>() * shape.pixels() + Mask::bytes_for(shape))?;
     let mut samples = Vec::from_iter(blurred.values.iter().map(|&value| zero + step * f64::from(value)));
-    with_values!(values, old => for (new, old) in samples.iter_mut().zip(old).filter(|(_, old)| !old.to_f64().is_finite()) {
-        *new = old.to_f64();
+    with_values!(values, old => for (new, old) in samples.iter_mut().zip(old) {
+        *new = if old.to_f64().is_finite() { *new } else { old.to_f64() };
     });
     Ok(Image { shape, samples: Sample::wrap(samples), opaque: opaque.cloned(), _memory })
 }

@@ -16,7 +16,8 @@ pub(crate) fn thin(mask: &Mask, budget: &Budget) -> Result<Mask, Stopped> {
     Ok(lines)
 }
 
-/// The offsets to the neighbours of a pixel on thin lines, except a diagonal that cuts a corner which the line goes round.
+/// The offsets to the neighbours of a pixel on thin lines, except a diagonal that cuts a corner which the line goes
+/// round.
 pub(super) fn links(lines: &Mask, pixel: [usize; 3]) -> impl Iterator<Item = [isize; 3]> + use<> {
     let ([z, y, x], [depth, height, _], mut around) = (pixel, lines.shape().extents(), 0);
     for (z, y, bit) in (0..9).map(|line| ((z + line / 3).wrapping_sub(1), (y + line % 3).wrapping_sub(1), 3 * line)) {
@@ -72,6 +73,7 @@ fn flood(seeds: u32, within: u32, spread: impl Fn(u32) -> u32) -> u32 {
 }
 
 /// The neighbourhoods that lie in one layer are few enough for a table.
+#[inline]
 fn is_simple(around: u32) -> bool {
     static FLAT: LazyLock<[bool; 512]> =
         LazyLock::new(|| std::array::from_fn(|layer| test_simple((layer as u32) << 9)));
@@ -101,8 +103,8 @@ const CHANGED: u8 = 32;
 struct PaddedBytes {
     shape: Shape,
     cells: Vec<u8>,
-    /// Each neighbour's bit and its distance in `cells`.
-    neighbours: Vec<(usize, isize)>,
+    /// The distance to each neighbour in `cells`.
+    neighbours: Vec<isize>,
     /// Opposite sides in turn: the distance to the neighbour across that face, and the nine bits of the layer behind.
     sides: Vec<(isize, u32)>,
 }
@@ -118,8 +120,8 @@ impl PaddedBytes {
         let layer = (shape.height() as isize + 2) * line;
         let neighbours = (if shape.ndim() == 3 { 0..27 } else { 9..18 })
             .filter(|&bit| bit != CENTRE)
-            .map(|bit| (bit, offset(bit)))
-            .map(|(bit, [dz, dy, dx])| (bit, dz * layer + dy * line + dx))
+            .map(offset)
+            .map(|[dz, dy, dx]| dz * layer + dy * line + dx)
             .collect();
         let sides = [(layer, 0o777, 18), (line, 0o007_007_007, 6), (1, 0o111_111_111, 2)][3 - shape.ndim()..]
             .iter()
@@ -145,8 +147,17 @@ impl PaddedBytes {
         self.is_set(cell.wrapping_add_signed(distance))
     }
 
+    #[inline]
     fn neighbourhood(&self, cell: usize) -> u32 {
-        self.neighbours.iter().map(|&(bit, distance)| u32::from(self.is_set_at(cell, distance)) << bit).sum()
+        let line = self.shape.width() + 2;
+        let three = |middle: usize| {
+            let cells = &self.cells[middle - 1..middle + 2];
+            u32::from((cells[0] & SET) >> 3 | (cells[1] & SET) >> 2 | (cells[2] & SET) >> 1)
+        };
+        let nine = |middle: usize| three(middle - line) | three(middle) << 3 | three(middle + line) << 6;
+        let layer = line * (self.shape.height() + 2);
+        let outer = if self.shape.ndim() == 3 { nine(cell - layer) | nine(cell + layer) << 18 } else { 0 };
+        (outer | nine(cell) << 9) & !(1 << CENTRE)
     }
 
     /// Is this the tip of a line that runs free for more than [`BUMP`] pixels, or to its other end? A shorter one is
@@ -154,7 +165,7 @@ impl PaddedBytes {
     fn ends_a_line(&self, tip: usize) -> bool {
         let (mut previous, mut cell) = (tip, tip);
         for _ in 0..=BUMP {
-            let neighbours = self.neighbours.iter().map(|&(_, distance)| cell.wrapping_add_signed(distance));
+            let neighbours = self.neighbours.iter().map(|&distance| cell.wrapping_add_signed(distance));
             let mut onward = neighbours.filter(|&next| next != previous && self.is_set(next));
             match (onward.next(), onward.next()) {
                 (None, _) => break,
@@ -214,7 +225,7 @@ impl PaddedBytes {
 
     fn delete(&mut self, cell: usize, listed: &mut Vec<usize>) {
         self.cells[cell] = 0;
-        for &(_, distance) in &self.neighbours {
+        for &distance in &self.neighbours {
             let neighbour = cell.wrapping_add_signed(distance);
             let flags = &mut self.cells[neighbour];
             if *flags & SET != 0 {

@@ -2,6 +2,7 @@
 
 use super::Foreground;
 use crate::complex::{Mask, Shape};
+use crate::imaging::exposure::has_two_values;
 use crate::imaging::visible::Visible;
 use crate::imaging::{Sample, Value, Values, with_values};
 use crate::{Budget, Stopped, Warning};
@@ -19,11 +20,9 @@ pub(crate) fn constant_image(is_foreground: bool) -> Warning {
 
 /// Are there more than two values, among some thousands that are spread over the image?
 pub(crate) fn is_grey(values: Values<'_>) -> bool {
-    let (pixels, mut seen) = (values.shape.pixels(), Vec::new());
-    let spread = (0..pixels).step_by(64 * ((pixels >> 14) | 1)).flat_map(|start| start..pixels.min(start + 64));
-    spread.map(|pixel| values.get(pixel)).filter(|value| !value.to_f64().is_nan()).any(|value| {
-        seen.extend(Some(value).filter(|value| !seen.contains(value)));
-        seen.len() > 2
+    with_values!(values, samples => {
+        let spread = samples.iter().step_by((samples.len() >> 12) | 1);
+        !has_two_values(spread.copied().filter(|sample| !Sample::is_nan(*sample)))
     })
 }
 

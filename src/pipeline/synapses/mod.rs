@@ -110,15 +110,16 @@ impl<'a> Overlap<'a> {
                 let blur = puncta::blur(size, steps);
                 // A synapse lies about its own width beside its dendrite.
                 let margin = *used.structure_margin.get_or_insert((3.0 * blur[2]).ceil() as u64);
-                let find_arbour = |structure| {
-                    let neurons = match structure {
-                        Input::Mask(mask) => Neurons::given(mask, budget)?,
-                        Input::Grey(grey) => Neurons::find(grey, blur, &mut stains[Role::Structure as usize], budget)?,
-                    };
-                    Arbour::new(neurons, recipe.body_size, margin, blur, steps, budget)
-                };
-                let markers = vec![(a, recipe.noises[0]), (b, recipe.noises[1])];
-                let (arbour, spots) = cpu::join(|| structure.map(find_arbour), || puncta.filter(markers, blur, budget));
+                let neurons = structure.map(|structure| match structure {
+                    Input::Mask(mask) => Neurons::given(mask, budget),
+                    Input::Grey(grey) => Neurons::find(grey, blur, &mut stains[Role::Structure as usize], budget),
+                });
+                let (neurons, markers) = (neurons.transpose()?, vec![(a, recipe.noises[0]), (b, recipe.noises[1])]);
+                // Thinning can use only one core, so the markers are filtered meanwhile.
+                let (arbour, spots) = cpu::join(
+                    || neurons.map(|neurons| Arbour::new(neurons, recipe.body_size, margin, blur, steps, budget)),
+                    || puncta.filter(markers, blur, budget),
+                );
                 let spots = spots?;
                 for (i, marker) in spots.markers.iter().enumerate() {
                     let pixels = marker.heights.above(puncta.min_height as f32, &budget.scope())?.count();
