@@ -3,43 +3,37 @@
 use crate::complex::{Connectivity, Mask};
 
 /// About how many components, and how many holes or cavities, have one pixel. `all` is how many there are of any size.
-/// Where those or the rows are many, evenly spread rows are enough, and the count is scaled up.
+/// Where those are many, evenly spread rows with about 256 of them are enough, and the count is scaled up.
 pub(crate) fn specks(mask: &Mask, connectivity: Connectivity, all: u64) -> [u64; 2] {
     let (shape, [depth, height, _]) = (mask.shape(), mask.shape().extents());
     // An odd step does not come back to the same row in every plane of a power-of-two height.
-    let step = (mask.words().len() >> 14).max((all >> 9) as usize).min(shape.rows() / 32) | 1;
-    let (reach, axial, mut counts) =
-        (shape.ndim() as isize - 2, usize::from(connectivity == Connectivity::Axial), [0; 2]);
-    let mut lines = Vec::new();
+    let step = ((all / 256) as usize).min(shape.rows() / 32) | 1;
+    let (reach, is_full, mut counts) = (shape.ndim() as isize - 2, connectivity == Connectivity::Full, [0; 2]);
+    // The pixels of a word, and those to their left and right. Outside the image is background.
+    let three = |line: &[u64], i: usize| {
+        let word = |i: usize| line.get(i).copied().unwrap_or(0);
+        [word(i), word(i) << 1 | word(i.wrapping_sub(1)) >> 63, word(i) >> 1 | word(i + 1) << 63]
+    };
     for row in (step / 2..shape.rows()).step_by(step) {
-        // The rows around this one, each with whether it shares a face. Outside the image is background.
-        lines.clear();
-        for (dz, dy) in (-reach..=reach).flat_map(|dz| [-1, 0, 1].map(|dy| (dz, dy))).filter(|&way| way != (0, 0)) {
-            let (z, y) = ((row / height).wrapping_add_signed(dz), (row % height).wrapping_add_signed(dy));
-            lines.push((dz * dy == 0, if z < depth && y < height { mask.row(z * height + y) } else { &[] }));
-        }
-        // For a word: itself, and the pixels that have any and all neighbours at their x, when full and when axial.
-        let column = |i: usize| {
-            let (mut any, mut all) = ([0; 2], [u64::MAX; 2]);
-            for (is_face, word) in lines.iter().map(|&(is_face, line)| (is_face, line.get(i).copied().unwrap_or(0))) {
-                (any[0], all[0]) = (any[0] | word, all[0] & word);
-                if is_face {
-                    (any[1], all[1]) = (any[1] | word, all[1] & word);
-                }
+        let (z, y) = (row / height, row % height);
+        for (i, _) in mask.row(row).iter().enumerate().filter(|&(_, &word)| word != 0 && word != u64::MAX) {
+            let [own, left, right] = three(mask.row(row), i);
+            let (mut lone, mut pinholes) = (own & !left & !right, !own & left & right);
+            let mut ways = (-reach..=reach).flat_map(|dz| [-1, 0, 1].map(|dy| (dz, dy))).filter(|&way| way != (0, 0));
+            while lone | pinholes != 0
+                && let Some((dz, dy)) = ways.next()
+            {
+                let (z, y) = (z.wrapping_add_signed(dz), y.wrapping_add_signed(dy));
+                let [middle, left, right] =
+                    if z < depth && y < height { three(mask.row(z * height + y), i) } else { [0; 3] };
+                let (any, every) = if dz * dy == 0 { (middle, middle) } else { (0, u64::MAX) };
+                lone &= !if is_full { middle | left | right } else { any };
+                pinholes &= if is_full { every } else { middle & left & right };
             }
-            (mask.row(row).get(i).copied().unwrap_or(0), any, all)
-        };
-        let mut three = [(0, [0; 2], [0; 2]), (0, [0; 2], [0; 2]), column(0)];
-        for i in 0..mask.stride() {
-            three = [three[1], three[2], column(i + 1)];
-            let sides = |[before, here, after]: [u64; 3]| [here << 1 | before >> 63, here >> 1 | after << 63];
-            let [left, right] = sides(three.map(|(own, any, _)| if axial == 1 { own } else { own | any[0] }));
-            counts[0] += u64::from((three[1].0 & !(three[1].1[axial] | left | right)).count_ones());
-            let [left, right] = sides(three.map(|(own, _, all)| if axial == 1 { own & all[0] } else { own }));
-            counts[1] += u64::from((!three[1].0 & three[1].2[1 - axial] & left & right).count_ones());
+            counts = [counts[0] + lone.count_ones() as usize, counts[1] + pinholes.count_ones() as usize];
         }
     }
-    counts.map(|count| count * step as u64)
+    counts.map(|count| (count * step) as u64)
 }
 
 #[cfg(test)]
@@ -66,8 +60,9 @@ mod tests {
                     .count();
                 let mut filled = mask.clone();
                 fill_holes(&mut filled, connectivity, 2, &budget).unwrap();
-                for (got, want) in
-                    specks(&mask, connectivity, 0).into_iter().zip([lone as u64, filled.count() - mask.count()])
+                for (got, want) in specks(&mask, connectivity, 500 * slack)
+                    .into_iter()
+                    .zip([lone as u64, filled.count() - mask.count()])
                 {
                     assert!(
                         got.abs_diff(want) <= slack * (want / 100 + 2),
