@@ -12,11 +12,12 @@ pub struct Warning {
     pub message: String,
 }
 
-/// The codes that are looked at again after they are raised.
+/// The codes that are raised in two places, or looked at again after.
 impl Warning {
     pub(crate) const AXES_ASSUMED: &str = "axes_assumed";
     pub(crate) const CONSTANT_IMAGE: &str = "constant_image";
     pub(crate) const FILLS_BORDER: &str = "foreground_fills_border";
     pub(crate) const INVERTED_DISPLAY: &str = "inverted_display";
     pub(crate) const LOOKS_LIKE_LABELS: &str = "looks_like_labels";
+    pub(crate) const NOISE_DOMINATES: &str = "noise_dominates";
 }

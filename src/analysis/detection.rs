@@ -63,7 +63,7 @@ pub(super) fn noise_dominates(measured: &Measured, what: &Measure, detectors: &s
         })
         .unzip();
     (!seen.is_empty()).then(|| Warning {
-        code: "noise_dominates",
+        code: Warning::NOISE_DOMINATES,
         message: format!(
             "About {} are single pixels, so noise is being counted. Use {detectors}; or else `smooth` or {}.",
             seen.join(" and "),

@@ -160,6 +160,20 @@ fn noise_and_images_with_nothing_in_them_count_zero() {
 }
 
 #[test]
+fn smoothed_noise_is_no_puncta_and_as_objects_is_named() {
+    let (server, mut rng) = (Server::start(), Rng::with_seed(9));
+    let white = Vec::from_iter((0..202 * 200).map(|_| (0..4).map(|_| rng.f32()).sum::<f32>()));
+    let mean = |i: usize| {
+        (0..9)
+            .map(|k| [1.0, 2.0, 1.0][k / 3] * [1.0, 2.0, 1.0][k % 3] * white[(i + k / 3 * 200 + k % 3) % white.len()])
+            .sum()
+    };
+    let file = npy::<f32>("<f4", &[200, 200], &Vec::from_iter((0..200 * 200).map(mean)));
+    assert_eq!(server.post("/homology?detect=puncta", &file).json()["homology"]["ranks"][0], 0);
+    assert_eq!(warnings(&server.post("/homology?detect=objects", &file).json()), ["noise_dominates"]);
+}
+
+#[test]
 fn chance_is_low_for_partners_and_the_whole_count_for_strangers() {
     let (server, rng) = (Server::start(), &mut Rng::with_seed(7));
     let mut scatter =

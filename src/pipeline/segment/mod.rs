@@ -96,7 +96,11 @@ pub(crate) fn segment_slabs<S: Slabs>(
         Detect::Objects { size } => {
             let grey = Grey::new(values, how.foreground, &scope)?;
             let size = size.map_or_else(|| objects::estimate_size(&grey, budget), Ok)?;
-            (grey.warning(), objects::mask(grey, size as f32, steps, budget)?, Detect::Objects { size: Some(size) })
+            (
+                grey.warning().or(objects::too_small(size)),
+                objects::mask(grey, size as f32, steps, budget)?,
+                Detect::Objects { size: Some(size) },
+            )
         }
     };
     Ok(Segmented { mask, threshold: Value::Integer(0), warnings: Vec::from_iter(warning), detect, may_be_noisy: false })

@@ -10,12 +10,23 @@ use crate::imaging::Steps;
 use crate::imaging::filter::statistics::tenths;
 use crate::imaging::filter::{Grey, Raster, blobs, distance};
 use crate::morse::basins::Relief;
-use crate::{Budget, Stopped};
+use crate::{Budget, Stopped, Warning};
 
 /// The typical diameter, in pixels. A disc is found at a σ of its radius over √2. The range leaves out both pixel
 /// noise and whole embryos, and the power lets a nucleus outvote its chromatin.
 pub(super) fn estimate_size(grey: &Grey, budget: &Budget) -> Result<f64, Stopped> {
     Ok(blobs::typical_sigma(grey, 1.4..64.0, 1.5, budget)?.map_or(20.0, |sigma| tenths(2.0 * SQRT_2 * sigma)))
+}
+
+/// Smoothed noise and single photons look like the smallest of objects.
+pub(super) fn too_small(size: f64) -> Option<Warning> {
+    (size < 6.5).then(|| Warning {
+        code: Warning::NOISE_DOMINATES,
+        message: format!(
+            "The typical object is only {size} pixels wide, so noise may be being counted. Look at `format=png`; \
+             then give `object_size`, or use `detect=puncta` for spots."
+        ),
+    })
 }
 
 /// A component for each object. Charges the mask.

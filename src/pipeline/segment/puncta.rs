@@ -124,10 +124,14 @@ fn estimate_noise(
     let mut band =
         Buffer::collect(sample(near.shape).filter(|&at| is_tissue(at)).map(|at| near.at(at) - wide.at(at)), budget)?;
     // A few hot pixels or grains of dirt must not set the scale.
-    let bright = quantile(&mut band, 0.999);
+    let [dark, bright] = [0.001, 0.999].map(|share| quantile(&mut band, share));
     band.iter_mut().for_each(|value| *value = value.min(bright).max(-bright.abs()));
     let texture = (0.45 * moments(&band).1).max(spread(&mut band));
-    let pixel_noise = grey.pixel_noise(sigma, &is_tissue, budget)?;
+    let mut pixel_noise = grey.pixel_noise(sigma, &is_tissue, budget)?;
+    // Puncta make a long bright tail. With two normal tails all of it is noise, though smoothing may hide it.
+    if bright < (3.6 * texture).min(-1.2 * dark) {
+        pixel_noise = pixel_noise.max(texture);
+    }
     // Dense puncta raise the texture and would hide each other, so pixel noise bounds it. Where an image has next to
     // none, as after deconvolution, the bright puncta keep that bound from vanishing.
     let most = (4.6 * pixel_noise).max(0.045 * bright);
