@@ -87,8 +87,7 @@ impl Overlay {
 
     /// Draws a mask over what is there.
     pub fn draw(&mut self, mask: &Mask, ink: Ink, budget: &Budget) -> Result<(), Stopped> {
-        budget.charge(Mask::bytes_for(self.shape))?;
-        let mut shadow = Mask::empty(self.shape);
+        let mut shadow = Mask::charged(self.shape, budget)?;
         for row in 0..mask.shape().rows() {
             let words = shadow.row_mut(row % self.shape.height());
             words.iter_mut().zip(mask.row(row)).for_each(|(word, more)| *word |= more);

@@ -19,7 +19,7 @@ use crate::budget::Stage;
 use crate::complex::ChainComplex;
 use crate::imaging::read::Metadata;
 use crate::imaging::{Slabs, Steps};
-use crate::pipeline::{self, Detail, Detect, Limits, Measure, Reduce, Reduced, Segmented};
+use crate::pipeline::{self, Detail, Detect, Limits, Measure, Reduce, Reduced, Segment, Segmented};
 use crate::{Budget, Warning, morse};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
@@ -28,7 +28,7 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
     let report = match (options.media(), input.complex_kind()) {
         (Media::Png, None) => return picture(&input, &options, what, budget),
         (Media::Mask, None) => {
-            let ((what, segmented), image, _) = segment(&input, &options, what, budget)?;
+            let ((what, segmented), image, _) = segment(&input, &options, &options.segment()?, what, budget)?;
             return overlay::mask_file(segmented.mask, &what, image.spacing, budget);
         }
         _ => analyse(&input, &options, what, budget)?,
@@ -80,18 +80,19 @@ fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> R
 fn segment(
     input: &Input,
     options: &Options,
+    how: &Segment,
     what: Reduce,
     budget: &Budget,
 ) -> Result<((Measure, Segmented), Metadata, String), Error> {
-    let how = options.segment()?;
     input.read_image(&options.selection()?, &what.limits, budget, |source| {
         let steps = Steps::of(source.reader.spacing());
-        Ok((options.measure(source.shape(), what)?, pipeline::segment_slabs(source, &how, steps, budget)?))
+        Ok((options.measure(source.shape(), what)?, pipeline::segment_slabs(source, how, steps, budget)?))
     })
 }
 
 fn of_image(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> Result<HomologyReport, Error> {
-    let (how, ((what, segmented), image, sha256)) = (options.segment()?, segment(input, options, what, budget)?);
+    let how = options.segment()?;
+    let ((what, segmented), image, sha256) = segment(input, options, &how, what, budget)?;
     let measured = pipeline::measure(segmented.mask, &what, budget)?;
     let input = InputReport::of_image(&image, sha256, Some(measured.foreground_pixels));
     let mut warnings = [image.warnings, segmented.warnings].concat();

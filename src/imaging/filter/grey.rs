@@ -63,7 +63,7 @@ impl Grey {
         let mut stained = self.raster.above(0.0, budget)?;
         self.known.as_ref().inspect(|known| stained.intersect(known));
         let (shape, area) = (stained.shape(), stained.count() as f64);
-        let (mut edges, mut at_edges, mut inside, mut seen) = (0.0, 0.0, 0.0, 0.0);
+        let (mut edges, mut at_edges, mut inside) = (0.0, 0.0, 0.0);
         let blank = shape.pixels() as f64 - area;
         if blank < 0.05 * shape.pixels() as f64 {
             return Ok(self);
@@ -73,12 +73,11 @@ impl Grey {
             budget.check()?;
             for line in stained.runs(row).map(|xs| &self.raster.row(row)[xs]) {
                 (edges, at_edges) = (edges + 1.0, at_edges + f64::from(line[0] + line[line.len() - 1]) / 2.0);
-                (seen, inside) =
-                    (seen + line.len() as f64, inside + f64::from(line[line.len() / 2]) * line.len() as f64);
+                inside += f64::from(line[line.len() / 2]) * line.len() as f64;
                 varies |= line[line.len() / 2] < 1.0;
             }
         }
-        let is_blank = varies && area.min(blank) >= f64::from(least) * edges && at_edges / edges > 0.25 * inside / seen;
+        let is_blank = varies && area.min(blank) >= f64::from(least) * edges && at_edges / edges > 0.25 * inside / area;
         if is_blank { self.knowing(stained, budget) } else { Ok(self) }
     }
 
@@ -89,6 +88,11 @@ impl Grey {
     #[inline]
     pub fn knows(&self, pixel: [usize; 3]) -> bool {
         self.known.as_ref().is_none_or(|known| known.has(pixel))
+    }
+
+    /// Zeroes the pixels that are not known, in a row of something that was made from this image.
+    pub fn clear_unknown(&self, row: usize, values: &mut [f32]) {
+        self.known.iter().flat_map(|known| known.gaps(row)).for_each(|xs| values[xs].fill(0.0));
     }
 
     /// A Gaussian mean of the known pixels alone.

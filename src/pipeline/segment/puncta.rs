@@ -100,7 +100,7 @@ fn band_pass(
             out[x] *= share;
             out[width - 1 - x] *= share;
         }
-        grey.known.iter().flat_map(|known| known.gaps(row)).for_each(|xs| out[xs].fill(0.0));
+        grey.clear_unknown(row, out);
     })?;
     Ok((heights, noise))
 }

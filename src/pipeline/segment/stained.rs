@@ -42,10 +42,7 @@ impl Stained {
         let brightest = quantile(&mut heights, 0.999) - ground;
         let threshold = (typical / 2.0).max(5.0 * noise).max(faintest * brightest);
         let level = smooth.combine(&background, budget, |value, background| value - background - ground)?;
-        let unknown = |row: usize, out: &mut [f32]| {
-            grey.known.iter().flat_map(|known| known.gaps(row)).for_each(|xs| out[xs].fill(0.0))
-        };
-        Ok(Self { level: level.change(budget, &unknown)?, threshold, noise })
+        Ok(Self { level: level.change(budget, &|row, out| grey.clear_unknown(row, out))?, threshold, noise })
     }
 
     /// With the holes of under `hole` pixels filled. Charges the mask.
