@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use utoipa::openapi::{Array, Ref};
 
 use super::csv::{Sheet, Tabular};
-use super::{Code, Error, Media, Options, Part, Reply};
+use super::{Code, Error, Media, Options, Part, Reply, bundle};
 use crate::budget::Stage;
 use crate::pipeline::Limits;
 use crate::{Budget, Stopped};
@@ -92,7 +92,7 @@ impl<R: Tabular> Batch<R> {
         Self { options, by_component, limits, analyse }
     }
 
-    /// Each file is an item.
+    /// Each file is an item, also in a ZIP.
     pub(super) fn run(self, parts: &[&Part], budget: &Budget) -> Result<Reply, Error> {
         if parts.is_empty() {
             let detail = "no file was sent; send each as a part, as `curl -F file=@a.png -F file=@b.png` does";
@@ -100,19 +100,45 @@ impl<R: Tabular> Batch<R> {
         }
         // Declared first, so that the rows' own small memory is never taken for the fault of one file. Each row copies
         // the options, so this bounds that time too.
-        budget.charge(parts.len().saturating_mul(size_of::<BatchRow<R>>() + (4 << 10) + self.options.bytes()))?;
-        let rows = parts.iter().zip(1..).map(|(&part, position)| {
+        budget.charge(parts.len().saturating_mul(self.row_bytes()))?;
+        let mut rows = Vec::new();
+        for (&part, position) in parts.iter().zip(1..) {
             let name =
                 part.file_name.as_ref().or(part.field.as_ref()).map_or_else(|| format!("{position}"), String::clone);
-            self.row(name, |_| Ok(vec![part.clone()]), budget)
-        });
-        let rows = rows.collect::<Result<Vec<_>, _>>()?;
+            rows.extend(self.rows(name, parts.len() == 1, |_| Ok(part.clone()), budget)?);
+        }
         Ok(Reply::new(self.options.media(), move |out| self.write(&mut rows.into_iter(), out)))
+    }
+
+    /// The row of a file, or those of the files in a ZIP. They go by their paths in it, after its name unless it is
+    /// `alone` in the batch.
+    pub fn rows(
+        &self,
+        name: String,
+        alone: bool,
+        read: impl FnOnce(&Budget) -> Result<Part, Error>,
+        budget: &Budget,
+    ) -> Result<Vec<BatchRow<R>>, Error> {
+        let scope = budget.scope();
+        let entries = match read(&scope).and_then(|part| Ok((bundle::unpack(&part, &self.limits, &scope)?, part))) {
+            Ok((Some(entries), _)) => entries,
+            other => return Ok(vec![self.row(name, |_| other.map(|(_, part)| vec![part]), budget)?]),
+        };
+        budget.charge(entries.len() * self.row_bytes())?;
+        let row = |entry: Part| {
+            let path = entry.file_name.clone().unwrap_or_default();
+            self.row(if alone { path } else { format!("{name}/{path}") }, |_| Ok(vec![entry]), budget)
+        };
+        entries.into_iter().map(row).collect()
+    }
+
+    fn row_bytes(&self) -> usize {
+        size_of::<BatchRow<R>>() + (4 << 10) + self.options.bytes()
     }
 
     /// Reads and analyses one item. An error is no fault of the item: the batch was cancelled, or must wait for memory
     /// that others hold. Only an item that could not fit even on an idle service is refused in its row.
-    pub fn row(
+    fn row(
         &self,
         name: String,
         read: impl FnOnce(&Budget) -> Result<Vec<Part>, Error>,

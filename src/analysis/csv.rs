@@ -166,8 +166,13 @@ pub(super) fn settings<'a>(settings: &impl Serialize) -> Cell<'a> {
     // By way of text, because a JSON value refuses a threshold beyond 64 bits.
     let text = serde_json::to_string(settings).expect("settings are strings and numbers");
     let fields: serde_json::Map<_, _> = serde_json::from_str(&text).expect("settings are an object");
+    // A channel's name may hold anything.
+    let escaped = |byte: u8| match byte.is_ascii_alphanumeric() || b",.-_".contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
     let pairs = fields.iter().filter(|(name, _)| *name != "traces").map(|(name, value)| match value {
-        Value::String(text) => format!("{name}={text}"),
+        Value::String(text) => format!("{name}={}", String::from_iter(text.bytes().map(escaped))),
         // In a query a plus is a space.
         other => format!("{name}={other}").replace('+', ""),
     });

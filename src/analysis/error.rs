@@ -119,6 +119,12 @@ impl From<ImageError> for Error {
             ImageError::TooManyPixels { pixels, limit } => {
                 Self::over_limit(format_args!("the image has {pixels} pixels"), limit, "HOMOLOGY_MAX_PIXELS")
             }
+            ImageError::TooManyEntries { entries, limit } => {
+                Self::over_limit(format_args!("the ZIP has {entries} entries"), limit, "HOMOLOGY_MAX_ZIP_ENTRIES")
+            }
+            ImageError::TooManyBytes { bytes, limit } => {
+                Self::over_limit(format_args!("the ZIP unpacks to {bytes} bytes"), limit, "HOMOLOGY_MAX_ZIP_BYTES")
+            }
             ImageError::Stopped(stopped) => stopped.into(),
         }
     }

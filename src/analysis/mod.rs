@@ -1,6 +1,7 @@
 //! The jobs that the service and the command line offer: a request in, a reply out.
 
 mod batch;
+mod bundle;
 mod csv;
 mod detection;
 mod error;
@@ -21,6 +22,7 @@ mod table;
 mod verify;
 
 pub(crate) use batch::{Batch, BatchReport, BatchRow};
+pub(crate) use bundle::{holds_several, natural, spellings};
 pub(crate) use csv::Tabular;
 pub(crate) use error::{Code, Error};
 pub(crate) use files::{FileSpec, named_files};
@@ -42,7 +44,8 @@ use crate::pipeline::Limits;
 /// Runs a job. It has no side effects, so a job stopped for memory can be run again with more.
 pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     budget.stage(Stage::Reading)?;
-    let (options, files) = (Options::parse(job, &request.options)?, Files::sort(job, &request.parts));
+    let (options, parts) = (Options::parse(job, &request.options)?, bundle::attach_data(&request.parts, budget)?);
+    let files = Files::sort(job, &parts);
     match job {
         Job::Homology => homology::run(&files, options, limits, budget),
         Job::Batch => homology::batch(options, limits)?.run(&files.others, budget),

@@ -4,6 +4,7 @@ use serde::ser::SerializeSeq;
 use serde::{Serialize, Serializer};
 use utoipa::ToSchema;
 
+use crate::Warning;
 use crate::algebra::Integer;
 use crate::imaging::Value;
 use crate::imaging::read::Metadata;
@@ -17,7 +18,7 @@ pub(crate) struct InputReport {
     /// `matrix`, `boundaries`, `simplices` or `image`.
     #[schema(example = "image")]
     pub kind: &'static str,
-    /// Of the file or the JSON as sent; of several files, end to end.
+    /// Of the file, ZIP or JSON as sent; of several files, end to end, with each header before its samples.
     pub sha256: String,
     /// An image's file format, or `pixels`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -29,6 +30,9 @@ pub(crate) struct InputReport {
     /// The distance between pixels along each axis of `shape`, in microns, where the file is calibrated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spacing_um: Option<Vec<Option<f64>>>,
+    /// The name of each of the file's channels, where it gives any. `channel` takes them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub channel_names: Option<Vec<String>>,
     /// The pixels in the mask, as it was counted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub foreground_pixels: Option<u64>,
@@ -45,9 +49,17 @@ impl InputReport {
             spacing_um: image
                 .spacing
                 .map(|spacing| [spacing.z, Some(spacing.y), Some(spacing.x)][first_axis..].to_vec()),
+            channel_names: Some(image.channel_names.clone()).filter(|names| !names.is_empty()),
             foreground_pixels,
         }
     }
+}
+
+/// For a reply in which more than `spacing_um` rests on a spacing that the file gives no unit.
+pub(super) fn unit_assumed() -> Warning {
+    let message = "The file gives its spacing without a unit. Millimetres were assumed, and every length, area and \
+                   volume in microns rests on that.";
+    Warning { code: "unit_assumed", message: message.into() }
 }
 
 /// An integer. Beyond ±2^53, where many JSON readers would round it, it is a decimal string.

@@ -2,6 +2,8 @@
 
 use bytes::Bytes;
 
+use crate::imaging::File;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum Job {
     #[default]
@@ -25,5 +27,21 @@ pub(crate) struct Part {
     /// The multipart field name, which says what a file is for where a job takes several.
     pub field: Option<String>,
     pub file_name: Option<String>,
+    /// What messages call it, where that is more than its name.
+    pub path: Option<String>,
     pub bytes: Bytes,
+    /// The files in which a header keeps its samples.
+    pub data: Vec<Bytes>,
+}
+
+impl Part {
+    pub fn file(&self) -> File<'_> {
+        let name = self.path.as_deref().or(self.file_name.as_deref());
+        File { bytes: &self.bytes, data: self.data.iter().map(|data| &data[..]).collect(), name }
+    }
+
+    /// All that was sent for it, as it is hashed.
+    pub fn contents(&self) -> impl Iterator<Item = &[u8]> {
+        [&self.bytes].into_iter().chain(&self.data).map(|bytes| &bytes[..])
+    }
 }

@@ -51,7 +51,7 @@ pub(super) struct Fault {
 }
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
-    let input = Input::new(&files.others, &mut options, budget)?;
+    let input = Input::new(&files.others, &mut options, limits, budget)?;
     let pairs = input.pairs().ok_or_else(|| Error::bad_request("send JSON with the keys `matrix` and `pairs`"))?;
     let (any_ring, warning);
     any_ring = options.ring.unwrap_or(AnyRing::Z2);

@@ -1,17 +1,17 @@
 //! What every command that runs a job does: read files, run, and write the reply.
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::Failure;
+use super::files::{self, Entry};
 use super::limits::LimitFlags;
 use super::options::OptionFlags;
 use super::progress::Progress;
-use crate::Budget;
-use crate::analysis::{self, Error, Job, Media, Part, Reply, Request, Word, name, options_of};
+use crate::analysis::{self, Job, Media, Reply, Request, Word, name, options_of};
 
 #[derive(Args)]
 pub(super) struct JobFlags {
@@ -24,13 +24,12 @@ pub(super) struct JobFlags {
 }
 
 impl JobFlags {
-    /// Runs one job on `files`, each with the multipart field that it stands for, if any, and on those of the flags.
-    pub fn run<'a, C>(
-        &self,
-        job: Job,
-        flags: OptionFlags<C>,
-        files: impl IntoIterator<Item = (Option<&'a str>, &'a Path)>,
-    ) -> Result<(), Failure> {
+    pub fn list(&self, arguments: &[PathBuf]) -> Result<Vec<Entry>, Failure> {
+        files::list(arguments, |path| self.refuse_to_overwrite(path))
+    }
+
+    /// Runs one job on `entries`, and on the files of the flags.
+    pub fn run<C>(&self, job: Job, flags: OptionFlags<C>, mut entries: Vec<Entry>) -> Result<(), Failure> {
         let mut options = flags.given;
         if options_of(job).any(|spec| spec.name == name!(format)) {
             self.imply_format(&mut options, None);
@@ -38,11 +37,10 @@ impl JobFlags {
         let progress = Progress::start();
         let budget = progress.budget(self.limits.memory());
         let mut parts = Vec::new();
-        let mut files = Vec::from_iter(files);
-        files.extend(flags.files.iter().map(|(field, path)| (Some(*field), path.as_path())));
-        for (field, path) in files {
-            self.refuse_to_overwrite(path)?;
-            parts.push(Part { field: field.map(Into::into), ..read_part(path, &budget)? });
+        entries.extend(flags.files.iter().map(|(field, path)| Entry::new(Some(field), path)));
+        for entry in entries {
+            self.refuse_to_overwrite(&entry.path)?;
+            parts.push(entry.read(&budget)?);
         }
         let reply = analysis::run(job, &Request { options, parts }, &self.limits.limits(), &budget)?;
         progress.bar().set_message("writing");
@@ -75,27 +73,6 @@ impl JobFlags {
         }
         write_output(self.output.as_deref(), |out| reply.write_to(out))
     }
-}
-
-/// A file, or standard input for `-`, charged to `budget`.
-pub(super) fn read_part(path: &Path, budget: &Budget) -> Result<Part, Error> {
-    const STEP: u64 = 16 << 20;
-    let unreadable = |error| Error::bad_request(format!("cannot read {}: {error}", path.display()));
-    let (mut source, length, file_name): (Box<dyn Read>, _, _) = if path == "-" {
-        (Box::new(io::stdin()), 0, None)
-    } else {
-        let file = File::open(path).map_err(unreadable)?;
-        let length = usize::try_from(file.metadata().map_err(unreadable)?.len()).unwrap_or(usize::MAX);
-        (Box::new(file), length, path.file_name().map(|name| name.to_string_lossy().into_owned()))
-    };
-    let mut memory = budget.reserve(length)?;
-    let mut bytes = Vec::with_capacity(length);
-    // A pipe has no length, and may have no end.
-    while source.by_ref().take(STEP).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
-        memory.grow_to(bytes.len())?;
-    }
-    budget.keep(memory);
-    Ok(Part { field: None, file_name, bytes: bytes.into() })
 }
 
 /// Writes to the file, or else to standard output. A reader that leaves early, as `head` does, is no failure.

@@ -12,7 +12,7 @@ pub(super) struct LimitFlags {
     #[arg(long, env = "HOMOLOGY_MEMORY_BYTES", value_name = "BYTES", value_parser = memory::parse_bytes)]
     memory_bytes: Option<u64>,
 
-    /// Pixels of a file, over all its pages
+    /// Pixels that are decoded of an image
     #[arg(long, env = "HOMOLOGY_MAX_PIXELS", value_name = "N", default_value_t = Limits::DEFAULT.max_pixels)]
     max_pixels: u64,
 
@@ -27,12 +27,21 @@ pub(super) struct LimitFlags {
     /// Entries listed by include=maps or include=generators
     #[arg(long, env = "HOMOLOGY_MAX_MAP_ENTRIES", value_name = "N", default_value_t = Limits::DEFAULT.max_map_entries)]
     max_map_entries: u64,
+
+    /// Entries of a ZIP
+    #[arg(long, env = "HOMOLOGY_MAX_ZIP_ENTRIES", value_name = "N", default_value_t = Limits::DEFAULT.max_zip_entries)]
+    max_zip_entries: u64,
+
+    /// What a ZIP unpacks to
+    #[arg(long, env = "HOMOLOGY_MAX_ZIP_BYTES", value_name = "BYTES", value_parser = memory::parse_bytes)]
+    #[arg(default_value_t = Limits::DEFAULT.max_zip_bytes)]
+    max_zip_bytes: u64,
 }
 
 impl LimitFlags {
     pub fn limits(&self) -> Limits {
-        let &Self { max_pixels, max_cells, max_paths, max_map_entries, .. } = self;
-        Limits { max_pixels, max_cells, max_paths, max_map_entries }
+        let &Self { max_pixels, max_cells, max_paths, max_map_entries, max_zip_entries, max_zip_bytes, .. } = self;
+        Limits { max_pixels, max_cells, max_paths, max_map_entries, max_zip_entries, max_zip_bytes }
     }
 
     pub fn memory(&self) -> u64 {

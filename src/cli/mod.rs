@@ -2,6 +2,7 @@
 
 mod batch;
 mod compute;
+mod files;
 #[cfg(feature = "server")]
 mod healthcheck;
 mod job;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::Failure;
+use super::files::Entry;
 use super::job::JobFlags;
 use super::options::{OptionFlags, RunsJobs};
 use crate::analysis::{Job, named_files};
@@ -26,7 +27,7 @@ impl RunsJobs for Synapses {
 
 impl Synapses {
     pub fn run(self) -> Result<(), Failure> {
-        let files = named_files(Job::Synapses).zip(&self.files).map(|(spec, path)| (Some(spec.name), path.as_path()));
-        self.job.run(Job::Synapses, self.options, files)
+        let files = named_files(Job::Synapses).zip(&self.files).map(|(spec, path)| Entry::new(Some(spec.name), path));
+        self.job.run(Job::Synapses, self.options, files.collect())
     }
 }

@@ -239,7 +239,8 @@ fn responses(success: Value, failures: &[u16], problem: &Value) -> Value {
             response["headers"] = json!({"Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}});
         }
         if *status == 422 {
-            let about = "With `ambiguous_axes`, what the file offers, such as `channel=1-3, frame=1-12, axes=zyx`.";
+            let about =
+                "With `ambiguous_axes`, what the file offers, such as `scene=1-4` or `channel=1-3, frame=1-12`.";
             response["headers"] = json!({"X-Choices": {"description": about, "schema": {"type": "string"}}});
         }
         responses[status.to_string()] = response;

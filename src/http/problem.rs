@@ -54,7 +54,9 @@ pub(super) fn render(response: &mut Response, request_id: &str) -> Option<Code> 
     headers.insert(header::CONTENT_LENGTH, body.len().into());
     headers.remove(header::CONTENT_ENCODING);
     let choices = choices.into_iter().map(|choice| match choice {
-        Choice::Channel(last) | Choice::Frame(last) | Choice::Slice(last) => format!("{}=1-{last}", choice.option()),
+        Choice::Scene(last) | Choice::Channel(last) | Choice::Frame(last) | Choice::Slice(last) => {
+            format!("{}=1-{last}", choice.option())
+        }
         Choice::Axes(axes) => format!("{}={axes}", choice.option()),
     });
     headers.extend(choices.filter_map(|choice| Some((CHOICES, HeaderValue::try_from(choice).ok()?))));

@@ -134,6 +134,7 @@ mod tests {
             field: Some(field.into()),
             file_name: file_name.map(Into::into),
             bytes: bytes.into(),
+            ..Part::default()
         };
         let parts = vec![
             part("id", None, b"[1]"),

@@ -10,7 +10,7 @@ pub(crate) enum ImageError {
     Corrupt(String),
     /// The file holds more than one plane or volume; the text says which option picks.
     AmbiguousAxes(String, Vec<Choice>),
-    /// The channel, frame or slice asked for is not among those that the file has.
+    /// The scene, channel, frame or slice asked for is not among those that the file has.
     Absent(String, Choice),
     /// An option does not fit the file in some other way.
     BadOption(String),
@@ -20,8 +20,21 @@ pub(crate) enum ImageError {
         pixels: u64,
         limit: u64,
     },
+    /// In a ZIP.
+    TooManyEntries {
+        entries: u64,
+        limit: u64,
+    },
+    /// Once that is unpacked.
+    TooManyBytes {
+        bytes: u64,
+        limit: u64,
+    },
     Stopped(Stopped),
 }
+
+/// No machine holds more pixels, and below this no product of extents and sample sizes overflows.
+const MOST_PIXELS: u64 = 1 << 48;
 
 impl From<Stopped> for ImageError {
     fn from(stopped: Stopped) -> Self {
@@ -42,13 +55,17 @@ impl ImageError {
     }
 
     pub(super) fn check_pixels(pixels: u64, limit: u64) -> Result<(), Self> {
-        // No machine holds more, and below this no product of extents and sample sizes overflows.
-        let limit = limit.min(1 << 48);
+        let limit = limit.min(MOST_PIXELS);
         if pixels > limit { Err(Self::TooManyPixels { pixels, limit }) } else { Ok(()) }
     }
 
+    /// For all that a file declares, of which a request may decode only a part.
+    pub(super) fn check_declared(pixels: u64, limit: u64) -> Result<(), Self> {
+        if pixels > MOST_PIXELS { Self::check_pixels(pixels, limit) } else { Ok(()) }
+    }
+
     /// Says which file of a stack is meant.
-    pub(super) fn in_file(mut self, index: usize) -> Self {
+    pub(super) fn in_file(mut self, label: &str) -> Self {
         if let Self::Unsupported(text)
         | Self::Corrupt(text)
         | Self::AmbiguousAxes(text, _)
@@ -56,7 +73,7 @@ impl ImageError {
         | Self::BadOption(text)
         | Self::ShapeMismatch(text) = &mut self
         {
-            *text = format!("file {} of the stack: {text}", index + 1);
+            *text = format!("{label} of the stack: {text}");
         }
         self
     }

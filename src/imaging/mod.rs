@@ -22,6 +22,7 @@ pub(crate) mod trace;
 pub(crate) mod visible;
 
 mod error;
+mod file;
 mod image;
 mod sample;
 mod selection;
@@ -36,6 +37,7 @@ pub use threshold::Foreground;
 
 pub(crate) use self::image::{Image, Slabs, with_values};
 pub(crate) use error::ImageError;
+pub(crate) use file::{File, quoted};
 pub(crate) use sample::{Sample, SampleType, Samples, with_samples, with_type};
 pub(crate) use selection::{Channel, Choice, Selection};
 pub(crate) use source::Format;

@@ -231,6 +231,12 @@ impl SampleType {
         matches!(self, Self::F32 | Self::F64)
     }
 
+    /// Fills `out` with what stands for a pixel that is no part of the image: NaN, or the lowest integer.
+    pub(super) fn pad(self, out: &mut [u8]) {
+        let value = if self.is_float() { f64::NAN } else { f64::NEG_INFINITY };
+        with_type!(self, T => bytemuck::cast_slice_mut(out).fill(T::from_f64(value)));
+    }
+
     /// As NumPy spells it.
     pub fn name(self) -> &'static str {
         ["uint8", "uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"][self as usize]

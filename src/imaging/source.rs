@@ -13,6 +13,12 @@ pub(crate) enum Format {
     Dicom,
     Nifti,
     Npy,
+    Czi,
+    Lif,
+    Nd2,
+    Nrrd,
+    MetaImage,
+    Mrc,
     Bmp,
     Gif,
     WebP,
@@ -30,6 +36,12 @@ impl Format {
             Self::Dicom => "dicom",
             Self::Nifti => "nifti",
             Self::Npy => "npy",
+            Self::Czi => "czi",
+            Self::Lif => "lif",
+            Self::Nd2 => "nd2",
+            Self::Nrrd => "nrrd",
+            Self::MetaImage => "metaimage",
+            Self::Mrc => "mrc",
             Self::Bmp => "bmp",
             Self::Gif => "gif",
             Self::WebP => "webp",
@@ -99,6 +111,26 @@ impl Dimension {
     }
 }
 
+/// Does an axis count in a description, and for the `axes` option?
+pub(super) fn counts((dimension, extent): (Dimension, usize)) -> bool {
+    extent > 1 || matches!(dimension, Dimension::Y | Dimension::X)
+}
+
+/// Like `17×2×88×89 (axes zcyx)`.
+pub(super) fn describe(extents: impl Iterator<Item = (Dimension, usize)>) -> String {
+    let (letters, extents): (String, Vec<_>) = extents
+        .filter(|&axis| counts(axis))
+        .map(|(dimension, extent)| (dimension.letter(), extent.to_string()))
+        .unzip();
+    if letters.contains('?') { extents.join("×") } else { format!("{} (axes {letters})", extents.join("×")) }
+}
+
+/// Time points, channels, slices, rows, columns, and the samples of a pixel.
+pub(super) fn plane_extents(extents: [usize; 6]) -> [(Dimension, usize); 6] {
+    use Dimension::{Channel, Colour, Time, X, Y, Z};
+    std::array::from_fn(|i| ([Time, Channel, Z, Y, X, Colour][i], extents[i]))
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Axis {
     pub dimension: Dimension,
@@ -150,8 +182,14 @@ pub(super) struct Layout {
     pub orientation: u16,
     /// Along the stored axes.
     pub spacing: Option<Spacing>,
-    /// The pixels of all the file's pages, where the axes do not tell.
-    pub declared_pixels: Option<u64>,
+    /// The file gives its spacing no unit, and millimetres were taken.
+    pub unit_assumed: bool,
+    /// One for each channel, or none.
+    pub channel_names: Vec<String>,
+    /// Pixels that are no part of the image hold [`SampleType::pad`], in a type that has no other use for it.
+    pub padded: bool,
+    /// The pixels of all the pages, where none can be had without decoding the others.
+    pub sequential_pixels: Option<u64>,
     pub warnings: Vec<Warning>,
 }
 
@@ -170,24 +208,54 @@ impl Layout {
             grey_palette: false,
             orientation: 1,
             spacing: None,
-            declared_pixels: None,
+            unit_assumed: false,
+            channel_names: Vec::new(),
+            padded: false,
+            sequential_pixels: None,
             warnings: Vec::new(),
         }
     }
 
-    /// Frames in time of grey, grey and alpha, RGB or RGBA pixels.
+    /// Frames in time of grey, grey and alpha, RGB or RGBA pixels, each drawn over the one before.
     pub fn picture(format: Format, sample_type: SampleType, [frames, height, width, samples]: [usize; 4]) -> Self {
         let extents =
             [(Dimension::Time, frames), (Dimension::Y, height), (Dimension::X, width), (Dimension::Colour, samples)];
-        Self { colour: Colour::of_samples(samples), ..Self::new(format, sample_type, &extents, 3) }
+        let layout = Self::new(format, sample_type, &extents, 3);
+        Self { colour: Colour::of_samples(samples), sequential_pixels: Some(layout.pixels()), ..layout }
+    }
+
+    /// A page for each plane of [`plane_extents`], in grey or RGB.
+    pub fn planes(format: Format, sample_type: SampleType, extents: [usize; 6]) -> Self {
+        Self { colour: Colour::of_samples(extents[5]), ..Self::new(format, sample_type, &plane_extents(extents), 3) }
+    }
+
+    /// Names that are not one for each channel are those of some other file.
+    pub fn name_channels(&mut self, names: impl IntoIterator<Item = String>) {
+        let count = self.extent(Dimension::Channel);
+        let names = names.into_iter().take(count.min(1 << 12) + 1).map(|name| name.trim().chars().take(200).collect());
+        self.channel_names = names.collect();
+        if self.channel_names.len() != count || self.channel_names.iter().all(String::is_empty) {
+            self.channel_names.clear();
+        }
+    }
+
+    /// From the steps along z, y and x of a medical format, each with the microns in its unit if it has one. Without
+    /// one they are millimetres. Steps of 1 are what writers put where they know none, unless the file also gives the
+    /// `anatomical` directions of its axes.
+    pub fn calibrate(&mut self, steps: [Option<(f64, Option<f64>)>; 3], anatomical: bool) {
+        let used = &steps[usize::from(self.extent(Dimension::Z) == 1)..];
+        let assumed = used.iter().flatten().any(|step| step.1.is_none());
+        let [z, y, x] = steps.map(|step| step.map(|(step, unit)| step * unit.unwrap_or(1e3)));
+        let known = !assumed || anatomical || used.iter().flatten().any(|step| step.0 != 1.0);
+        self.spacing = y.zip(x).and_then(|(y, x)| Spacing::new(z, y, x)).filter(|_| known);
+        self.unit_assumed = assumed && self.spacing.is_some();
     }
 
     /// All that the file declares. Up to four colour samples count as one pixel.
     pub fn pixels(&self) -> u64 {
         let extent =
             |axis: &Axis| if axis.dimension == Dimension::Colour { axis.extent.div_ceil(4) } else { axis.extent };
-        let pixels = self.axes.iter().fold(1u64, |pixels, axis| pixels.saturating_mul(extent(axis) as u64));
-        self.declared_pixels.unwrap_or(pixels)
+        self.axes.iter().fold(1, |pixels, axis| pixels.saturating_mul(extent(axis) as u64))
     }
 
     /// 1 where there is no such axis.
@@ -205,6 +273,11 @@ impl Warning {
         let message = "The file was compressed with loss, which can add or remove small objects and holes. \
                        Use the original data if you have it.";
         Self { code: "lossy_compression", message: message.into() }
+    }
+
+    /// `lack` says what is missing, and what was made of that.
+    pub(super) fn partial_dataset(lack: &str) -> Self {
+        Self { code: "partial_dataset", message: lack.into() }
     }
 
     pub(super) fn inverted_display() -> Self {

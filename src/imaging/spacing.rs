@@ -51,6 +51,11 @@ impl Spacing {
         (length(&y) && length(&x)).then_some(Self { z: z.filter(length), y, x })
     }
 
+    /// Programs round the same calibration differently.
+    pub(super) fn agrees_in_plane(self, other: Self) -> bool {
+        [self.y / other.y, self.x / other.x].iter().all(|ratio| (ratio - 1.0).abs() <= 1e-3)
+    }
+
     /// None for the resolutions of screens and printers, which programs write whatever the picture shows.
     pub(super) fn from_resolution(y: f64, x: f64, per: Per) -> Option<Self> {
         const USUAL_DPI: [f64; 17] =
@@ -64,7 +69,16 @@ impl Spacing {
             let dpi = resolution * 25_400.0 / microns;
             // A dpi converted to metric units has been rounded, to as little as two digits.
             let usual = USUAL_DPI.iter().any(|usual| (dpi / usual - 1.0).abs() < 0.025);
-            !usual && dpi > if per == Per::Inch { 1200.0 } else { 72.0 }
+            let near = |value: f64, within: f64| (value - value.round()).abs() < within;
+            // In the range of printers, a round number of microns was measured. So was a fraction of a pixel in a
+            // centimetre, unless it makes a whole dpi.
+            let measured = match per {
+                Per::Inch => false,
+                _ if near(2.0 * microns / resolution, 0.01) => true,
+                Per::Centimetre => !near(dpi, 0.03) && !near(resolution, 1e-6),
+                Per::Metre => false,
+            };
+            !usual && dpi > if measured { 72.0 } else { 1200.0 }
         };
         Self::new(None, microns / y, microns / x).filter(|_| calibrated(y) && calibrated(x))
     }
@@ -107,6 +121,16 @@ mod tests {
         {
             assert_eq!(x(resolution, per), None);
         }
+        for dpi in 50..=1200 {
+            let metric = [(0.0254, Per::Metre), (2.54, Per::Centimetre)]
+                .map(|(inch, per)| x((f64::from(dpi) / inch).round(), per));
+            assert!(
+                metric.iter().flatten().all(|microns| (microns - (2.0 * microns).round() / 2.0).abs() < 0.005),
+                "{dpi}"
+            );
+        }
+        assert_eq!([x(8661.0, Per::Metre), x(86.61, Per::Centimetre), x(87.0, Per::Centimetre)], [None; 3]);
+        assert_eq!([x(20_000.0, Per::Metre), x(1e4 / 37.3, Per::Centimetre)], [Some(50.0), Some(37.3)]);
         assert_eq!([x(0.0, Per::Metre), x(1.0, Per::Centimetre)], [None; 2]);
         assert_eq!([x(50_800.0, Per::Inch), x(20_000.0, Per::Centimetre)], [Some(0.5); 2]);
     }

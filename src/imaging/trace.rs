@@ -17,6 +17,10 @@ pub(crate) struct Trace {
     pub points: Vec<Point>,
     /// Whether z was given. If not it is 0, and the trace stands for the same line in every plane.
     pub has_z: bool,
+    /// The points follow the mouse pixel by pixel, so the line through them is a staircase.
+    pub freehand: bool,
+    /// Drawn in ImageJ, which shows a picture as it is stored, whatever orientation its file asks for.
+    pub as_stored: bool,
 }
 
 /// No image is this wide, and below it the geometry is exact to far less than a pixel.
@@ -30,7 +34,18 @@ impl Trace {
         if !points.as_flattened().iter().all(|coordinate| coordinate.abs() <= FARTHEST) {
             return Err("a coordinate is too large, or is not a number".into());
         }
-        Ok(Self { name, points, has_z })
+        Ok(Self { name, points, has_z, freehand: false, as_stored: false })
+    }
+
+    /// Turns it with a picture that has this TIFF or EXIF code, and then this shape.
+    pub fn orient(&mut self, orientation: u16, shape: Shape) {
+        for [_, y, x] in self.points.iter_mut().filter(|_| self.as_stored) {
+            if (5..=8).contains(&orientation) {
+                std::mem::swap(y, x);
+            }
+            *x = if matches!(orientation, 2 | 3 | 6 | 7) { (shape.width() - 1) as f64 - *x } else { *x };
+            *y = if matches!(orientation, 3 | 4 | 7 | 8) { (shape.height() - 1) as f64 - *y } else { *y };
+        }
     }
 
     /// Does it go further out than a tool does that puts the edge of the image at 0 or at the width?
@@ -39,11 +54,19 @@ impl Trace {
         !self.points.iter().all(inside)
     }
 
-    /// The length within the image, when pixels are `[z, y, x]` apart.
+    /// The length within the image, when pixels are `[z, y, x]` apart. As in ImageJ, that of a freehand line is taken
+    /// with each inner point at the mean of three.
     pub fn length(&self, shape: Shape, spacing: [f64; 3]) -> f64 {
         let leaves = self.leaves(shape);
         let share = |a, b| if leaves { share_inside(a, b, shape) } else { 1.0 };
-        self.points.windows(2).map(|pair| share(pair[0], pair[1]) * distance(pair[0], pair[1], spacing)).sum()
+        let point = |i: usize| match self.points.get(i.wrapping_sub(1)..i + 2) {
+            Some([a, b, c]) if self.freehand => from_fn(|axis| (a[axis] + b[axis] + c[axis]) / 3.0),
+            _ => self.points[i],
+        };
+        (1..self.points.len())
+            .map(|i| (point(i - 1), point(i)))
+            .map(|(a, b)| share(a, b) * distance(a, b, spacing))
+            .sum()
     }
 
     /// About how many pixels [`Self::band`] visits, as each segment goes over its own.

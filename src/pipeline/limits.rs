@@ -2,7 +2,7 @@
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Limits {
-    /// Pixels that a file declares, over all its pages.
+    /// Pixels that a request decodes of an image.
     pub max_pixels: u64,
     /// Cells of a complex that is built explicitly.
     pub max_cells: u64,
@@ -10,9 +10,18 @@ pub(crate) struct Limits {
     pub max_paths: u64,
     /// Non-zero entries of the maps, or of the generators.
     pub max_map_entries: u64,
+    /// Entries of a ZIP, and the bytes that they unpack to.
+    pub max_zip_entries: u64,
+    pub max_zip_bytes: u64,
 }
 
 impl Limits {
-    pub const DEFAULT: Self =
-        Self { max_pixels: 1 << 30, max_cells: 50_000_000, max_paths: 100_000, max_map_entries: 20_000_000 };
+    pub const DEFAULT: Self = Self {
+        max_pixels: 1 << 30,
+        max_cells: 50_000_000,
+        max_paths: 100_000,
+        max_map_entries: 20_000_000,
+        max_zip_entries: 10_000,
+        max_zip_bytes: 512 << 20,
+    };
 }

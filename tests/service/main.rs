@@ -5,6 +5,7 @@ mod neuron;
 mod scene;
 
 mod batch;
+mod bundles;
 mod commands;
 mod dendrites;
 mod detect;

@@ -11,7 +11,7 @@ use super::findings::{EngineSettings, Findings};
 use super::input::{self, Input, Kind, MatrixReader, SelectionSettings};
 use super::options::{Algorithm, Options, Word};
 use super::overlay::{self, Picture};
-use super::report::{InputReport, Level, VERSION};
+use super::report::{InputReport, Level, VERSION, unit_assumed};
 use super::verify::callers_field;
 use super::{Batch, Code, Error, Media, Reply, csv};
 use crate::algebra::{Ring, with_ring};
@@ -23,7 +23,7 @@ use crate::pipeline::{self, Detail, Detect, Limits, Measure, Reduce, Reduced, Se
 use crate::{Budget, Warning, morse};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
-    let input = Input::new(&files.others, &mut options, budget)?;
+    let input = Input::new(&files.others, &mut options, limits, budget)?;
     let what = options.reduce(Detail::Auto, limits)?;
     let report = match (options.media(), input.complex_kind()) {
         (Media::Png, None) => return picture(&input, &options, what, budget),
@@ -46,7 +46,7 @@ pub(crate) fn batch(options: Options, limits: &Limits) -> Result<Batch<HomologyR
     options.segment()?;
     Ok(Batch::new(options, by_component, *limits, |parts, shared, limits, budget| {
         let mut options = shared.clone();
-        let input = Input::of_file(&parts[0], &mut options, budget)?;
+        let input = Input::of_file(&parts[0], &mut options, limits, budget)?;
         let what = options.reduce(Detail::Summary, limits)?;
         if options.media() != shared.media() {
             return Err(Error::bad_option(
@@ -96,6 +96,7 @@ fn of_image(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> 
     let measured = pipeline::measure(segmented.mask, &what, budget)?;
     let input = InputReport::of_image(&image, sha256, Some(measured.foreground_pixels));
     let mut warnings = [image.warnings, segmented.warnings].concat();
+    warnings.extend((image.unit_assumed && what.reduce.include.components).then(unit_assumed));
     if segmented.may_be_noisy {
         warnings.extend(noise_dominates(
             &measured,

@@ -59,6 +59,9 @@ impl Slabs for Hashed<'_> {
 /// The options that picked the plane or volume, as far as any did.
 #[derive(Debug, Clone, Default, Serialize, ToSchema)]
 pub(crate) struct SelectionSettings {
+    /// The series, position or tile taken.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scene: Option<usize>,
     /// The channel taken.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub channel: Option<ChannelSetting>,
@@ -79,25 +82,22 @@ pub(crate) struct SelectionSettings {
     pub stack: Option<bool>,
 }
 
-/// A channel's number or its colour.
+/// A channel's number, its name or its colour.
 #[derive(Debug, Clone, Serialize, ToSchema)]
 #[serde(untagged)]
 pub(crate) enum ChannelSetting {
     Number(usize),
-    Name(&'static str),
+    Name(String),
 }
 
 impl SelectionSettings {
     pub fn new(options: &Options) -> Self {
-        let channel = options.channel.map(|channel| match channel {
+        let channel = options.channel.clone().map(|channel| match channel {
             Channel::Number(number) => ChannelSetting::Number(number),
-            Channel::Red => ChannelSetting::Name("red"),
-            Channel::Green => ChannelSetting::Name("green"),
-            Channel::Blue => ChannelSetting::Name("blue"),
-            Channel::Alpha => ChannelSetting::Name("alpha"),
+            Channel::Name(name) => ChannelSetting::Name(name),
         });
         let project = options.project.filter(|&project| project != Projection::None).map(Word::word);
         let (slice, frame, stack) = (options.slice, options.frame, options.stack.filter(|&stack| stack));
-        Self { channel, slice, frame, project, axes: options.axes.clone(), stack }
+        Self { scene: options.scene, channel, slice, frame, project, axes: options.axes.clone(), stack }
     }
 }

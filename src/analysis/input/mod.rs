@@ -15,6 +15,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use self::image::Hashed;
+use super::bundle::Bundle;
 use super::options::{Options, nearest, quoted};
 use super::{Code, Error, Part, json};
 use crate::Budget;
@@ -29,6 +30,9 @@ pub(super) struct Input<'a> {
     pub kind: Option<Kind>,
     /// The bytes as sent.
     pub files: Vec<&'a [u8]>,
+    /// The image files that those stand for.
+    bundle: Bundle,
+    stack: bool,
     text: Cow<'a, str>,
     /// Where in `text` the values of the input's key and of `pairs` are.
     value: Range<usize>,
@@ -37,46 +41,45 @@ pub(super) struct Input<'a> {
 
 impl<'a> Input<'a> {
     /// Adds the options that stand beside a JSON input to the request's.
-    pub fn new(parts: &[&'a Part], options: &mut Options, budget: &Budget) -> Result<Self, Error> {
-        let files: Vec<&[u8]> = parts.iter().map(|part| &part.bytes[..]).collect();
-        let mut input = Self { kind: None, files, text: Cow::Borrowed(""), value: 0..0, pairs: None };
-        match input.files[..] {
+    pub fn new(parts: &[&'a Part], options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
+        let files = parts.iter().flat_map(|part| part.contents()).collect();
+        let bundle = Bundle::new(parts, options.stack == Some(true), limits, budget)?;
+        let only = if let [only] = &bundle.parts[..] { Some(only.bytes.clone()) } else { None };
+        let mut input =
+            Self { kind: None, files, bundle, stack: false, text: Cow::Borrowed(""), value: 0..0, pairs: None };
+        match only.as_deref().as_slice() {
+            [] if !parts.is_empty() => {}
             [file] if formats::recognises(file) => {}
             [file] if matches!(text::first_character(file), Some(b'[' | b'{')) => {
-                input.read_json(file, options, budget)?
+                let text = match input.files[..] {
+                    [sent] if std::ptr::eq(sent, *file) => text::decode(sent, budget)?,
+                    _ => budget.charge(file.len()).map(|()| text::decode(file, budget))??.into_owned().into(),
+                };
+                input.read_json(text, options, budget)?
             }
             [file] if [&b"```"[..], b"// ", b"/*"].iter().any(|start| file.trim_ascii_start().starts_with(start)) => {
                 let detail = "JSON must start with [ or {; remove the comment or the Markdown fence around it";
                 return Err(Error::new(Code::BadJson, detail));
             }
             [file] if text::first_character(file).is_some() => {}
-            [] | [_] => {
+            _ => {
                 let detail = "the body is empty; send an image file (`curl --data-binary @cells.png`) or JSON";
                 return Err(Error::bad_request(detail));
             }
-            _ if options.stack == Some(true) => {}
-            ref files => {
-                let remedy =
-                    "`stack=true` makes them the slices of one volume, and /homology/batch takes each by itself";
-                return Err(Error::bad_request(format!(
-                    "{} files were sent where one is expected; {remedy}",
-                    files.len()
-                )));
-            }
         }
+        input.stack = options.stack == Some(true);
         Ok(input)
     }
 
     /// One of a request's several files, of which an empty one is no empty body.
-    pub fn of_file(part: &'a Part, options: &mut Options, budget: &Budget) -> Result<Self, Error> {
+    pub fn of_file(part: &'a Part, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
         match part.bytes.is_empty() {
             true => Err(Error::bad_request("the file is empty; save or copy it again")),
-            false => Self::new(&[part], options, budget),
+            false => Self::new(&[part], options, limits, budget),
         }
     }
 
-    fn read_json(&mut self, bytes: &'a [u8], options: &mut Options, budget: &Budget) -> Result<(), Error> {
-        let whole = text::decode(bytes, budget)?;
+    fn read_json(&mut self, whole: Cow<'a, str>, options: &mut Options, budget: &Budget) -> Result<(), Error> {
         let text = text::trim(&whole);
         let range = |value: &str| {
             let start = value.as_ptr().addr() - whole.as_ptr().addr();
@@ -150,19 +153,24 @@ impl<'a> Input<'a> {
         budget.stage(Stage::Reading)?;
         let copies = budget.scope();
         let decoded = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.json(), &copies)).transpose()?;
-        let decoded = decoded.as_deref();
-        let files = if decoded.is_some() { decoded.as_slice() } else { &self.files };
-        let (outcome, sha256) = with_sha256(files, |wait| {
+        let decoded = decoded.map(|bytes| Part { bytes: bytes.into(), ..Part::default() });
+        let unpacked = decoded.as_ref().map(|part| Bundle::new(&[part], self.stack, limits, &copies)).transpose()?;
+        let (bundle, decoded) =
+            (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref().map(|part| &part.bytes[..]));
+        let files = Vec::from_iter(bundle.parts.iter().map(Part::file));
+        let (outcome, sha256) = with_sha256(if decoded.is_some() { decoded.as_slice() } else { &self.files }, |wait| {
             let reader = if self.kind == Some(Kind::Pixels) {
                 let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
                 Reader::of_array(&extents, samples, selection, budget)?
             } else {
-                Reader::open(files, selection, limits.max_pixels, budget)?
+                Reader::open(&files, selection, limits.max_pixels, budget)?
             };
             let mut source = Hashed { reader, wait };
             Ok::<_, Error>((read(&mut source)?, source.reader.into_metadata()))
         });
-        outcome.map(|(made, metadata)| (made, metadata, sha256))
+        let (made, mut metadata) = outcome?;
+        metadata.warnings.extend(bundle.skipped.clone());
+        Ok((made, metadata, sha256))
     }
 
     /// For the steps that need all the values at once.

@@ -109,8 +109,10 @@ only for images {
     min_hole_size: u64 = integer, ENGINE, Integer(0, ANY),
         "Holes and cavities of fewer pixels are filled, before any component is dropped. The default is 1.";
     exclude_border: bool = plain, ENGINE, Flag, "Components that touch the image's edge are dropped.";
+    scene: usize = position, IMAGE, Integer(1, ANY),
+        "One of several series, stage positions or tiles, from 1. DICOM series are in the order of their numbers.";
     channel: Channel = channel, ONE_IMAGE, Text("1"),
-        "One channel: a number from 1, or `red`, `green`, `blue` or `alpha`.";
+        "One channel: a number from 1, its name in any case, or `red`, `green`, `blue` or `alpha`.";
     slice: usize = position, IMAGE, Integer(1, ANY), "One z-plane or page, from 1.";
     frame: usize = position, IMAGE, Integer(1, ANY), "One time point, from 1.";
     project: Projection = word, IMAGE, Choice(Projection::WORDS), "`max` takes the maximum along z.";
@@ -120,10 +122,11 @@ only for images {
         "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all.";
     ring = only_z2, &[Persistence], Text("Z2"), "The coefficients: only `Z2`.";
     stack: bool = plain, &[Homology, Persistence], Flag,
-        "Several files are the slices of one volume: DICOM by position, others in the order sent.";
+        "Several files, or those in a ZIP, are the slices of one volume: DICOM by position, others in the order sent, \
+         or of their names in a ZIP.";
     channels: (Vec<Channel>, String) = channels, &[Synapses], Text("1,2,3"),
-        "The channels of the two markers, then optionally of the structure and of what to exclude: numbers from 1, or \
-         `red`, `green` and `blue`.";
+        "The channels of the two markers, then optionally of the structure and of what to exclude: numbers from 1, \
+         names, or `red`, `green` and `blue`.";
     background_radius: u64 = integer, &[Synapses], Integer(0, ANY),
         "A marker loses whatever is wider than twice this plus 1 pixels, by a white top-hat. The default is 4; 0 keeps \
          the background.";

@@ -45,11 +45,11 @@ impl Options {
     }
 
     pub fn selection(&self) -> Result<Selection, Error> {
-        let (Self { channel, slice, frame, .. }, project_max) = (self, self.project == Some(Projection::Max));
+        let (&Self { scene, slice, frame, .. }, project_max) = (self, self.project == Some(Projection::Max));
         if project_max && slice.is_some() {
             return Err(Error::bad_option("`slice` and `project=max` disagree: take one plane, or project them all"));
         }
-        Ok(Selection { channel: *channel, slice: *slice, frame: *frame, project_max, axes: self.axes.clone() })
+        Ok(Selection { scene, channel: self.channel.clone(), slice, frame, project_max, axes: self.axes.clone() })
     }
 
     /// Refuses an option that only another detector would use. `auto` and a `smooth` of 0 ask for nothing.

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::analysis::{Error, number};
+pub(crate) use crate::imaging::quoted;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum OptionKind {
@@ -76,13 +77,6 @@ pub(super) fn whole_number(text: &str) -> Option<u64> {
 /// The refusal of a value, saying what is expected instead.
 pub(crate) fn invalid(name: &str, text: &str, expected: impl Display) -> Error {
     Error::bad_option(format!("`{name}` cannot be {}: it takes {expected}", quoted(text)))
-}
-
-/// The user's text for a message: escaped, and cut so that a huge value is not sent back.
-pub(crate) fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let start: String = text.chars().take(LONGEST).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
 }
 
 /// The word that `text` is probably a misspelling of.

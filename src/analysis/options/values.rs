@@ -112,14 +112,11 @@ pub(super) fn axes(name: &str, text: &str) -> Result<String, Error> {
 }
 
 pub(super) fn channel(name: &str, text: &str) -> Result<Channel, Error> {
-    Ok(match (text, position(name, text)) {
-        ("red", _) => Channel::Red,
-        ("green", _) => Channel::Green,
-        ("blue", _) => Channel::Blue,
-        ("alpha", _) => Channel::Alpha,
-        (_, Ok(number @ 1..)) => Channel::Number(number),
-        _ => return Err(invalid(name, text, "a number from 1, or red, green, blue or alpha")),
-    })
+    match position(name, text) {
+        Ok(number @ 1..) => Ok(Channel::Number(number)),
+        Err(_) if (1..=1000).contains(&text.len()) => Ok(Channel::Name(text.into())),
+        _ => Err(invalid(name, text, "a number from 1, a channel's name, or red, green, blue or alpha")),
+    }
 }
 
 /// The channels, and the text that `settings` repeats.

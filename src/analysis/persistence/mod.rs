@@ -19,7 +19,7 @@ use crate::Budget;
 use crate::pipeline::{self, Filtration, Limits};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
-    let input = Input::new(&files.others, &mut options, budget)?;
+    let input = Input::new(&files.others, &mut options, limits, budget)?;
     let (image, metadata, sha256) = input.read_whole(&options.selection()?, limits, budget)?;
     let how = Filtration {
         foreground: options.foreground.unwrap_or_default(),

@@ -5,10 +5,11 @@ use super::report::ImageReport;
 use super::sources::Sources;
 use super::{requests, warnings};
 use crate::analysis::overlay::Picture;
-use crate::analysis::report::Level;
+use crate::analysis::report::{Level, unit_assumed};
 use crate::analysis::{Code, Error, Media, Options};
 use crate::complex::Shape;
 use crate::imaging::read::Metadata;
+use crate::imaging::trace::Trace;
 use crate::imaging::{Foreground, Spacing, Steps};
 use crate::pipeline::synapses::{Found, Overlap, Recipe, Role};
 use crate::pipeline::{Measure, Reduce};
@@ -26,8 +27,10 @@ pub(super) struct Images<'a> {
     pub warnings: Vec<Warning>,
 }
 
+/// `traces` is given those of the sources, as they lie on the images.
 pub(super) fn read<'a>(
-    sources: &'a Sources,
+    sources: &Sources,
+    traces: &'a mut Vec<Trace>,
     recipe: &'a Recipe,
     options: &Options,
     what: Reduce,
@@ -40,7 +43,10 @@ pub(super) fn read<'a>(
     let what = options.measure(shape, what)?;
     let mut picture =
         (options.media() == Media::Png).then(|| Picture::new(shape, options, limits, budget)).transpose()?;
-    let dendrites = requests::dendrites(&sources.traces, options, shape, limits)?;
+    budget.charge(sources.traces.iter().map(|trace| size_of_val(&trace.points[..])).sum())?;
+    traces.clone_from(&sources.traces);
+    traces.iter_mut().for_each(|trace| trace.orient(first.orientation, shape));
+    let dendrites = requests::dendrites(traces, options, shape, limits)?;
     let calibration = Calibration { z: options.voxel_depth, y: options.pixel_height, x: options.pixel_size };
 
     let (mut overlap, mut files, mut waiting) = (Overlap::new(recipe, budget), Vec::new(), Vec::new());
@@ -48,6 +54,13 @@ pub(super) fn read<'a>(
         let (image, metadata, sha256) = read?;
         if image.shape != shape {
             return Err(mismatch(shape, role, image.shape));
+        } else if metadata.orientation != first.orientation && sources.traces.iter().any(|trace| trace.as_stored) {
+            let detail = format!(
+                "`marker_a` and `{}` are stored in different orientations, so ImageJ's traces fit only one; save them \
+                 alike",
+                role.name()
+            );
+            return Err(Error::new(Code::ShapeMismatch, detail));
         }
         if let Some(picture) = picture.as_mut().filter(|_| role.is_marker()) {
             picture.expose(image.values(), Foreground::Bright, 2, budget)?;
@@ -60,8 +73,15 @@ pub(super) fn read<'a>(
         files.push((role, metadata, sha256));
     }
     let (mut warnings, mut of_calibration) = (Vec::new(), Vec::new());
-    let calibrations = Vec::from_iter(files.iter().filter_map(|(role, metadata, _)| Some((*role, metadata.spacing?))));
+    // A unit that is only assumed gives way to one that another file states.
+    let assumed = files.iter().all(|(_, own, _)| own.unit_assumed || own.spacing.is_none());
+    let calibrated = files.iter().filter(|(_, own, _)| own.unit_assumed == assumed);
+    let calibrations = Vec::from_iter(calibrated.filter_map(|(role, own, _)| Some((*role, own.spacing?))));
     let spacing = calibration.resolve(&calibrations, shape, &mut of_calibration)?;
+    let is_given = calibration.x.is_some() && (calibration.z.is_some() || shape.ndim() == 2);
+    of_calibration.extend((assumed && !calibrations.is_empty() && !is_given).then(unit_assumed));
+    let [a, b] =
+        [0, 1].map(|i| sources.images[i].channel.as_ref().map(|own| own.index(&files[i].1.channel_names).ok_or(own)));
     waiting.into_iter().try_for_each(|(role, image)| overlap.add(role, image, Steps::of(spacing)))?;
     let found = overlap.finish(shape, dendrites, Steps::of(spacing))?;
 
@@ -81,7 +101,7 @@ pub(super) fn read<'a>(
             foreground_pixels: stain.foreground_pixels,
         });
     }
-    if reports[0].sha256 == reports[1].sha256 && sources.images[0].channel == sources.images[1].channel {
+    if reports[0].sha256 == reports[1].sha256 && a == b {
         warnings.push(warnings::same_marker());
     }
     warnings.append(&mut of_calibration);

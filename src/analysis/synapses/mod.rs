@@ -26,10 +26,12 @@ use crate::pipeline::synapses::{self, Dendrites, Role};
 use crate::pipeline::{self, Detail, Detect, Limits};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
-    let sources = Sources::new(files, &mut options, budget)?;
+    let sources = Sources::new(files, &mut options, limits, budget)?;
     let what = options.reduce(Detail::Auto, limits)?;
     let recipe = requests::recipe(&options, &sources, &what)?;
-    let (images, sha256) = with_sha256(&sources.files, |_| images::read(&sources, &recipe, &options, what, budget));
+    let traces = &mut Vec::new();
+    let (images, sha256) =
+        with_sha256(&sources.files, |_| images::read(&sources, traces, &recipe, &options, what, budget));
     let Images { found, what, first, reports, spacing, picture, mut warnings } = images?;
     let (shape, used, dendrites) = (first.shape, &found.used, &found.dendrites);
     let mask = found.mask([0, 0], budget)?;

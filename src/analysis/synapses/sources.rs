@@ -24,6 +24,7 @@ pub(super) struct Source<'a> {
 pub(super) struct Sources<'a> {
     /// In the order of their roles, so the first two are the markers.
     pub images: Vec<Source<'a>>,
+    /// As they were drawn.
     pub traces: Vec<Trace>,
     /// Every file, in the order of the roles and then the traces.
     pub files: Vec<&'a [u8]>,
@@ -47,13 +48,13 @@ fn about(part: &str, error: impl Into<Error>) -> Error {
 
 impl<'a> Sources<'a> {
     /// Adds the options that stand beside any JSON input to the request's.
-    pub fn new(sent: &Files<'a>, options: &mut Options, budget: &Budget) -> Result<Self, Error> {
+    pub fn new(sent: &Files<'a>, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
         let by_role = by_role(sent)?;
         // The first image then holds both markers, and perhaps more.
         let combined = by_role[1].is_none();
         let mut inputs = Vec::new();
         for (role, part) in Role::ALL.into_iter().zip(by_role) {
-            let input = part.map(|part| Input::of_file(part, options, budget).map(Rc::new)).transpose();
+            let input = part.map(|part| Input::of_file(part, options, limits, budget).map(Rc::new)).transpose();
             inputs.push(
                 input.map_err(|error| if combined && role.is_marker() { error } else { about(role.name(), error) })?,
             );
@@ -65,8 +66,8 @@ impl<'a> Sources<'a> {
         }
         let mut images = Vec::new();
         for (i, role) in Role::ALL.into_iter().enumerate() {
-            let (channel, name) = (channels.get(i).copied(), role.name());
-            let input = match (&inputs[i], channel) {
+            let (channel, name) = (channels.get(i).cloned(), role.name());
+            let input = match (&inputs[i], &channel) {
                 (_, Some(_)) if combined && channels[..i].contains(&channels[i]) => {
                     return Err(Error::bad_option("`channels` names one channel twice; give each its own"));
                 }
@@ -92,7 +93,7 @@ impl<'a> Sources<'a> {
         for (bytes, name) in trace_files.iter().map(|part| (&part.bytes[..], part.file_name.as_deref())).chain(text) {
             traces.extend(traces::read(bytes, name, budget).map_err(|error| about("traces", error))?);
         }
-        let files = by_role.into_iter().flatten().chain(trace_files).map(|part| &part.bytes[..]).collect();
+        let files = by_role.into_iter().flatten().chain(trace_files).flat_map(Part::contents).collect();
         Ok(Self { images, traces, files, name: by_role[0].and_then(|part| part.file_name.clone()) })
     }
 
@@ -108,7 +109,7 @@ impl Source<'_> {
         limits: &Limits,
         budget: &Budget,
     ) -> Result<(Image, Metadata, String), Error> {
-        let selection = Selection { channel: self.channel, ..selection.clone() };
+        let selection = Selection { channel: self.channel.clone(), ..selection.clone() };
         self.input.read_whole(&selection, limits, budget).map_err(|error| {
             let of_channels =
                 error.choices.iter().any(|choice| matches!(choice, Choice::Channel(_) | Choice::Axes("yxc")));

@@ -4,7 +4,7 @@ use crate::buffer::Buffer;
 use crate::complex::Shape;
 use crate::imaging::exposure::Saturation;
 use crate::imaging::skeleton::Skeleton;
-use crate::imaging::threshold::warnings::labels_advice;
+use crate::imaging::threshold::labels;
 use crate::imaging::trace::Trace;
 use crate::pipeline::synapses::{Role, Stain};
 use crate::{Budget, Stopped, Warning};
@@ -21,7 +21,7 @@ pub(super) fn about(role: Role, Warning { code, message }: Warning) -> Warning {
              bright, invert the image."
                 .into()
         }
-        Warning::LOOKS_LIKE_LABELS => labels_advice(role.threshold_option()),
+        Warning::LOOKS_LIKE_LABELS => labels::advice(role.threshold_option()),
         _ => message,
     };
     Warning { code, message: format!("`{}`: {message}", role.name()) }

@@ -5,7 +5,7 @@ import { button, html } from "./dom.js";
 /** @typedef {import("./types").Choice} Choice */
 
 /** @type {Record<string, string>} */
-const NUMBERED = { channel: "Channel", frame: "Time point", slice: "Slice" };
+const NUMBERED = { scene: "Scene", channel: "Channel", frame: "Time point", slice: "Slice" };
 /** @type {Record<string, string>} */
 const AXES = { t: "time", z: "slices", c: "channels", y: "rows", x: "columns" };
 /** @type {Record<string, string>} */

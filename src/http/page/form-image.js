@@ -41,7 +41,7 @@ export class ImageForm {
       changed(delay);
     });
     part("image-level").append(this.level.element);
-    part("image-name").textContent = "TIFF, PNG, JPEG, DICOM, NIfTI and more";
+    part("image-name").textContent = "TIFF, CZI, LIF, ND2, DICOM, NIfTI, PNG and more";
     part("curve-load").addEventListener("click", () => this.loadCurve());
     onFiles("image-file", (files) => this.take(files));
   }
@@ -72,15 +72,14 @@ export class ImageForm {
 
   /** @param {Problem} problem */
   choices(problem) {
-    if (problem.code !== "several_files") return this.settings.axisChoices(problem);
-    const asStack = () => {
+    const pick = () => {
       this.stack = true;
       this.settings.changed(0);
     };
-    return [
-      { label: "Markers and a neuron: count synapses", pick: () => this.countSynapses(this.files) },
-      { label: "Slices of one volume, in order of name", pick: asStack },
-    ];
+    const asStack = { label: "Slices of one volume, in order of name", pick };
+    if (problem.code === "bad_request" && /\.zip$/i.test(this.files[0].name)) return [asStack];
+    if (problem.code !== "several_files") return this.settings.axisChoices(problem);
+    return [{ label: "Markers and a neuron: count synapses", pick: () => this.countSynapses(this.files) }, asStack];
   }
 
   /**

@@ -24,7 +24,7 @@ const TYPING_PAUSE = 450;
 const SLIDING_PAUSE = 150;
 
 /** The options that pick a part of one file, and would pick silently from the next. */
-export const SELECTION = ["channel", "slice", "frame", "axes"];
+export const SELECTION = ["scene", "channel", "slice", "frame", "axes"];
 
 /** A form whose named fields are the API's options. An empty field leaves its option to the service. */
 export class Settings {

@@ -26,7 +26,7 @@ pub(super) fn open_gif<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>
         (frames, declared, largest) = (frames + 1, declared + pixels as u64, largest.max(pixels));
     }
     let mut layout = Layout::picture(Format::Gif, SampleType::U8, [frames, height, width, 4]);
-    layout.declared_pixels = Some(declared);
+    layout.sequential_pixels = Some(declared);
     Ok(source("GIF", layout, largest, move || Ok(GifDecoder::new(Cursor::new(file))?.into_frames())))
 }
 

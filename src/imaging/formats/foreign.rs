@@ -4,21 +4,17 @@ const MICROSCOPE: &str = "export it as OME-TIFF, for example with Fiji's Bio-For
 const VOLUME: &str = "export it as NIfTI or a TIFF stack";
 const PICTURE: &str = "export it as PNG or TIFF";
 const DOCUMENT: &str = "send the image itself, as PNG or TIFF";
-const ARCHIVE: &str = "unpack it and send the images; the slices of one volume go as several parts with stack=true";
+const ARCHIVE: &str =
+    "unpack it and send the images, or a ZIP of them; the slices of one volume go as several parts with stack=true";
 const VIDEO: &str = "export its frames as PNG or TIFF";
 
 /// Offset, signature, name and remedy. The first match counts.
 const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
-    (0, b"ZISRAWFILE", "a Zeiss CZI file", MICROSCOPE),
-    (0, b"\xda\xce\xbe\x0a", "a Nikon ND2 file", MICROSCOPE),
     (0, b"\xd0\xcf\x11\xe0", "an OLE file (Olympus OIB, Zeiss ZVI or an Office document)", MICROSCOPE),
     (0, b"OLYMPUSRAWFORMAT", "an Olympus OIR file", MICROSCOPE),
     (0, b"\x89HDF\r\n", "an HDF5 file (such as Imaris IMS)", MICROSCOPE),
     (0, b"MATLAB ", "a MATLAB file", "save the array as TIFF or .npy"),
-    (0, b"NRRD000", "an NRRD file", VOLUME),
-    (0, b"ObjectType", "a MetaImage file", VOLUME),
     (0, b"SIMPLE  =", "a FITS file", VOLUME),
-    (208, b"MAP ", "an MRC file", VOLUME),
     (0, b"%PDF", "a PDF document", DOCUMENT),
     (0, b"%!PS", "a PostScript document", DOCUMENT),
     (0, b"<svg", "an SVG drawing", PICTURE),
@@ -26,8 +22,7 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"<!DOCTYPE", "a web page", DOCUMENT),
     (0, b"<!doctype", "a web page", DOCUMENT),
     (0, b"<html", "a web page", DOCUMENT),
-    (0, b"PK\x03\x04", "a ZIP archive (or .npz, or an Office document)", ARCHIVE),
-    (0, b"PK\x05\x06", "an empty ZIP archive", ARCHIVE),
+    (0, b"PK\x03\x04", "a ZIP archive within another", ARCHIVE),
     (0, b"\x1f\x8b", "a gzip archive that holds no NIfTI volume", ARCHIVE),
     (0, b"BZh", "a bzip2 archive", ARCHIVE),
     (0, b"\xfd7zXZ", "an xz archive", ARCHIVE),
@@ -43,7 +38,7 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (4, b"ftyp", "an MP4 or QuickTime video", VIDEO),
     (8, b"AVI LIST", "an AVI video", VIDEO),
     (0, b"\x1a\x45\xdf\xa3", "a Matroska or WebM video", VIDEO),
-    (0, b"\0\0\0\x0cjP  ", "a JPEG 2000 picture (or an early Nikon ND2 file)", PICTURE),
+    (0, b"\0\0\0\x0cjP  ", "a JPEG 2000 picture, or an ND2 file of NIS-Elements 2", PICTURE),
     (0, b"\xff\x4f\xff\x51", "a JPEG 2000 codestream", PICTURE),
     (0, b"\0\0\0\x0cJXL ", "a JPEG XL picture", PICTURE),
     (0, b"\xff\x0a", "a JPEG XL picture", PICTURE),
@@ -62,9 +57,6 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
 
 /// The name of the format and what to do about it.
 pub(super) fn identify(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
-    if bytes.starts_with(b"\x70\0\0\0") {
-        return Some(("a Leica LIF file", MICROSCOPE));
-    }
     // JSON has no zero byte, but its strings may hold any signature that lies past the start.
     let binary = bytes.iter().take(256).any(|&byte| byte == 0);
     let matches = |offset: usize, signature| {

@@ -1,36 +1,65 @@
 //! A decoder for each format. The content alone says which one applies.
 
 mod animation;
+pub(crate) mod archive;
 mod bmp;
 mod codec;
+mod czi;
 mod dicom;
 mod encoding;
 mod foreign;
+mod header;
 mod jpeg;
+mod lif;
+mod metaimage;
+mod mrc;
+mod nd2;
 mod nifti;
 mod npy;
+mod nrrd;
 mod palette;
 mod png;
 mod pnm;
 mod rescale;
+pub(super) mod scenes;
+mod strided;
 mod tiff;
 pub(crate) mod traces;
+mod voxels;
 mod webp;
-
-pub(super) use dicom::{Order, order as order_series};
+mod xml;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::source::Source;
-use super::{Format, ImageError, Selection};
+use super::{File, Format, ImageError, Selection};
 use crate::Budget;
 
 /// Do these bytes start like a file format that is read, or refused by name? If not, they may be JSON.
 pub(crate) fn recognises(bytes: &[u8]) -> bool {
-    identify(bytes).is_some() || foreign::identify(bytes).is_some()
+    is_image(bytes) || foreign::identify(bytes).is_some()
 }
 
-pub(super) fn identify(bytes: &[u8]) -> Option<Format> {
+/// The same, of the formats that are read.
+pub(crate) fn is_image(bytes: &[u8]) -> bool {
+    identify(bytes).is_some()
+}
+
+fn is_picture(bytes: &[u8]) -> bool {
+    identify(bytes).is_some_and(|format| format != Format::Dicom)
+}
+
+/// The names of the files in which a header keeps its samples. Empty for any other file.
+pub(crate) fn data_files(file: &File<'_>) -> Vec<String> {
+    match identify(file.bytes) {
+        Some(Format::Nrrd) => nrrd::data_files(file.bytes),
+        Some(Format::MetaImage) => metaimage::data_files(file.bytes),
+        Some(Format::Nifti) => nifti::data_files(file),
+        _ => Vec::new(),
+    }
+}
+
+fn identify(bytes: &[u8]) -> Option<Format> {
     Some(match bytes {
         // The preamble of a DICOM file may be another format's header.
         _ if dicom::has_preamble(bytes) => Format::Dicom,
@@ -42,25 +71,52 @@ pub(super) fn identify(bytes: &[u8]) -> Option<Format> {
         [b'P', b'1'..=b'6', next, ..] if next.is_ascii_whitespace() || *next == b'#' => Format::Pnm,
         [0x89, b'P', b'N', b'G', ..] => Format::Png,
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Format::Npy,
+        [0x70, 0, 0, 0, _, _, _, _, 0x2a, ..] => Format::Lif,
+        _ if bytes.starts_with(b"ZISRAWFILE") => Format::Czi,
+        _ if bytes.starts_with(nd2::MAGIC) => Format::Nd2,
+        _ if bytes.starts_with(b"NRRD000") => Format::Nrrd,
+        _ if metaimage::recognises(bytes) => Format::MetaImage,
+        _ if mrc::recognises(bytes) => Format::Mrc,
         _ if nifti::recognises(bytes) => Format::Nifti,
         _ if dicom::is_bare(bytes) => Format::Dicom,
         _ => return None,
     })
 }
 
+/// Several files as a DICOM series, unless none of them is DICOM.
+pub(super) fn open_series<'a>(
+    files: &[File<'a>],
+    selection: &Selection,
+    max_pixels: u64,
+    budget: &Budget,
+) -> Option<Result<Source<'a>, ImageError>> {
+    let is_series = files.iter().any(|file| identify(file.bytes) == Some(Format::Dicom));
+    is_series.then(|| dicom::open(files, is_picture, selection, max_pixels, budget))
+}
+
 /// Reads a file's headers, and charges what they take.
 pub(super) fn open<'a>(
-    file: &'a [u8],
+    sent: &File<'a>,
     selection: &Selection,
     max_pixels: u64,
     budget: &Budget,
 ) -> Result<Source<'a>, ImageError> {
-    let source = match identify(file) {
+    let (file, format) = (sent.bytes, identify(sent.bytes));
+    if !matches!(format, None | Some(Format::Tiff | Format::Dicom | Format::Czi | Format::Lif | Format::Nd2)) {
+        scenes::only_one(selection)?;
+    }
+    let source = match format {
         Some(Format::Png) => png::open(file, max_pixels, budget),
         Some(Format::Npy) => npy::open(file),
         Some(Format::Tiff) => tiff::open(file, selection, max_pixels, budget),
-        Some(Format::Dicom) => dicom::open(file, selection, max_pixels, budget),
-        Some(Format::Nifti) => nifti::open(file, budget),
+        Some(Format::Dicom) => dicom::open(std::slice::from_ref(sent), is_picture, selection, max_pixels, budget),
+        Some(Format::Czi) => czi::open(file, selection, budget),
+        Some(Format::Lif) => lif::open(file, selection, budget),
+        Some(Format::Nd2) => nd2::open(file, selection, max_pixels, budget),
+        Some(Format::Nifti) => nifti::open(sent, budget),
+        Some(Format::Nrrd) => nrrd::open(sent, budget),
+        Some(Format::MetaImage) => metaimage::open(sent),
+        Some(Format::Mrc) => mrc::open(file),
         Some(Format::Jpeg) => jpeg::open(file),
         Some(Format::Gif) => animation::open_gif(file, budget),
         Some(Format::Bmp) => bmp::open(file),
@@ -68,8 +124,8 @@ pub(super) fn open<'a>(
         Some(Format::Pnm) => pnm::open(file),
         Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(file) {
             Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
-            None => "the file is in no known image format: send TIFF, PNG, JPEG, DICOM, NIfTI, .npy, BMP, GIF, WebP \
-                     or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]]"
+            None => "the file is in no known image format: send TIFF, CZI, LIF, ND2, DICOM, NIfTI, NRRD, MetaImage, \
+                     MRC, .npy, PNG, JPEG, BMP, GIF, WebP or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]]"
                 .into(),
         })),
     }?;

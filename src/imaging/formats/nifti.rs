@@ -1,16 +1,16 @@
-//! NIfTI-1 and NIfTI-2 single files, gzipped or not. Axes stay as stored: x is the first index, z the third.
+//! NIfTI-1 and NIfTI-2, gzipped or not, as one file or as a pair like Analyze. Axes stay as stored: x is the first
+//! index, z the third.
 
 use std::io::Read;
 
-use flate2::read::MultiGzDecoder;
-
 use super::codec::stream;
 use super::encoding::{Encoding, Fields, Kind};
+use super::header;
 use super::rescale::Rescale;
+use super::voxels::{Coding, Voxels};
 use crate::Budget;
-use crate::imaging::sample::zeros;
-use crate::imaging::source::{Colour, Dimension, Layout, Pages, Source};
-use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
+use crate::imaging::source::{Colour, Dimension, Layout, Source};
+use crate::imaging::{File, Format, ImageError};
 
 const NAME: &str = "NIfTI";
 
@@ -58,7 +58,7 @@ fn is_gzip(file: &[u8]) -> bool {
 }
 
 fn reader<'a>(file: &'a [u8], budget: &Budget) -> Box<dyn Read + 'a> {
-    if is_gzip(file) { Box::new(MultiGzDecoder::new(budget.polling(file))) } else { Box::new(file) }
+    if is_gzip(file) { stream::inflating(file, budget) } else { Box::new(file) }
 }
 
 /// A header starts with its own length, which also shows the byte order.
@@ -79,19 +79,31 @@ pub(super) fn recognises(file: &[u8]) -> bool {
     version(&mut &start[..]).is_some() && !super::dicom::has_preamble(&start)
 }
 
-pub(super) fn open<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>, ImageError> {
+fn read_header(file: &[u8], budget: &Budget) -> Result<(&'static Version, bool, Vec<u8>), ImageError> {
     let mut reader = reader(file, budget);
     let found = version(&mut reader);
     budget.check()?;
     let (version, big_endian) = found.ok_or_else(|| ImageError::truncated(NAME))?;
     let mut header = vec![0; version.len];
     stream::fill(NAME, &mut reader, &mut header[4..], budget)?;
-    if !header[version.magic..].starts_with(b"n+") {
-        return Err(ImageError::Unsupported(
-            "the file is the header of an Analyze or NIfTI pair (.hdr and .img): export one .nii or .nii.gz file"
-                .into(),
-        ));
+    Ok((version, big_endian, header))
+}
+
+/// The other file of a pair is named after the header.
+pub(super) fn data_files(file: &File<'_>) -> Vec<String> {
+    let header = read_header(&file.bytes[..file.bytes.len().min(1 << 20)], &Budget::unlimited());
+    if !header.is_ok_and(|(version, _, header)| !header[version.magic..].starts_with(b"n+")) {
+        return Vec::new();
     }
+    let name = file.name.and_then(|path| path.rsplit(['/', '\\']).next()).unwrap_or_default().trim_end_matches(".gz");
+    let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
+    vec![format!("{stem}.{}", if ending == "HDR" { "IMG" } else { "img" })]
+}
+
+pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, ImageError> {
+    let (version, big_endian, header) = read_header(file.bytes, budget)?;
+    let is_single = header[version.magic..].starts_with(b"n+");
+    let pieces = if is_single { vec![file.bytes] } else { header::data("Analyze or NIfTI", file, &data_files(file))? };
     let fields = Fields { bytes: &header, big_endian };
     let integer = |offset, len| fields.size(offset, len).unwrap_or(0);
     let float =
@@ -111,31 +123,31 @@ pub(super) fn open<'a>(file: &'a [u8], budget: &Budget) -> Result<Source<'a>, Im
         Dimension::Y,
         Dimension::X,
     ];
-    let mut extents: Vec<_> =
-        dimensions.into_iter().zip((1..=7).rev().map(|i| if i <= dim(0) { dim(i) } else { 1 })).collect();
+    // Some writers count an axis beyond the third that they leave 0.
+    let extent = |i: usize| if i > dim(0) || (i > 3 && dim(i) == 0) { 1 } else { dim(i) };
+    let mut extents: Vec<_> = dimensions.into_iter().zip((1..=7).rev().map(extent)).collect();
     extents.push((Dimension::Colour, samples));
 
     let scaled = Rescale::new(float(version.vox_offset, 1), float(version.vox_offset, 2));
     let rescale = if samples == 1 { scaled } else { Rescale::IDENTITY };
-    let sample_type = Rescale::sample_type([rescale].into_iter(), encoding);
-    let mut layout = Layout::new(Format::Nifti, sample_type, &extents, 3);
-    layout.colour = Colour::of_samples(samples);
-    layout.axes.retain(|axis| axis.extent != 1 || matches!(axis.dimension, Dimension::Z | Dimension::Y | Dimension::X));
-    let unit =
-        [None, Some(1e6), Some(1e3), Some(1.0)].get(integer(version.units.0, version.units.1) & 7).copied().flatten();
-    layout.spacing = unit.and_then(|unit| {
-        // Going through its shortest decimal keeps a stored 0.1 from becoming 0.10000000149.
-        let microns = |i| (float(version.pixdim, i).abs() as f32).to_string().parse().unwrap_or(0.0) * unit;
-        Spacing::new(Some(microns(3)), microns(2), microns(1))
-    });
-
     let offset =
         if version.float_size == 4 { float(version.vox_offset, 0) as usize } else { integer(version.vox_offset, 8) };
     // Some writers leave the offset 0; the voxels then follow the four bytes that announce extensions.
-    let start = offset.saturating_sub(version.len).max(4);
-    let page_bytes = layout.page_len.saturating_mul(encoding.bits / 8);
-    let end = extents.iter().fold(encoding.bits / 8, |len, axis| len.saturating_mul(axis.1)).saturating_add(start);
-    Ok(Source::new(layout, Voxels { reader, position: 0, start, end, page_bytes, encoding, rescale, sample_type }))
+    let skip = Some(offset.max(if is_single { version.len + 4 } else { 0 }));
+    // The first voxel of a pair could look like gzip's mark, but hardly with its method after it.
+    let coding = if pieces[0].starts_with(b"\x1f\x8b\x08") { Coding::Deflate } else { Coding::Raw };
+    let voxels = Voxels { name: NAME, pieces, coding, skip, encoding, rescale };
+
+    let mut layout = Layout::new(Format::Nifti, voxels.sample_type(), &extents, 3);
+    layout.colour = Colour::of_samples(samples);
+    layout.axes.retain(|axis| axis.extent != 1 || matches!(axis.dimension, Dimension::Z | Dimension::Y | Dimension::X));
+    // Analyze has no such field.
+    let code = if header[version.magic] == b'n' { integer(version.units.0, version.units.1) & 7 } else { 0 };
+    let unit = [None, Some(1e6), Some(1e3), Some(1.0)].get(code).copied().flatten();
+    // Going through its shortest decimal keeps a stored 0.1 from becoming 0.10000000149.
+    let step = |i| Some(((float(version.pixdim, i).abs() as f32).to_string().parse().ok()?, unit));
+    layout.calibrate([3, 2, 1].map(step), false);
+    voxels.source(layout)
 }
 
 /// The encoding, and the samples in a voxel.
@@ -160,57 +172,4 @@ fn datatype(code: usize, big_endian: bool) -> Result<(Encoding, usize), ImageErr
         }
     };
     Ok((Encoding { kind, bits, big_endian }, samples))
-}
-
-/// Positions count bytes from the end of the header.
-struct Voxels<'a> {
-    reader: Box<dyn Read + 'a>,
-    position: usize,
-    start: usize,
-    end: usize,
-    page_bytes: usize,
-    encoding: Encoding,
-    rescale: Rescale,
-    sample_type: SampleType,
-}
-
-impl Voxels<'_> {
-    fn skip_to(&mut self, position: usize, budget: &Budget) -> Result<(), ImageError> {
-        self.position += stream::skip(NAME, &mut self.reader, position - self.position, budget)?;
-        if self.position < position { Err(ImageError::truncated(NAME)) } else { Ok(()) }
-    }
-
-    fn read_stored(&mut self, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        if self.encoding.is_full_width() {
-            stream::fill(NAME, &mut self.reader, out, budget)?;
-            self.encoding.make_native(out);
-        } else {
-            let _memory = budget.reserve(self.page_bytes)?;
-            let mut stored = zeros(self.page_bytes)?;
-            stream::fill(NAME, &mut self.reader, &mut stored, budget)?;
-            self.encoding.decode(&stored, out);
-        }
-        self.position += self.page_bytes;
-        Ok(())
-    }
-}
-
-impl Pages for Voxels<'_> {
-    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        self.skip_to(self.start.saturating_add(page * self.page_bytes), budget)?;
-        if self.rescale == Rescale::IDENTITY {
-            return self.read_stored(out, budget);
-        }
-        let (stored_type, len) = (self.encoding.sample_type(), out.len() / self.sample_type.size());
-        let _memory = budget.reserve(len * stored_type.size())?;
-        let mut stored = Samples::zeros(stored_type, len)?;
-        self.read_stored(stored.bytes_mut(), budget)?;
-        self.rescale.apply(&stored, self.sample_type, out)
-    }
-
-    fn finish(&mut self, budget: &Budget) -> Result<(), ImageError> {
-        self.skip_to(self.end, budget)?;
-        // Reading on brings gzip to its checksum.
-        stream::skip(NAME, &mut self.reader, 1 << 20, budget).map(drop)
-    }
 }

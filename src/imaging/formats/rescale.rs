@@ -1,4 +1,4 @@
-//! The linear map from stored to real values, in DICOM and NIfTI.
+//! The linear map from stored to real values, as in DICOM and NIfTI.
 
 use bytemuck::cast_slice_mut;
 
@@ -9,6 +9,12 @@ use crate::imaging::{ImageError, Sample, SampleType, Samples, with_samples};
 pub(super) struct Rescale {
     slope: f64,
     intercept: f64,
+}
+
+impl Default for Rescale {
+    fn default() -> Self {
+        Self::IDENTITY
+    }
 }
 
 impl Rescale {
@@ -22,11 +28,9 @@ impl Rescale {
         }
     }
 
-    /// A type for the values of all these maps. Whole numbers stay integers, and so keep an exact threshold.
-    pub fn sample_type(maps: impl Iterator<Item = Self> + Clone, stored: Encoding) -> SampleType {
-        if maps.clone().all(|map| map == Self::IDENTITY) {
-            return stored.sample_type();
-        }
+    /// A type that [`Self::apply`] can fill with the values of all these maps, and whose lowest value is left free for
+    /// padding. Whole numbers stay integers, and so keep an exact threshold.
+    pub fn roomy_type(maps: impl Iterator<Item = Self> + Clone, stored: Encoding) -> SampleType {
         let whole = stored.kind != Kind::Float
             && maps.clone().all(|map| map.slope.fract() == 0.0 && map.intercept.fract() == 0.0);
         let top = 2f64.powi(stored.bits as i32);

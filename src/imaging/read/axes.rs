@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use super::block::{Metadata, Pixel};
 use crate::Warning;
 use crate::complex::Shape;
-use crate::imaging::source::{Axis, Colour, Dimension, Layout, Model};
+use crate::imaging::file::{listed, quoted};
+use crate::imaging::source::{self, Axis, Colour, Dimension, Layout, Model};
 use crate::imaging::{Channel, Choice, ImageError, Selection, Spacing};
 
 /// The part of one stored axis that is read.
@@ -18,39 +20,29 @@ pub(super) struct Span {
     pub step: isize,
 }
 
-/// Where the values are among the samples that are read for each pixel.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Pixel {
-    pub len: usize,
-    /// One grey sample, or red, green and blue, once the colour model is converted.
-    pub colours: Range<usize>,
-    pub alpha: Option<usize>,
-}
-
 /// How to copy the selected samples into z, y, x order, with those of a pixel side by side.
-#[derive(Debug)]
 pub(super) struct CopyPlan {
     pub spans: Vec<Span>,
     /// Where the first selected sample goes.
     pub origin: usize,
-    pub shape: Shape,
     pub pixel: Pixel,
     pub model: Model,
-    pub spacing: Option<Spacing>,
-    pub warnings: Vec<Warning>,
+    /// Of the pages that are decoded for it.
+    pub pixels: u64,
+    pub metadata: Metadata,
 }
 
-/// The caller has held the layout against the pixel limit, so no product here overflows.
-pub(super) fn plan(layout: &Layout, selection: &Selection) -> Result<CopyPlan, ImageError> {
+/// Refuses a selection for which more than `max_pixels` would be decoded.
+pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> Result<CopyPlan, ImageError> {
+    // After this no product overflows.
+    ImageError::check_declared(layout.pixels(), max_pixels)?;
+    ImageError::check_pixels(layout.sequential_pixels.unwrap_or(0), max_pixels)?;
     let mut layout = layout.clone();
     if let Some(letters) = &selection.axes {
-        rename(&mut layout, letters, selection.channel)?;
+        rename(&mut layout, letters, selection.channel.as_ref())?;
     }
-    require_choices(&layout, selection)?;
-    let (number, name) = match selection.channel {
-        Some(Channel::Number(number)) if layout.extent(Dimension::Channel) > 1 => (Some(number), None),
-        channel => (None, channel),
-    };
+    let (number, name) = find_channel(&layout, selection.channel.as_ref())?;
+    require_choices(&layout, selection, number)?;
     let frame = pick(Choice::Frame, selection.frame, layout.extent(Dimension::Time), &layout)?;
     let channel = pick(Choice::Channel, number, layout.extent(Dimension::Channel), &layout)?;
     let slices = pick(Choice::Slice, selection.slice, layout.extent(Dimension::Z), &layout)?;
@@ -78,19 +70,63 @@ pub(super) fn plan(layout: &Layout, selection: &Selection) -> Result<CopyPlan, I
         Span { dimension: axis.dimension, start: range.start, count: range.len(), stride: axis.stride, step }
     };
     let spans: Vec<Span> = layout.axes.iter().filter(|axis| axis.extent > 1).map(span).collect();
+    let decoded = |axis: &Axis| {
+        let count = if axis.stride < layout.page_len { axis.extent } else { span(axis).count };
+        (if axis.dimension == Dimension::Colour { count.div_ceil(4) } else { count }) as u64
+    };
+    let pixels = layout.sequential_pixels.unwrap_or_else(|| layout.axes.iter().map(decoded).product());
+    ImageError::check_pixels(pixels, max_pixels)?;
+    let metadata = Metadata {
+        shape: if slices.len() > 1 { Shape::volume(slices.len(), height, width) } else { Shape::plane(height, width) },
+        format: layout.format,
+        spacing: layout.spacing.map(|s| if transposed { Spacing { z: s.z, y: s.x, x: s.y } } else { s }),
+        unit_assumed: layout.unit_assumed,
+        channel_names: layout.channel_names,
+        orientation: layout.orientation,
+        warnings: layout.warnings,
+    };
     Ok(CopyPlan {
         origin: spans.iter().map(|span| (span.count - 1) * span.step.min(0).unsigned_abs()).sum(),
         spans,
-        shape: if slices.len() > 1 { Shape::volume(slices.len(), height, width) } else { Shape::plane(height, width) },
         pixel,
         model: layout.colour.model,
-        spacing: layout.spacing.map(|s| if transposed { Spacing { z: s.z, y: s.x, x: s.y } } else { s }),
-        warnings: layout.warnings,
+        pixels,
+        metadata,
     })
 }
 
+/// The number along the channel axis, or else what is asked of a pixel's colours.
+fn find_channel<'a>(
+    layout: &Layout,
+    channel: Option<&'a Channel>,
+) -> Result<(Option<usize>, Option<&'a Channel>), ImageError> {
+    let count = layout.extent(Dimension::Channel);
+    let absent = |problem: &str, name: &str| {
+        let (name, offer) = (quoted(name), offer_channels(layout, count.max(layout.extent(Dimension::Colour))));
+        Err(ImageError::Absent(
+            format!("`channel` cannot be {name}: the file has {problem}; pick {offer}"),
+            Choice::Channel(count),
+        ))
+    };
+    match (channel, &channel.map_or(Vec::new(), |channel| channel.namesakes(&layout.channel_names))[..]) {
+        (_, &[index]) => Ok((Some(index + 1), None)),
+        (_, &[index, ..]) => absent("several of that name", &layout.channel_names[index]),
+        (Some(Channel::Name(name)), _) if !Channel::COLOURS.contains(&name.as_str()) => {
+            absent("none of that name", name)
+        }
+        (Some(&Channel::Number(number)), _) if count > 1 => Ok((Some(number), None)),
+        _ => Ok((None, channel)),
+    }
+}
+
+fn offer_channels(layout: &Layout, count: usize) -> String {
+    let names = listed(layout.channel_names.iter().map(|name| quoted(name)), ", ");
+    let names = if names.is_empty() { names } else { format!(" or by name ({names})") };
+    format!("one of its {count} channels with channel=1 to {count}{names}")
+}
+
 /// Applies the `axes` option. It may leave out the axes of length 1, and a pixel's colours.
-fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Result<(), ImageError> {
+fn rename(layout: &mut Layout, letters: &str, channel: Option<&Channel>) -> Result<(), ImageError> {
     let dimensions: Option<Vec<Dimension>> = letters.chars().map(Dimension::of_letter).collect();
     let distinct =
         |dimensions: &Vec<Dimension>| (1..dimensions.len()).all(|i| !dimensions[..i].contains(&dimensions[i]));
@@ -120,6 +156,10 @@ fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Resul
             axis.dimension = dimension;
         }
     }
+    let is_channel = |axis: &Axis| axis.dimension == Dimension::Channel && axis.extent > 1;
+    if !before.iter().map(is_channel).eq(layout.axes.iter().map(is_channel)) {
+        layout.channel_names.clear();
+    }
     layout.warnings.retain(|warning| warning.code != Warning::AXES_ASSUMED);
     // A distance belongs to its stored axis, whatever that is now called.
     layout.spacing = layout.spacing.and_then(|spacing| {
@@ -142,6 +182,7 @@ fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Resul
     if let Some(axis) = last.filter(|axis| axis.dimension == Dimension::Channel && matches!(axis.extent, 3 | 4))
         && letters.ends_with('c')
         && !matches!(channel, Some(Channel::Number(_)))
+        && layout.channel_names.is_empty()
     {
         axis.dimension = Dimension::Colour;
         layout.colour = Colour::of_samples(axis.extent);
@@ -158,19 +199,15 @@ fn rename(layout: &mut Layout, letters: &str, channel: Option<Channel>) -> Resul
 }
 
 fn counts(axis: &Axis) -> bool {
-    axis.extent > 1 || matches!(axis.dimension, Dimension::Y | Dimension::X)
+    source::counts((axis.dimension, axis.extent))
 }
 
-/// Like `17×2×88×89 (axes zcyx)`.
 fn describe(layout: &Layout) -> String {
-    let axes = layout.axes.iter().filter(|axis| counts(axis));
-    let extents: Vec<String> = axes.clone().map(|axis| axis.extent.to_string()).collect();
-    let letters: String = axes.map(|axis| axis.dimension.letter()).collect();
-    if letters.contains('?') { extents.join("×") } else { format!("{} (axes {letters})", extents.join("×")) }
+    source::describe(layout.axes.iter().map(|axis| (axis.dimension, axis.extent)))
 }
 
 /// Names every missing choice at once.
-fn require_choices(layout: &Layout, selection: &Selection) -> Result<(), ImageError> {
+fn require_choices(layout: &Layout, selection: &Selection, channel: Option<usize>) -> Result<(), ImageError> {
     if selection.slice.is_some() && selection.project_max {
         return Err(ImageError::BadOption("slice and project=max disagree: give one of them".into()));
     }
@@ -188,8 +225,8 @@ fn require_choices(layout: &Layout, selection: &Selection) -> Result<(), ImageEr
     }
     let (channels, frames) = (layout.extent(Dimension::Channel), layout.extent(Dimension::Time));
     let (mut missing, mut choices) = (Vec::new(), Vec::new());
-    if channels > 1 && !matches!(selection.channel, Some(Channel::Number(_))) {
-        missing.push(format!("one of its {channels} channels with channel=1 to {channels}"));
+    if channels > 1 && channel.is_none() {
+        missing.push(offer_channels(layout, channels));
         choices.push(Choice::Channel(channels));
     }
     if frames > 1 && selection.frame.is_none() {
@@ -222,21 +259,23 @@ fn pick(
 }
 
 /// The samples of each pixel to read, and what to make of them.
-fn pick_colour(layout: &Layout, channel: Option<Channel>) -> Result<(Range<usize>, Pixel), ImageError> {
+fn pick_colour(layout: &Layout, channel: Option<&Channel>) -> Result<(Range<usize>, Pixel), ImageError> {
     let (len, Colour { model, alpha }) = (layout.extent(Dimension::Colour), layout.colour);
     let absent = |what: &str| {
         ImageError::Absent(format!("channel asks for {what}, which the file does not have"), Choice::Channel(len))
     };
     let index = match channel {
         None => return Ok((0..len, Pixel { len, colours: 0..if model == Model::Grey { 1 } else { 3 }, alpha })),
-        Some(Channel::Alpha) => alpha.ok_or_else(|| absent("alpha"))?,
-        Some(Channel::Red | Channel::Green | Channel::Blue | Channel::Number(1..=3)) if layout.grey_palette => 0,
-        Some(Channel::Number(number)) if model == Model::Cmyk => pick(Choice::Channel, Some(number), 3, layout)?.start,
-        Some(Channel::Number(number)) => pick(Choice::Channel, Some(number), len, layout)?.start,
-        Some(_) if model == Model::Grey => return Err(absent("a colour")),
-        Some(Channel::Red) => 0,
-        Some(Channel::Green) => 1,
-        Some(Channel::Blue) => 2,
+        Some(Channel::Number(1..=3)) if layout.grey_palette => 0,
+        Some(&Channel::Number(number)) => {
+            pick(Choice::Channel, Some(number), if model == Model::Cmyk { 3 } else { len }, layout)?.start
+        }
+        Some(Channel::Name(name)) => match Channel::COLOURS[..3].iter().position(|colour| colour == name) {
+            None => alpha.ok_or_else(|| absent("alpha"))?,
+            Some(_) if layout.grey_palette => 0,
+            Some(_) if model == Model::Grey => return Err(absent("a colour")),
+            Some(index) => index,
+        },
     };
     let alpha = alpha.filter(|&alpha| alpha != index);
     Ok(if alpha.is_none() && matches!(model, Model::Grey | Model::Rgb) {

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::axes::Pixel;
 use crate::budget::Reservation;
 use crate::complex::Shape;
 use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
@@ -15,6 +14,12 @@ pub(crate) struct Metadata {
     pub shape: Shape,
     pub format: Format,
     pub spacing: Option<Spacing>,
+    /// The file gives its spacing no unit, and millimetres were taken.
+    pub unit_assumed: bool,
+    /// One for each channel of the file, or none.
+    pub channel_names: Vec<String>,
+    /// The TIFF and EXIF code by which the stored picture was turned.
+    pub orientation: u16,
     pub warnings: Vec<Warning>,
 }
 
@@ -23,10 +28,21 @@ pub(super) struct Selected<'a> {
     pub metadata: Metadata,
     /// Can some planes be decoded, and be given their values, without the others?
     pub divisible: bool,
+    /// As in the layout.
+    pub padded: bool,
     pub decode: Box<Decode<'a>>,
 }
 
 type Decode<'a> = dyn FnMut(Range<usize>, &Budget) -> Result<Block, ImageError> + 'a;
+
+/// Where the values are among the samples that are read for each pixel.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Pixel {
+    pub len: usize,
+    /// One grey sample, or red, green and blue, once the colour model is converted.
+    pub colours: Range<usize>,
+    pub alpha: Option<usize>,
+}
 
 /// Some planes, still with all the samples of each pixel.
 pub(super) struct Block {

@@ -1,7 +1,6 @@
 //! From the samples of a pixel to its one value.
 
-use super::axes::Pixel;
-use super::block::Block;
+use super::block::{Block, Pixel};
 use crate::complex::{Mask, Shape};
 use crate::imaging::sample::zeros;
 use crate::imaging::source::Model;
@@ -44,6 +43,17 @@ pub(super) fn reduce(
         return Ok(Image { shape, samples, opaque: None, _memory: memory });
     }
     with_samples!(&samples, samples => reduce_samples(samples, shape, pixel, chosen, warnings, budget))
+}
+
+/// Makes the pixels that hold the padding of an integer type transparent. That of a float is NaN already.
+pub(super) fn hide_padding(image: &mut Image, budget: &Budget) -> Result<(), Stopped> {
+    fn unpadded<T: Sample>(samples: &[T], shape: Shape) -> Option<Mask> {
+        let is_real = |z, y, x| samples[(z * shape.height() + y) * shape.width() + x] != T::LOWEST;
+        (!T::TYPE.is_float() && samples.contains(&T::LOWEST)).then(|| Mask::from_fn(shape, is_real))
+    }
+    image._memory.grow_to(image.samples.bytes().len() + Mask::bytes_for(image.shape))?;
+    image.opaque = with_samples!(&image.samples, samples => unpadded(samples, image.shape));
+    budget.check()
 }
 
 fn reduce_samples<T: Sample>(

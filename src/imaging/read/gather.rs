@@ -6,23 +6,26 @@ use std::ops::Range;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::axes::{self, CopyPlan, Span};
-use super::block::{Block, Metadata, Selected};
+use super::block::{Block, Selected};
 use super::colour;
 use crate::imaging::source::{Dimension, Source};
 use crate::imaging::{ImageError, Samples, Selection};
 use crate::{Budget, Stopped};
 
-pub(super) fn select<'a>(mut source: Source<'a>, selection: &Selection) -> Result<Selected<'a>, ImageError> {
-    let mut plan = axes::plan(&source.layout, selection)?;
+pub(super) fn select<'a>(
+    mut source: Source<'a>,
+    selection: &Selection,
+    max_pixels: u64,
+) -> Result<Selected<'a>, ImageError> {
+    let mut plan = axes::plan(&source.layout, selection, max_pixels)?;
     plan.spans.sort_by_key(|span| Reverse(span.stride));
     // Pages are decoded once each and in order, and what a colour is worth depends on the whole image.
     let by_plane = |span: &Span| span.dimension == Dimension::Z && span.stride >= source.layout.page_len;
     let divisible = plan.pixel.len == 1 && plan.spans.iter().find(|span| span.count > 1).is_some_and(by_plane);
-    let warnings = std::mem::take(&mut plan.warnings);
-    let metadata = Metadata { shape: plan.shape, format: source.layout.format, spacing: plan.spacing, warnings };
     Ok(Selected {
-        metadata,
+        metadata: plan.metadata.clone(),
         divisible,
+        padded: source.layout.padded,
         decode: Box::new(move |planes, budget| gather(&mut source, &plan, planes, budget)),
     })
 }
@@ -48,7 +51,8 @@ fn gather(
 
     let scratch_len = if in_place { 0 } else { page_len };
     let _memory = budget.reserve(scratch_len.saturating_mul(size))?;
-    let mut block = Block::zeros(plan.shape.slab(planes.len()), plan.pixel.clone(), layout.sample_type, budget)?;
+    let mut block =
+        Block::zeros(plan.metadata.shape.slab(planes.len()), plan.pixel.clone(), layout.sample_type, budget)?;
     let mut scratch = Samples::zeros(layout.sample_type, scratch_len)?;
     let out = block.samples.bytes_mut();
     for visit in 0..outer.iter().map(|span| span.count).product() {
@@ -72,7 +76,7 @@ fn gather(
             _ => scatter::<u64>(cast_slice(page), cast_slice_mut(out), to, &inner, budget),
         }?;
     }
-    if planes.end == plan.shape.depth() {
+    if planes.end == plan.metadata.shape.depth() {
         pages.finish(budget)?;
     }
     colour::convert_to_rgb(&mut block, plan.model, budget)?;

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use self::block::Selected;
 use super::source::{Dimension, Layout, Source, pages_from};
-use super::{Format, Image, ImageError, Samples, Selection, Slabs, Spacing, Values, formats};
+use super::{File, Format, Image, ImageError, Samples, Selection, Slabs, Spacing, Values, formats};
 use crate::Budget;
 use crate::budget::Stage;
 use crate::complex::Shape;
@@ -35,7 +35,7 @@ pub(crate) struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// One file, or several as the slices of one volume.
     pub fn open(
-        files: &'a [&[u8]],
+        files: &'a [File<'a>],
         selection: &Selection,
         max_pixels: u64,
         budget: &Budget,
@@ -43,10 +43,12 @@ impl<'a> Reader<'a> {
         let headers = budget.scope();
         let selected = match files {
             [] => return Err(ImageError::BadOption("there is no file to read".into())),
-            [file] => {
-                let source = formats::open(file, selection, max_pixels, &headers)?;
-                ImageError::check_pixels(source.layout.pixels(), max_pixels)?;
-                gather::select(source, selection)?
+            [file] => gather::select(formats::open(file, selection, max_pixels, &headers)?, selection, max_pixels)?,
+            _ if let Some(series) = formats::open_series(files, selection, max_pixels, &headers) => {
+                // In a stack, two letters are those of each file.
+                let axes =
+                    selection.axes.as_ref().map(|axes| if axes.len() == 2 { format!("z{axes}") } else { axes.clone() });
+                gather::select(series?, &Selection { axes, ..selection.clone() }, max_pixels)?
             }
             _ => stack::select(files, selection, max_pixels, &headers)?,
         };
@@ -60,6 +62,7 @@ impl<'a> Reader<'a> {
         selection: &Selection,
         budget: &Budget,
     ) -> Result<Self, ImageError> {
+        formats::scenes::only_one(selection)?;
         let dimensions = &[Dimension::Z, Dimension::Y, Dimension::X][3 - extents.len()..];
         let axes: Vec<_> = dimensions.iter().copied().zip(extents.iter().copied()).collect();
         let layout = Layout::new(Format::Pixels, samples.sample_type(), &axes, axes.len());
@@ -67,7 +70,7 @@ impl<'a> Reader<'a> {
             out.copy_from_slice(samples.bytes());
             Ok(())
         });
-        Ok(Self::new(gather::select(Source::new(layout, pages), selection)?, selection, budget.scope()))
+        Ok(Self::new(gather::select(Source::new(layout, pages), selection, u64::MAX)?, selection, budget.scope()))
     }
 
     fn new(mut selected: Selected<'a>, selection: &Selection, _headers: Budget) -> Self {
@@ -98,7 +101,10 @@ impl<'a> Reader<'a> {
         budget.stage(Stage::Reading)?;
         let projected = self.shape().depth() < self.depth;
         let block = (self.selected.decode)(if projected { 0..self.depth } else { planes }, &budget.scope())?;
-        let image = colour::reduce(block, self.channel_chosen, &mut self.selected.metadata.warnings, budget)?;
+        let mut image = colour::reduce(block, self.channel_chosen, &mut self.selected.metadata.warnings, budget)?;
+        if self.selected.padded {
+            colour::hide_padding(&mut image, budget)?;
+        }
         Ok(if projected { project::maximum(&image, budget)? } else { image })
     }
 }

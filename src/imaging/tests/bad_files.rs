@@ -4,6 +4,7 @@ use libjpeg_turbo_rs::PixelFormat;
 
 use super::every_way::{Saved, all};
 use super::write::{self, Dicom, Page};
+use super::write_vendors::{Block, Item, czi, lif, lif_image, metaimage, nd2, nrrd};
 use super::*;
 use crate::Stopped;
 use crate::imaging::formats::recognises;
@@ -14,8 +15,10 @@ fn no_part_of_a_file_passes_for_the_whole() {
         for len in 0..file.len() {
             match try_open(&file[..len], "") {
                 Err(ImageError::Corrupt(_)) => {}
-                // Too little is left to tell the format, or a DICOM file ends between two elements before its image.
-                Err(ImageError::Unsupported(text)) if text.contains("no known") || text.contains("holds no") => {}
+                // Too little is left to tell the format, a DICOM file ends between two elements before its image, or
+                // the start of `LOCAL` is taken for a file's name.
+                Err(ImageError::Unsupported(text))
+                    if ["no known", "holds no", "only the header"].iter().any(|own| text.contains(own)) => {}
                 other => panic!("{name} cut to {len} of {} bytes: {:?}", file.len(), other.map(|image| image.shape)),
             }
         }
@@ -52,7 +55,12 @@ fn the_declared_size_is_refused_before_anything_is_allocated() {
     let files = [
         Page::grey(&grey()).tag(256, &[40_000]).tag(257, &[40_000]).file(),
         write::tiff(&vec![Page::grey(&grey()).tag(256, &[20_000]).tag(257, &[20_000]); 4]),
-        Page::grey(&grey()).description("ImageJ=1\nimages=99999999\n").file(),
+        Page::grey(&grey().repeat(2)).description("ImageJ=1\nimages=99999999\n").file(),
+        czi(&[Block::new(grey()), Block::new(grey()).at(b'X', 40_000).at(b'Y', 40_000)], ""),
+        lif(&[(lif_image("a", &[(0, 8, 0)], &[(1, 40_000, 0), (2, 40_000, 0)]), grey())]),
+        nd2(&[("uiWidth", 40_000), ("uiWidthBytes", 40_000), ("uiHeight", 40_000)], Item::List(vec![]), &[], &[grey()]),
+        nrrd("type: uchar\ndimension: 3\nsizes: 2000 2000 2000\nencoding: gzip", &write::gzip(&grey())),
+        metaimage("NDims = 2\nDimSize = 99999999999 99999999999\nElementType = MET_DOUBLE", &[]),
         write::npy("|u1", false, &[1 << 40, 1 << 40], &[]),
         write::gzip(&write::nifti(2, &[2000; 3], [1.0, 0.0], &[])),
         b"P5 40000 40000 255 ".to_vec(),
@@ -138,8 +146,8 @@ fn what_a_file_can_repeat_is_bounded() {
         let xml = format!("<OME{attributes}>{}{}</OME>", image("cells"), image("label").repeat(labels));
         try_open(&write::tiff(&[Page::grey(&grey()).description(&xml), Page::grey(&grey())]), "")
     };
-    assert_eq!(ome(256, 15).unwrap().shape.depth(), 2);
-    [ome(257, 0), ome(0, 16)].into_iter().for_each(|result| assert_refused(result, &["AmbiguousAxes"]));
+    assert_eq!(ome(1024, 15).unwrap().shape.depth(), 2);
+    [ome(1025, 0), ome(0, 16)].into_iter().for_each(|result| assert_refused(result, &["AmbiguousAxes"]));
 }
 
 #[test]
@@ -151,10 +159,9 @@ fn integers_that_rescaling_would_round_are_refused() {
 
 #[test]
 fn foreign_formats_are_named_with_a_remedy_and_json_is_left_alone() {
-    let starts: [(&[u8], &str); 6] = [
-        (b"ZISRAWFILE", "CZI"),
-        (b"\x70\0\0\0\x10\0\0\0\x2a", "LIF"),
-        (b"\xda\xce\xbe\x0a", "ND2"),
+    let starts: [(&[u8], &str); 5] = [
+        (b"OLYMPUSRAWFORMAT", "OIR"),
+        (b"\x89HDF\r\n", "Imaris"),
         (b"\0\0\0\x18ftypheic", "HEIC"),
         (b"%PDF-1.7", "PDF"),
         (b"PK\x03\x04", "ZIP"),
@@ -169,30 +176,72 @@ fn foreign_formats_are_named_with_a_remedy_and_json_is_left_alone() {
     }
 }
 
-/// `MUTATIONS` in the environment makes this a longer search.
+/// `MUTATIONS` in the environment makes the searches longer.
+pub fn rounds() -> usize {
+    std::env::var("MUTATIONS").map_or(50, |count| count.parse().unwrap())
+}
+
+/// Changes a few bytes, or makes a number in a text header or in XML a huge one.
+pub fn mutated(file: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
+    let mut file = file.to_vec();
+    for _ in 0..random.usize(1..4) {
+        let at = random.usize(..file.len());
+        let end = file.len().min(at + [1, 1, 1, 4, 8][random.usize(..5)]);
+        let byte = [0, 255, random.u8(..), random.u8(..20), random.u8(b'0'..=b'9'), file[at] ^ 1 << random.u8(..8)];
+        match file[at].is_ascii_digit() && random.u8(..4) == 0 {
+            true => drop(file.splice(at..=at, *b"18446744073709551615")),
+            false => file[at..end].fill(byte[random.usize(..byte.len())]),
+        }
+    }
+    file
+}
+
+/// Files with more than a picture in them, each with a selection that it satisfies.
+fn structured() -> Vec<(Vec<Vec<u8>>, &'static str)> {
+    let two_pages = |description| selection::pages(2, description);
+    let files = [
+        (two_pages("ImageJ=1\nimages=2\nslices=2\n"), ""),
+        (two_pages(r#"{"shape": [2, 9, 13], "axes": "ZYX"}"#), ""),
+        (dialects::ome_series(), "scene=2&channel=2"),
+        (dialects::ome_modulo("Z"), "scene=2"),
+        (dialects::ndtiff(8), "scene=2&channel=2"),
+        (dialects::metaseries([1.0, 2.0, 3.0]), ""),
+        (dialects::stk(1), ""),
+        (dialects::lsm_positions(), "scene=2&channel=2"),
+        (microscopes::czi_scenes(), "scene=2&channel=2"),
+        (microscopes::czi_mosaic(), ""),
+        (microscopes::lif_project(), "scene=2&channel=2&frame=2"),
+        (microscopes::lif_project(), "scene=4"),
+        (microscopes::nd2_experiment(12, 0), "scene=2&channel=2&frame=2"),
+        (microscopes::nd2_experiment(12, 1), "scene=2&channel=2&frame=2"),
+        (volumes::slicer_segmentation(), "channel=2"),
+        (volumes::nrrd_text("float", "1 2 3 4"), ""),
+        (pacs::padded().file(), ""),
+        (pacs::mosaic(3, 1).shorts(0x0019_100a, &[5]).file(), ""),
+        (pacs::echoes().file(), "frame=2"),
+        (pacs::segmentation("FRACTIONAL", &[(0, 1), (1, 2), (3, 2)], 4).file(), "channel=2"),
+        (pacs::segmentation("LABELMAP", &[(0, 0), (1, 0)], 2).file(), "channel=2"),
+        (pacs::ultrasound().file(), ""),
+    ];
+    let series = ([1, 2, 3].map(|depth| dicom::slice(depth).file()).into(), "");
+    files.into_iter().map(|(file, options)| (vec![file], options)).chain([series]).collect()
+}
+
 #[test]
 fn mutated_files_never_panic() {
-    let rounds = std::env::var("MUTATIONS").map_or(50, |count| count.parse().unwrap());
-    let options = ["", "", "", "slice=1", "channel=2", "frame=1&project=max", "axes=xy", "axes=zyx"];
+    let others =
+        ["", "slice=1", "channel=2", "frame=1&project=max", "axes=xy", "axes=zyx", "scene=1&channel=1&axes=czyx"];
     let mut random = fastrand::Rng::with_seed(7);
-    let mut files = all();
-    let page = Page::grey(&grey());
-    let xml = r#"<OME><Image><Pixels DimensionOrder="XYCZT" SizeZ="2" SizeC="1" SizeT="1"><TiffData IFD="0" PlaneCount="2"/></Pixels></Image></OME>"#;
-    for description in [xml, "ImageJ=1\nimages=2\nslices=2\n", r#"{"shape": [2, 9, 13], "axes": "ZYX"}"#] {
-        let file = write::tiff(&[page.clone().description(description), page.clone()]);
-        files.push(Saved { name: description.into(), file, values: None });
-    }
-    for Saved { name, file, .. } in files {
-        for _ in 0..rounds {
-            let mut file = file.clone();
-            for _ in 0..random.usize(1..4) {
-                let at = random.usize(..file.len());
-                file[at] = [0, 255, random.u8(..), random.u8(..20), file[at] ^ 1 << random.u8(..8)][random.usize(..5)];
-            }
-            let (selection, budget) = (select(options[random.usize(..options.len())]), Budget::with_memory(1 << 24));
-            if let Ok(image) = read(&[&file], &selection, 1 << 16, &budget) {
-                assert_eq!(values(&image).len(), image.shape.pixels(), "{name}");
-                assert_eq!(mask(&image).shape(), image.shape, "{name}");
+    for (files, options) in all().into_iter().map(|saved| (vec![saved.file], "")).chain(structured()) {
+        try_stack(&files, options).unwrap();
+        for _ in 0..rounds() {
+            let (mut files, changed) = (files.clone(), random.usize(..files.len()));
+            files[changed] = mutated(&files[changed], &mut random);
+            let selection = select(if random.bool() { options } else { others[random.usize(..others.len())] });
+            let files = Vec::from_iter(files.iter().map(Vec::as_slice));
+            if let Ok(image) = read(&files, &selection, 1 << 16, &Budget::with_memory(1 << 25)) {
+                assert_eq!(values(&image).len(), image.shape.pixels());
+                assert_eq!(mask(&image).shape(), image.shape);
             }
         }
     }

@@ -3,17 +3,13 @@
 use super::write::{Dicom, PATIENT};
 use super::*;
 
-fn firsts(image: &Image) -> Vec<f64> {
-    values(image).into_iter().step_by(PIXELS).collect()
-}
-
 /// A flat sagittal slice, whose normal is −x.
-fn slice(depth: u8) -> Dicom {
+pub fn slice(depth: u8) -> Dicom {
     let set = Dicom::image(8, &[depth; PIXELS]).text(0x0020_000e, "1.2.99").text(0x0028_0030, "1\\1");
     set.text(0x0020_0032, &format!("-{}\\7\\7", 2.5 * f64::from(depth))).text(0x0020_0037, "0\\1\\0\\0\\0\\-1")
 }
 
-fn series(slices: &[Dicom]) -> Result<Image, ImageError> {
+pub fn series(slices: &[Dicom]) -> Result<Image, ImageError> {
     let result = try_stack(&slices.iter().map(Dicom::file).collect::<Vec<_>>(), "");
     let said = format!("{:?}", result.as_ref().map(|image| &image.warnings));
     assert!(!said.contains(PATIENT) && !said.contains("1.2.9"), "{said}");
@@ -29,9 +25,9 @@ fn a_series_is_sorted_by_position_and_each_slice_has_its_own_scale() {
 
 #[test]
 fn a_broken_series_is_named() {
-    assert_refused(series(&[slice(1), slice(2).text(0x0020_000e, "1.2.98")]), &["ShapeMismatch", "series", "file 2"]);
-    assert_refused(series(&[slice(4), slice(1), slice(2)]), &["ShapeMismatch", "missing", "files 3 and 1"]);
-    assert_refused(series(&[slice(1), slice(2), slice(1)]), &["ShapeMismatch", "same slice", "files 1 and 3"]);
+    assert_refused(series(&[slice(1), slice(2).text(0x0020_000e, "1.2.98")]), &["AmbiguousAxes", "scene=1 to 2"]);
+    assert_refused(series(&[slice(4), slice(1), slice(2)]), &["ShapeMismatch", "missing", "file 3 and file 1"]);
+    assert_refused(series(&[slice(1), slice(2), slice(1)]), &["ShapeMismatch", "same slice", "file 1 and file 3"]);
     assert_refused(series(&[slice(1), slice(2).text(0x0020_0037, "1\\0\\0\\0\\1\\0")]), &["ShapeMismatch", "parallel"]);
 }
 
@@ -45,7 +41,7 @@ fn a_doubtful_series_is_read_with_a_warning() {
 }
 
 /// Frames at these depths, in these segments.
-fn enhanced(set: Dicom, frames: &[(u8, u16)]) -> Dicom {
+pub fn enhanced(set: Dicom, frames: &[(u8, u16)]) -> Dicom {
     let groups = frames.iter().map(|&(depth, segment)| {
         let position = Dicom::default().text(0x0020_0032, &format!("0\\0\\{depth}"));
         let segment = Dicom::default().shorts(0x0062_000b, &[segment]);

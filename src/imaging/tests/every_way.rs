@@ -5,6 +5,7 @@ use libjpeg_turbo_rs::{PixelFormat, Subsampling};
 use png::ColorType;
 
 use super::write::{self, Dicom, Page, packed, tiff_as};
+use super::write_vendors::{self as vendors, Block, Item};
 use super::*;
 
 pub struct Saved {
@@ -56,7 +57,57 @@ pub fn all() -> Vec<Saved> {
     pictures(&mut files);
     arrays(&mut files);
     dicoms(&mut files);
+    microscopes(&mut files);
+    volumes(&mut files);
     files.0
+}
+
+fn microscopes(files: &mut Files) {
+    let (wide, czi) = (each(|v| [v, 1]), |block: Block| vendors::czi(&[block], "<ImageDocument/>"));
+    let packed = |compression, data| Block { pixel_type: 1, compression, ..Block::new(data) };
+    files.add("CZI", czi(Block::new(grey())), same);
+    files.add("CZI BGRA", czi(Block { pixel_type: 9, ..Block::new(each(|v| [v, v, v, 0])) }), same);
+    files.add("CZI zstd0", czi(packed(5, write::zstd(&wide))), |v| v + 256.0);
+    files.add("CZI zstd1", czi(packed(6, [vec![1], write::zstd(&wide)].concat())), |v| v + 256.0);
+    let halves = write::zstd(&[grey(), vec![1; PIXELS]].concat());
+    files.add("CZI zstd1, low bytes first", czi(packed(6, [vec![3, 1, 1], halves].concat())), |v| v + 256.0);
+    #[cfg(feature = "codecs")]
+    files.lossy("CZI JPEG XR", czi(Block { compression: 4, ..Block::new(streams::bytes(streams::JPEG_XR_LOSSY)) }));
+
+    let lif = |bits, size| vendors::lif_image("a", &[(0, bits, 0)], &[(1, WIDTH, size), (2, HEIGHT, WIDTH * size)]);
+    files.add("LIF", vendors::lif(&[(lif(8, 1), grey())]), same);
+    files.add("LIF of 12 bits", vendors::lif(&[(lif(12, 2), wide.clone())]), |v| v + 256.0);
+
+    let padded: Vec<u8> = grey().chunks(WIDTH).flat_map(|row| [row, &[9; 3]].concat()).collect();
+    let nd2 = |compression, frame| {
+        vendors::nd2(&[("uiWidthBytes", 16), ("eCompression", compression)], Item::List(vec![]), &[], &[frame])
+    };
+    files.add("ND2 with padded rows", nd2(2, padded.clone()), same);
+    files.add("ND2 lossless", nd2(0, write::zlib(&padded)), same);
+}
+
+fn volumes(files: &mut Files) {
+    let nrrd = |fields: &str, data: &[u8]| vendors::nrrd(&format!("dimension: 2\nsizes: 13 9\n{fields}"), data);
+    let big = each(|v| (i16::from(v) - 100).to_be_bytes());
+    files.add(
+        "NRRD",
+        nrrd("type: uchar\nencoding: raw\nline skip: 1\nbyte skip: 2", &[b"line\nxx", &grey()[..]].concat()),
+        same,
+    );
+    files
+        .add("NRRD gzip", nrrd("type: signed short int\nendian: big\nencoding: gz", &write::gzip(&big)), |v| v - 100.0);
+    let hex = String::from_iter(grey().iter().map(|v| format!("\n{v:02X}")));
+    files.add("NRRD hex", nrrd("type: uint8_t\nencoding: hex", hex.as_bytes()), same);
+    #[cfg(feature = "codecs")]
+    {
+        let mut packed = Vec::new();
+        std::io::copy(&mut bzip2::read::BzEncoder::new(&grey()[..], bzip2::Compression::fast()), &mut packed).unwrap();
+        files.add("NRRD bzip2", nrrd("type: unsigned char\nencoding: bzip2", &packed), same);
+    }
+    let meta = |fields: &str, data: &[u8]| vendors::metaimage(&format!("NDims = 2\nDimSize = 13 9\n{fields}"), data);
+    files.add("MetaImage", meta("ElementType = MET_SHORT\nElementByteOrderMSB = True", &big), |v| v - 100.0);
+    files.add("MetaImage zlib", meta("ElementType = MET_UCHAR\nCompressedData = True", &write::zlib(&grey())), same);
+    files.add("MRC", vendors::mrc(2, 1, 1, &each(|v| f32::from(v).to_le_bytes())), same);
 }
 
 fn tiff_depths(files: &mut Files) {
@@ -108,7 +159,7 @@ fn tiff_codings(files: &mut Files) {
         (32773, write::packbits),
         (5, |data| weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8).encode(data).unwrap()),
         (8, write::zlib),
-        (50000, |data| ruzstd::encoding::compress_to_vec(data, ruzstd::encoding::CompressionLevel::Fastest)),
+        (50000, |data| write::zstd(data)),
     ];
     let grey = grey();
     for (code, encode) in codings {

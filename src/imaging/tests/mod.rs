@@ -1,12 +1,17 @@
 //! Reading whole files, which the tests write for themselves.
 
 mod bad_files;
+mod dialects;
 mod dicom;
 mod every_way;
+mod microscopes;
+mod pacs;
 mod selection;
 mod streams;
 mod values;
+mod volumes;
 mod write;
+mod write_vendors;
 
 use super::read::{Metadata, Reader};
 use super::*;
@@ -51,6 +56,18 @@ fn mask(image: &Image) -> Mask {
     crate::pipeline::segment(values, &Default::default(), &Budget::unlimited()).unwrap().mask
 }
 
+/// The first value of each plane.
+fn firsts(image: &Image) -> Vec<f64> {
+    values(image).into_iter().step_by(image.shape.slab(1).pixels()).collect()
+}
+
+/// Along z, y and x, to a millionth of a micron; 0 where there is none.
+fn microns(image: &Image) -> [f64; 3] {
+    image
+        .spacing
+        .map_or([0.0; 3], |Spacing { z, y, x }| [z.unwrap_or(0.0), y, x].map(|step| (step * 1e6).round() / 1e6))
+}
+
 fn codes(image: &Image) -> Vec<&'static str> {
     image.warnings.iter().map(|warning| warning.code).collect()
 }
@@ -60,10 +77,10 @@ fn select(options: &str) -> Selection {
     let mut selection = Selection::default();
     for option in options.split_terminator('&') {
         match option.split_once('=').unwrap() {
-            ("channel", "red") => selection.channel = Some(Channel::Red),
-            ("channel", "green") => selection.channel = Some(Channel::Green),
-            ("channel", "alpha") => selection.channel = Some(Channel::Alpha),
-            ("channel", number) => selection.channel = Some(Channel::Number(number.parse().unwrap())),
+            ("scene", number) => selection.scene = Some(number.parse().unwrap()),
+            ("channel", text) => {
+                selection.channel = Some(text.parse().map_or(Channel::Name(text.into()), Channel::Number))
+            }
             ("slice", number) => selection.slice = Some(number.parse().unwrap()),
             ("frame", number) => selection.frame = Some(number.parse().unwrap()),
             ("project", "max") => selection.project_max = true,
@@ -81,19 +98,25 @@ struct Image {
     samples: Samples,
     opaque: Option<Mask>,
     spacing: Option<Spacing>,
+    unit_assumed: bool,
+    channel_names: Vec<String>,
     warnings: Vec<Warning>,
 }
 
+fn unnamed<'a>(files: &[&'a [u8]]) -> Vec<File<'a>> {
+    files.iter().map(|&bytes| File { bytes, ..File::default() }).collect()
+}
+
 fn read(files: &[&[u8]], selection: &Selection, max_pixels: u64, budget: &Budget) -> Result<Image, ImageError> {
-    read_all(Reader::open(files, selection, max_pixels, budget)?, budget)
+    read_all(Reader::open(&unnamed(files), selection, max_pixels, budget)?, budget)
 }
 
 fn read_all(mut reader: Reader, budget: &Budget) -> Result<Image, ImageError> {
     let super::Image { shape, samples, opaque, _memory } = reader.read_all(budget)?;
     budget.keep(_memory);
-    let Metadata { spacing, warnings, shape: declared, .. } = reader.into_metadata();
+    let Metadata { spacing, unit_assumed, channel_names, warnings, shape: declared, .. } = reader.into_metadata();
     assert_eq!(shape, declared);
-    Ok(Image { shape, samples, opaque, spacing, warnings })
+    Ok(Image { shape, samples, opaque, spacing, unit_assumed, channel_names, warnings })
 }
 
 fn try_stack(files: &[Vec<u8>], options: &str) -> Result<Image, ImageError> {

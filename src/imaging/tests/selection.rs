@@ -6,7 +6,7 @@ use super::write::{self, Page, tiff};
 use super::*;
 
 /// Page `i` is flat and has the value `i`.
-fn pages(count: u8, description: &str) -> Vec<u8> {
+pub fn pages(count: u8, description: &str) -> Vec<u8> {
     let mut pages: Vec<Page> = (0..count).map(|i| Page::grey(&[i; PIXELS])).collect();
     pages[0] = pages[0].clone().description(description);
     tiff(&pages)
@@ -14,7 +14,7 @@ fn pages(count: u8, description: &str) -> Vec<u8> {
 
 /// The first value of each plane.
 #[track_caller]
-fn planes(file: &[u8], options: &str) -> Vec<u8> {
+pub fn planes(file: &[u8], options: &str) -> Vec<u8> {
     let image = open(file, options);
     assert_eq!((image.shape.height(), image.shape.width()), (HEIGHT, WIDTH));
     image.samples.bytes().iter().step_by(PIXELS).copied().collect()
@@ -38,7 +38,7 @@ fn three_or_four_pages_are_slices_and_rgb_is_not() {
     assert_eq!(planes(&planar.description(r#"{"shape": [3, 9, 13], "axes": "ZYX"}"#).file(), ""), [10, 20, 30]);
 }
 
-fn ome(attributes: &str, content: &str) -> String {
+pub fn ome(attributes: &str, content: &str) -> String {
     format!(r#"<?xml version="1.0"?><OME UUID="a"><Image><Pixels {attributes}>{content}</Pixels></Image></OME>"#)
 }
 
@@ -148,10 +148,11 @@ fn slabs_are_the_planes_of_the_whole() {
         (vec![pages(12, "ImageJ=1\nimages=12\nchannels=2\nslices=6\n")], "channel=2"),
         (vec![write::npy("|u1", false, &[6, 70, 60], &values)], ""),
         (vec![write::gzip(&write::nifti(2, &[60, 70, 6], [2.0, 1.0], &values))], ""),
+        ((1..7).map(|depth| dicom::slice(depth).file()).collect(), ""),
         (values.chunks(PIXELS).take(6).map(write::grey_png).collect(), ""),
     ];
     for (files, options) in cases {
-        let (slices, budget) = (Vec::from_iter(files.iter().map(Vec::as_slice)), Budget::unlimited());
+        let (slices, budget) = (unnamed(&Vec::from_iter(files.iter().map(Vec::as_slice))), Budget::unlimited());
         let mut reader = Reader::open(&slices, &select(options), 1 << 20, &budget).unwrap();
         let slabs = [0..1, 1..4, 4..6].map(|planes| reader.read(planes, &budget).unwrap().bytes.to_vec());
         assert_eq!(slabs.concat(), try_stack(&files, options).unwrap().samples.bytes());

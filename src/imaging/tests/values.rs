@@ -103,3 +103,17 @@ fn spacing_is_in_microns_and_follows_the_axes() {
         Some((None, 500.0, 250.0))
     );
 }
+
+#[test]
+fn an_imagej_trace_turns_with_its_picture() {
+    let mut picture = vec![0; PIXELS];
+    picture[2 * WIDTH + 3] = 1;
+    for orientation in 1..=8 {
+        let image = open(&Page::grey(&picture).tag(274, &[orientation.into()]).file(), "");
+        let mut trace =
+            trace::Trace { as_stored: true, ..trace::Trace::new(None, vec![[0.0, 2.0, 3.0]; 2], false).unwrap() };
+        trace.orient(orientation, image.shape);
+        let [_, y, x] = trace.points[0].map(|at| at as usize);
+        assert_eq!(values(&image)[y * image.shape.width() + x], 1.0, "{orientation}");
+    }
+}

@@ -12,12 +12,14 @@ use super::{HEIGHT, WIDTH};
 pub struct Page {
     /// Type and values.
     tags: BTreeMap<u16, (u16, Vec<u32>)>,
+    /// Where a tag's count is not that of its values.
+    counts: BTreeMap<u16, usize>,
     chunks: Vec<Vec<u8>>,
 }
 
 impl Page {
     pub fn new(bits: u32, chunks: Vec<Vec<u8>>) -> Self {
-        let page = Self { tags: BTreeMap::new(), chunks };
+        let page = Self { tags: BTreeMap::new(), counts: BTreeMap::new(), chunks };
         page.tag(256, &[WIDTH as u32]).tag(257, &[HEIGHT as u32]).tag(258, &[bits]).tag(262, &[1])
     }
 
@@ -30,9 +32,20 @@ impl Page {
         self
     }
 
-    pub fn description(mut self, text: &str) -> Self {
-        self.tags.insert(270, (2, text.bytes().chain([0]).map(u32::from).collect()));
+    /// A tag of any type and count, whose values are these words.
+    pub fn records(mut self, tag: u16, kind: u16, count: usize, words: &[u32]) -> Self {
+        self.tags.insert(tag, (kind, words.to_vec()));
+        self.counts.insert(tag, count);
         self
+    }
+
+    pub fn bytes(mut self, tag: u16, bytes: &[u8]) -> Self {
+        self.tags.insert(tag, (2, bytes.iter().chain(&[0]).map(|&byte| byte.into()).collect()));
+        self
+    }
+
+    pub fn description(self, text: &str) -> Self {
+        self.bytes(270, text.as_bytes())
     }
 
     pub fn file(self) -> Vec<u8> {
@@ -75,9 +88,8 @@ pub fn tiff_as(pages: &[Page], big_endian: bool, big: bool) -> Vec<u8> {
                 values.extend(std::mem::replace(&mut bytes, offset));
             }
             bytes.resize(word, 0);
-            file.extend(
-                [number(tag.into(), 2), number((*kind).into(), 2), number(numbers.len(), word), bytes].concat(),
-            );
+            let count = page.counts.get(&tag).copied().unwrap_or(numbers.len());
+            file.extend([number(tag.into(), 2), number((*kind).into(), 2), number(count, word), bytes].concat());
         }
         file.extend([number(if i + 1 < pages.len() { end } else { 0 }, word), values, page.chunks.concat()].concat());
     }
@@ -106,6 +118,19 @@ pub fn gzip(data: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Compression::fast());
     encoder.write_all(data).unwrap();
     encoder.finish().unwrap()
+}
+
+pub fn zstd(data: &[u8]) -> Vec<u8> {
+    ruzstd::encoding::compress_to_vec(data, ruzstd::encoding::CompressionLevel::Fastest)
+}
+
+pub fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in entries {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(content).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
 }
 
 pub fn packbits(data: &[u8]) -> Vec<u8> {
@@ -201,6 +226,14 @@ impl Dicom {
 
     pub fn shorts(self, tag: u32, values: &[u16]) -> Self {
         self.with(tag, DicomValue::Bytes("US", values.iter().flat_map(|value| value.to_le_bytes()).collect()))
+    }
+
+    pub fn bytes(self, tag: u32, bytes: &[u8]) -> Self {
+        self.with(tag, DicomValue::Bytes("OB", bytes.into()))
+    }
+
+    pub fn item(self, tag: u32, item: Self) -> Self {
+        self.sequence(tag, vec![item])
     }
 
     pub fn sequence(self, tag: u32, items: Vec<Self>) -> Self {

@@ -1,5 +1,6 @@
 //! Choosing a threshold, applying it, and telling when its mask looks wrong.
 
+pub(crate) mod labels;
 mod otsu;
 mod pack;
 pub(crate) mod warnings;

@@ -1,7 +1,7 @@
 //! Signs that a mask is not the one that was meant. Each reads only a small part of an ordinary image.
 
 use super::Foreground;
-use crate::complex::{Mask, Shape};
+use crate::complex::Mask;
 use crate::imaging::exposure::has_two_values;
 use crate::imaging::visible::Visible;
 use crate::imaging::{Sample, Value, Values, with_values};
@@ -99,45 +99,4 @@ pub(crate) fn foreground_fills_border(mask: &Mask, foreground: Foreground) -> Op
         code: Warning::FILLS_BORDER,
         message: format!("The foreground covers most of the image's border. If the objects are {advice}."),
     })
-}
-
-/// Looks at the whole numbers from 1 to the threshold, which it dropped. As labels they form flat runs that end at
-/// a zero or a jump; as noise they form no runs, and as a smooth slope their runs end in a step of one.
-pub(crate) fn looks_like_labels(values: Values<'_>, threshold: Value) -> Option<Warning> {
-    with_values!(values, samples => labels_up_to(Sample::floor_of(threshold)?, samples, values.shape))
-}
-
-fn labels_up_to<T: Sample>(cut: T, samples: &[T], shape: Shape) -> Option<Warning> {
-    const PIXELS: usize = 1 << 18;
-    let zero = T::default();
-    if cut <= zero {
-        return None;
-    }
-    // An odd step does not come back to the same row in every plane of a power-of-two height.
-    let step = (samples.len() / PIXELS) | 1;
-    let [mut flat, mut edges, mut steps, mut jumps] = [0usize; 4];
-    for row in samples.chunks_exact(shape.width()).skip((step / 2).min(shape.rows() - 1)).step_by(step) {
-        for pair in row.windows(2).take(PIXELS).filter(|pair| zero < pair[0] && pair[0] <= cut) {
-            let (here, next) = (pair[0].to_f64(), pair[1].to_f64());
-            if here != here as u64 as f64 {
-                return None;
-            } else if next == here {
-                flat += 1;
-            } else if next == 0.0 {
-                edges += 1;
-            } else if (next - here).abs() == 1.0 {
-                steps += 1;
-            } else {
-                jumps += 1;
-            }
-        }
-    }
-    (edges > 0 && flat >= edges + 4 * (steps + jumps) && steps <= edges + jumps)
-        .then(|| Warning { code: Warning::LOOKS_LIKE_LABELS, message: labels_advice("threshold") })
-}
-
-/// `option` sets the image's threshold.
-pub(crate) fn labels_advice(option: &str) -> String {
-    let cause = "The image looks like a label image, and the automatic threshold drops its lower labels.";
-    format!("{cause} Use {option}=0 to keep every labelled object.")
 }

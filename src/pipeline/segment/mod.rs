@@ -15,7 +15,7 @@ use crate::budget::Stage;
 use crate::complex::Mask;
 use crate::imaging::filter::{self, Grey};
 use crate::imaging::threshold::warnings::{self, Seen};
-use crate::imaging::threshold::{Split, otsu, pack};
+use crate::imaging::threshold::{Split, labels, otsu, pack};
 use crate::imaging::{Foreground, Slabs, Steps, Value, Values};
 use crate::{Budget, Stopped, Warning};
 
@@ -131,7 +131,7 @@ fn threshold<S: Slabs>(source: &mut S, how: &Segment, budget: &Budget) -> Result
             let border = || warnings::foreground_fills_border(&mask, how.foreground);
             let warnings = match how.foreground {
                 _ if constant => [Some(warnings::constant_image(mask.words().iter().any(|&word| word != 0))), None],
-                Foreground::Bright => [border(), warnings::looks_like_labels(values, threshold)],
+                Foreground::Bright => [border(), labels::looks_like_labels(values, threshold)],
                 Foreground::Dark => [border(), None],
             };
             (threshold, warnings)

@@ -119,6 +119,23 @@ fn doubtful_masks_are_named_and_ordinary_ones_are_not() {
     let square = |y: usize, x: usize| (2..7).contains(&(y % 8)) && (2..7).contains(&(x % 8));
     let mut random = fastrand::Rng::with_seed(3);
     assert_eq!(draw(&mut |y, x| if square(y, x) { 1 + y / 8 * 8 + x / 8 } else { 0 }), ["looks_like_labels"]);
+    let touching = |y: usize, x: usize| if (4..20).contains(&y) && (4..40).contains(&x) { x / 4 } else { 0 };
+    assert_eq!(draw(&mut |y, x| touching(y, x)), ["looks_like_labels"]);
+    let scaled = Vec::from_iter((0..64 * 64).map(|i| touching(i / 64, i % 64) as f64 * 1.004));
+    let scaled =
+        segment(Values::new(Shape::plane(64, 64), &scaled).unwrap(), &Segment::default(), &Budget::unlimited());
+    assert_eq!(scaled.unwrap().warnings[0].code, "looks_like_labels");
+    // A flat panel beside a textured picture, as on an ultrasound screen.
+    assert_eq!(
+        draw(&mut |y, x| if y < 16 {
+            30 * usize::from(x > 8)
+        } else if square(y, x) {
+            random.usize(150..250)
+        } else {
+            0
+        }),
+        [""; 0]
+    );
     assert_eq!(draw(&mut |y, x| if square(y, x) { 10 } else { 200 }), ["foreground_fills_border"]);
     assert_eq!(draw(&mut |y, x| if square(y, x) { 255 } else { 0 }), [""; 0]);
     assert_eq!(draw(&mut |y, x| if square(y, x) { 200 } else { random.usize(0..2) * random.usize(0..3) }), [""; 0]);

@@ -4,6 +4,8 @@ pub(super) mod fax;
 pub(super) mod jpeg;
 mod jpeg2000;
 mod jpeg_ls;
+#[cfg(feature = "codecs")]
+mod jpeg_xr;
 pub(super) mod stream;
 
 use crate::Budget;
@@ -18,6 +20,8 @@ pub(super) enum Codec {
     },
     JpegLs,
     Jpeg2000,
+    #[cfg(feature = "codecs")]
+    JpegXr,
 }
 
 /// What such a stream's header says.
@@ -45,6 +49,8 @@ impl Codec {
             Self::Jpeg { .. } => jpeg::frame(&jpeg::parse(data)?),
             Self::JpegLs => jpeg_ls::frame(data),
             Self::Jpeg2000 => jpeg2000::frame(data),
+            #[cfg(feature = "codecs")]
+            Self::JpegXr => jpeg_xr::frame(data),
         }
     }
 
@@ -55,6 +61,8 @@ impl Codec {
             Self::Jpeg { untransformed } => jpeg::decode(data, untransformed, out, budget),
             Self::JpegLs => jpeg_ls::decode(data, out, budget),
             Self::Jpeg2000 => jpeg2000::decode(data, out, budget),
+            #[cfg(feature = "codecs")]
+            Self::JpegXr => jpeg_xr::decode(data, out, budget),
         }
     }
 }

@@ -35,12 +35,27 @@ pub fn skip(format: &str, reader: &mut dyn Read, len: usize, budget: &Budget) ->
     while skipped < len {
         budget.check()?;
         let mut piece = reader.take((len - skipped).min(PIECE) as u64);
-        match std::io::copy(&mut piece, &mut std::io::sink()).map_err(|error| read_error(format, &error))? {
+        match guarded(|| std::io::copy(&mut piece, &mut std::io::sink()))?
+            .map_err(|error| read_error(format, &error))?
+        {
             0 => break,
             count => skipped += count as usize,
         }
     }
     Ok(skipped)
+}
+
+/// Discards `len` bytes, which must be there.
+pub fn pass(format: &str, reader: &mut dyn Read, len: usize, budget: &Budget) -> Result<(), ImageError> {
+    if skip(format, reader, len, budget)? < len { Err(ImageError::truncated(format)) } else { Ok(()) }
+}
+
+/// Gzip or zlib, as the stream says.
+pub fn inflating<'a>(data: &'a [u8], budget: &Budget) -> Box<dyn Read + 'a> {
+    match data {
+        [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(budget.polling(data))),
+        _ => Box::new(flate2::read::ZlibDecoder::new(budget.polling(data))),
+    }
 }
 
 /// The stream may hold `padding` bytes more than are wanted.

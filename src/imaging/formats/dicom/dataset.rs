@@ -1,65 +1,16 @@
 //! The elements of a DICOM data set, read in place.
 //!
-//! Only the groups that describe pixels and geometry are kept, and no error quotes a value, so nothing about the
-//! patient can reach a reply or a log. The `dicom` crates copy every value and allocate whatever a length claims.
+//! A value is reached only by one of the tags in `tag`, and no error quotes one, so nothing about the patient can reach
+//! a reply or a log. The `dicom` crates copy every value and allocate whatever a length claims.
 
 use std::collections::BTreeMap;
 
+use super::tag;
 use crate::imaging::formats::encoding::Fields;
 
-pub(super) mod tag {
-    pub const TRANSFER_SYNTAX: u32 = 0x0002_0010;
-    pub const SLICE_THICKNESS: u32 = 0x0018_0050;
-    pub const SPACING_BETWEEN_SLICES: u32 = 0x0018_0088;
-    pub const FRAME_TIME: u32 = 0x0018_1063;
-    pub const FRAME_TIME_VECTOR: u32 = 0x0018_1065;
-    pub const IMAGER_PIXEL_SPACING: u32 = 0x0018_1164;
-    pub const SERIES_UID: u32 = 0x0020_000e;
-    pub const INSTANCE_NUMBER: u32 = 0x0020_0013;
-    pub const POSITION: u32 = 0x0020_0032;
-    pub const ORIENTATION: u32 = 0x0020_0037;
-    pub const SLICE_LOCATION: u32 = 0x0020_1041;
-    pub const FRAME_CONTENT: u32 = 0x0020_9111;
-    pub const PLANE_POSITION: u32 = 0x0020_9113;
-    pub const PLANE_ORIENTATION: u32 = 0x0020_9116;
-    pub const TEMPORAL_POSITION: u32 = 0x0020_9128;
-    pub const SAMPLES_PER_PIXEL: u32 = 0x0028_0002;
-    pub const PHOTOMETRIC: u32 = 0x0028_0004;
-    pub const PLANAR_CONFIGURATION: u32 = 0x0028_0006;
-    pub const NUMBER_OF_FRAMES: u32 = 0x0028_0008;
-    pub const FRAME_INCREMENT_POINTER: u32 = 0x0028_0009;
-    pub const ROWS: u32 = 0x0028_0010;
-    pub const COLUMNS: u32 = 0x0028_0011;
-    pub const PIXEL_SPACING: u32 = 0x0028_0030;
-    pub const BITS_ALLOCATED: u32 = 0x0028_0100;
-    pub const BITS_STORED: u32 = 0x0028_0101;
-    pub const HIGH_BIT: u32 = 0x0028_0102;
-    pub const PIXEL_REPRESENTATION: u32 = 0x0028_0103;
-    pub const RESCALE_INTERCEPT: u32 = 0x0028_1052;
-    pub const RESCALE_SLOPE: u32 = 0x0028_1053;
-    /// Green and blue follow each of these two.
-    pub const RED_PALETTE_DESCRIPTOR: u32 = 0x0028_1101;
-    pub const RED_PALETTE: u32 = 0x0028_1201;
-    pub const LOSSY_COMPRESSION: u32 = 0x0028_2110;
-    pub const MODALITY_LUT: u32 = 0x0028_3000;
-    pub const LUT_DESCRIPTOR: u32 = 0x0028_3002;
-    pub const LUT_DATA: u32 = 0x0028_3006;
-    pub const PIXEL_MEASURES: u32 = 0x0028_9110;
-    pub const VALUE_TRANSFORMATION: u32 = 0x0028_9145;
-    pub const TOTAL_MATRIX_COLUMNS: u32 = 0x0048_0006;
-    pub const SLICE_VECTOR: u32 = 0x0054_0080;
-    pub const SEGMENT_IDENTIFICATION: u32 = 0x0062_000a;
-    pub const SEGMENTATION_TYPE: u32 = 0x0062_0001;
-    pub const SEGMENT_NUMBER: u32 = 0x0062_000b;
-    pub const PRESENTATION_SHAPE: u32 = 0x2050_0020;
-    pub const SHARED_GROUPS: u32 = 0x5200_9229;
-    pub const PER_FRAME_GROUPS: u32 = 0x5200_9230;
-    pub const FLOAT_PIXELS: u32 = 0x7fe0_0008;
-    pub const DOUBLE_PIXELS: u32 = 0x7fe0_0009;
-    pub const PIXELS: u32 = 0x7fe0_0010;
-}
-
-const KEPT_GROUPS: [u32; 9] = [0x0002, 0x0018, 0x0020, 0x0028, 0x0048, 0x0062, 0x2050, 0x5200, 0x7fe0];
+/// Those of `tag`. The patient's is not among them.
+const KEPT_GROUPS: [u32; 15] =
+    [0x02, 0x08, 0x18, 0x19, 0x20, 0x28, 0x29, 0x48, 0x62, 0x65, 0x2050, 0x3002, 0x3004, 0x5200, 0x7fe0];
 const ITEM: u32 = 0xfffe_e000;
 const ITEM_END: u32 = 0xfffe_e00d;
 const SEQUENCE_END: u32 = 0xfffe_e0dd;
@@ -123,7 +74,7 @@ impl<'a> Element<'a> {
         })
     }
 
-    pub fn data_set(self) -> DataSet<'a> {
+    fn data_set(self) -> DataSet<'a> {
         DataSet::parse(self.value, self.explicit, u32::MAX)
     }
 }
@@ -167,28 +118,50 @@ impl<'a> DataSet<'a> {
         self.get(tag)?.value.size(0, 2)
     }
 
+    pub fn long(&self, tag: u32) -> Option<usize> {
+        self.get(tag)?.value.size(0, 4)
+    }
+
+    /// Binary floats of `size` bytes, as far as they are finite.
+    pub fn floats(&self, tag: u32, size: usize) -> impl Iterator<Item = f64> {
+        let value = self.get(tag).map(|element| element.value);
+        (0..).map_while(move |i| value?.float(i * size, size).filter(|float| float.is_finite()))
+    }
+
+    /// The tags that an attribute points to.
+    pub fn pointers(&self, tag: u32) -> impl Iterator<Item = u32> {
+        let value = self.get(tag).map(|element| element.value);
+        (0..).map_while(move |i| Some((value?.unsigned(4 * i, 2)? << 16 | value?.unsigned(4 * i + 2, 2)?) as u32))
+    }
+
     /// Empty if absent.
     pub fn text(&self, tag: u32) -> &'a str {
         let text = self.get(tag).and_then(|element| str::from_utf8(element.value.bytes).ok());
         text.unwrap_or_default().trim_matches([' ', '\0'])
     }
 
-    /// The first `N` numbers of a decimal or integer string. Some writers use their locale's decimal comma.
+    /// The numbers of a decimal or integer string. Some writers use their locale's decimal comma.
+    pub fn decimals(&self, tag: u32) -> impl Iterator<Item = Option<f64>> {
+        let number =
+            |text: &str| text.trim().replace(',', ".").parse().ok().filter(|number: &f64| number.abs() < 1e100);
+        self.text(tag).split('\\').map(number)
+    }
+
+    /// The first `N` of them.
     pub fn numbers<const N: usize>(&self, tag: u32) -> Option<[f64; N]> {
-        let mut parts = self.text(tag).split('\\');
-        let mut numbers = [0.0; N];
-        for number in &mut numbers {
-            *number = parts.next()?.trim().replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite())?;
-        }
-        Some(numbers)
+        self.decimals(tag).take(N).collect::<Option<Vec<_>>>()?.try_into().ok()
     }
 
     pub fn number(&self, tag: u32) -> Option<f64> {
         self.numbers(tag).map(|[number]| number)
     }
 
-    /// The first item of a sequence.
+    /// The items of a sequence.
+    pub fn items(&self, tag: u32) -> impl Iterator<Item = Self> + use<'a> {
+        self.get(tag).into_iter().flat_map(Element::items).map(Element::data_set)
+    }
+
     pub fn item(&self, tag: u32) -> Option<Self> {
-        Some(self.get(tag)?.items().next()?.data_set())
+        self.items(tag).next()
     }
 }

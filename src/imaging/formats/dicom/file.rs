@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use super::dataset::{DataSet, tag};
+use super::dataset::DataSet;
+use super::tag;
 use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::formats::codec::{Codec, stream};
@@ -14,13 +15,17 @@ pub(super) enum Compression {
     None,
     Rle,
     Picture(Codec),
+    /// By its name. The file is refused only if its pixels are wanted.
+    Unsupported(&'static str),
 }
 
-pub(super) struct File<'a> {
+pub(super) struct Envelope<'a> {
     /// The data set, inflated if need be.
     pub body: Cow<'a, [u8]>,
     big_endian: bool,
     pub compression: Compression,
+    /// A DICOMDIR, or Philips' DIRFILE.
+    pub is_index: bool,
 }
 
 fn after_preamble(bytes: &[u8]) -> Option<&[u8]> {
@@ -37,24 +42,20 @@ pub fn is_bare(bytes: &[u8]) -> bool {
     matches!(bytes, [2 | 8, 0, 0..=0x60, 0, _, _, _, _, ..] | [0, 8, 0, 0..=0x60, b'A'..=b'Z', b'A'..=b'Z', ..])
 }
 
-impl<'a> File<'a> {
+impl<'a> Envelope<'a> {
     pub fn open(bytes: &'a [u8], max_pixels: u64, budget: &Budget) -> Result<Self, ImageError> {
         let bytes = after_preamble(bytes).unwrap_or(bytes);
         let meta = DataSet::parse(Fields { bytes, big_endian: false }, true, 2);
         let body = &bytes[meta.len..];
         let syntax = meta.text(tag::TRANSFER_SYNTAX);
-        let refusal = |name: &str| {
-            Err(ImageError::Unsupported(format!(
-                "DICOM in {name} is not read: export it uncompressed, or as lossless JPEG"
-            )))
-        };
+        let is_index = meta.text(tag::STORAGE_CLASS) == "1.2.840.10008.1.3.10";
         let compression = match syntax.strip_prefix("1.2.840.10008.1.2") {
             _ if meta.broken => return Err(ImageError::truncated("DICOM")),
             _ if syntax.is_empty() => Compression::None,
             Some("" | ".1" | ".2") => Compression::None,
             Some(".1.99") => {
                 let body = inflate(body, max_pixels, budget)?.into();
-                return Ok(Self { body, big_endian: false, compression: Compression::None });
+                return Ok(Self { body, big_endian: false, compression: Compression::None, is_index });
             }
             Some(".5") => Compression::Rle,
             Some(".4.50" | ".4.51" | ".4.53" | ".4.55" | ".4.57" | ".4.70") => {
@@ -62,18 +63,23 @@ impl<'a> File<'a> {
             }
             Some(".4.80" | ".4.81") => Compression::Picture(Codec::JpegLs),
             Some(".4.90" | ".4.91") => Compression::Picture(Codec::Jpeg2000),
-            Some(".4.201" | ".4.202" | ".4.203") => return refusal("high-throughput JPEG 2000"),
-            Some(".4.110" | ".4.111" | ".4.112") => return refusal("JPEG XL"),
-            Some(video) if video.starts_with(".4.10") => return refusal("MPEG or HEVC video"),
-            _ => return refusal("a private or rare transfer syntax"),
+            Some(".4.201" | ".4.202" | ".4.203") => Compression::Unsupported("high-throughput JPEG 2000"),
+            Some(".4.110" | ".4.111" | ".4.112") => Compression::Unsupported("JPEG XL"),
+            Some(video) if video.starts_with(".4.10") => Compression::Unsupported("MPEG or HEVC video"),
+            _ => Compression::Unsupported("a private or rare transfer syntax"),
         };
         let big_endian = syntax == "1.2.840.10008.1.2.2" || (syntax.is_empty() && body.starts_with(&[0, 8]));
-        Ok(Self { body: body.into(), big_endian, compression })
+        Ok(Self { body: body.into(), big_endian, compression, is_index })
     }
 
     pub fn data_set(&self) -> DataSet<'_> {
         DataSet::parse(Fields { bytes: &self.body, big_endian: self.big_endian }, true, u32::MAX)
     }
+}
+
+pub(super) fn no_image() -> ImageError {
+    let text = "the DICOM data holds no image (it may be a report, a plan, contours or a DICOMDIR): send an image file";
+    ImageError::Unsupported(text.into())
 }
 
 /// Frames, rows and columns.

@@ -1,72 +1,133 @@
-//! What the frames of one DICOM file stand for: slices, time points or segments.
+//! What a DICOM file says of each of its frames.
 
-use super::dataset::{DataSet, tag};
-use super::geometry::{self, SAME_PLACE};
+use super::dataset::DataSet;
+use super::geometry::Orientation;
+use super::tag;
+use crate::Budget;
 use crate::imaging::formats::rescale::Rescale;
 use crate::imaging::source::Dimension;
 use crate::imaging::{ImageError, Spacing};
-use crate::{Budget, Warning};
 
-/// What the file says of one frame.
-#[derive(Clone, Copy)]
-pub(super) struct Attributes {
+/// A frame, or a tile of a mosaic.
+#[derive(Clone, Default)]
+pub(super) struct Frame {
+    /// Its file's place in the series, and its own in that file.
+    pub file: usize,
+    pub index: usize,
+    pub is_tile: bool,
+    /// The file's instance number, and the frame's own over all the files of a concatenation.
+    pub instance: Option<f64>,
+    pub number: usize,
     pub rescale: Rescale,
     pub position: Option<[f64; 3]>,
-    pub orientation: Option<[f64; 6]>,
-    /// With the distance between slices that the file declares.
+    pub orientation: Orientation,
+    /// Along the normal, in millimetres, from an origin of the file's own.
+    pub location: Option<f64>,
+    /// With the distance between slices that the file declares, or else their thickness.
     pub spacing: Option<Spacing>,
-    segment: usize,
-    time: usize,
+    /// The same two, in millimetres.
+    pub between: Option<f64>,
+    pub thickness: Option<f64>,
+    pub segment: usize,
+    pub phase: Phase,
+}
+
+/// What tells frames at one place apart, in the order by which they are numbered. No number is NaN.
+#[derive(Clone, Default, PartialEq, PartialOrd)]
+pub(super) struct Phase {
+    pub time: usize,
+    pub echo: usize,
+    pub echo_time: f64,
+    /// Magnitude or phase, water or fat.
+    pub kind: String,
+    /// An enhanced file's own dimensions, other than those of space and segment.
+    pub indices: [usize; 4],
+    trigger_time: f64,
+    acquisition: usize,
 }
 
 /// Enhanced files describe frames in functional groups, each frame's own or shared; older ones at the top level.
-pub(super) fn attributes(set: &DataSet<'_>, frames: usize, budget: &Budget) -> Result<Vec<Attributes>, ImageError> {
-    budget.charge(frames * 2 * size_of::<Attributes>())?;
-    let none = Attributes {
-        rescale: Rescale::IDENTITY,
-        position: None,
-        orientation: None,
-        spacing: None,
-        segment: 0,
-        time: 0,
+pub(super) fn read(
+    set: &DataSet<'_>,
+    count: usize,
+    increment: Dimension,
+    tiles: Option<usize>,
+    budget: &Budget,
+) -> Result<Vec<Frame>, ImageError> {
+    // With the copies and tables that arranging them takes.
+    budget.charge(tiles.unwrap_or(count).saturating_mul(4 * size_of::<Frame>()))?;
+    let whole = |tag| set.number(tag).unwrap_or(0.0) as usize;
+    let phase = Phase {
+        time: whole(tag::TEMPORAL_IDENTIFIER),
+        echo: whole(tag::ECHO_NUMBER),
+        echo_time: set.number(tag::ECHO_TIME).unwrap_or(0.0),
+        kind: set.text(tag::IMAGE_TYPE).chars().take(96).collect(),
+        indices: [0; 4],
+        trigger_time: set.number(tag::TRIGGER_TIME).unwrap_or(0.0),
+        acquisition: whole(tag::ACQUISITION_NUMBER),
     };
-    let mut shared = none;
+    let (instance, orientation) = (set.number(tag::INSTANCE_NUMBER), set.numbers(tag::ORIENTATION));
+    let mut shared = Frame { instance, orientation, phase, spacing: ultrasound_spacing(set), ..Frame::default() };
     shared.read_values(set)?;
     shared.read_measures(set);
-    (shared.position, shared.orientation) = (set.numbers(tag::POSITION), set.numbers(tag::ORIENTATION));
+    if let Some(tiles) = tiles {
+        return Ok((0..tiles).map(|index| Frame { index, is_tile: true, ..shared.clone() }).collect());
+    }
+    // At the top level this is where the first frame is, and the others only in a film.
+    if count == 1 || increment == Dimension::Time {
+        (shared.position, shared.location) = (set.numbers(tag::POSITION), set.number(tag::SLICE_LOCATION));
+    }
+    let pointers =
+        set.items(tag::DIMENSIONS).take(32).map(|dimension| dimension.pointers(tag::DIMENSION_POINTER).next());
+    let places = [
+        tag::STACK,
+        tag::PLACE_IN_STACK,
+        tag::POSITION,
+        tag::PLANE_POSITION,
+        tag::POSITION_IN_VOLUME,
+        tag::REFERENCED_SEGMENT,
+    ];
+    let phases: Vec<bool> = pointers.map(|pointer| pointer.is_some_and(|pointer| !places.contains(&pointer))).collect();
     if let Some(groups) = set.item(tag::SHARED_GROUPS) {
-        shared.read_groups(&groups)?;
+        shared.read_groups(&groups, &phases)?;
     }
-    if frames > 1 {
-        shared.position = None;
+    let first = set.long(tag::CONCATENATION_OFFSET).unwrap_or(0);
+    let mut frames: Vec<_> = (0..count).map(|index| Frame { index, number: first + index, ..shared.clone() }).collect();
+    for (frame, offset) in frames.iter_mut().zip(set.decimals(tag::DOSE_OFFSETS)).filter(|_| count > 1) {
+        frame.location = offset;
     }
-    let mut all = vec![shared; frames];
-    for (frame, item) in
-        all.iter_mut().zip(set.get(tag::PER_FRAME_GROUPS).into_iter().flat_map(|groups| groups.items()))
-    {
+    for (frame, groups) in frames.iter_mut().zip(set.items(tag::PER_FRAME_GROUPS)) {
         budget.check()?;
-        frame.read_groups(&item.data_set())?;
+        frame.read_groups(&groups, &phases)?;
     }
-    Ok(all)
+    Ok(frames)
 }
 
-impl Attributes {
-    fn read_groups(&mut self, groups: &DataSet<'_>) -> Result<(), ImageError> {
+impl Frame {
+    /// `phases` says which of the file's dimensions belong to [`Phase`].
+    fn read_groups(&mut self, groups: &DataSet<'_>, phases: &[bool]) -> Result<(), ImageError> {
         if let Some(values) = groups.item(tag::VALUE_TRANSFORMATION) {
             self.read_values(&values)?;
         }
-        if let Some(measures) = groups.item(tag::PIXEL_MEASURES) {
+        for measures in [tag::FRAME_PROPERTIES, tag::PIXEL_MEASURES].into_iter().filter_map(|tag| groups.item(tag)) {
             self.read_measures(&measures);
         }
-        self.position = groups.item(tag::PLANE_POSITION).and_then(|item| item.numbers(tag::POSITION)).or(self.position);
-        self.orientation =
-            groups.item(tag::PLANE_ORIENTATION).and_then(|item| item.numbers(tag::ORIENTATION)).or(self.orientation);
-        self.segment = groups
-            .item(tag::SEGMENT_IDENTIFICATION)
-            .and_then(|item| item.short(tag::SEGMENT_NUMBER))
-            .unwrap_or(self.segment);
-        let time = groups.item(tag::FRAME_CONTENT).and_then(|item| item.get(tag::TEMPORAL_POSITION)?.value.size(0, 4));
-        self.time = time.unwrap_or(self.time);
+        let group = |tag| groups.item(tag).unwrap_or_default();
+        self.position = group(tag::PLANE_POSITION).numbers(tag::POSITION).or(self.position);
+        self.orientation = group(tag::PLANE_ORIENTATION).numbers(tag::ORIENTATION).or(self.orientation);
+        self.location = group(tag::PLANE_IN_VOLUME).floats(tag::POSITION_IN_VOLUME, 8).nth(2).or(self.location);
+        self.segment = group(tag::SEGMENT_IDENTIFICATION).short(tag::REFERENCED_SEGMENT).unwrap_or(self.segment);
+
+        let (phase, content) = (&mut self.phase, group(tag::FRAME_CONTENT));
+        phase.time = content.long(tag::TEMPORAL_POSITION).unwrap_or(phase.time);
+        phase.echo_time = group(tag::ECHO).floats(tag::EFFECTIVE_ECHO_TIME, 8).next().unwrap_or(phase.echo_time);
+        if let Some(kind) = groups.item(tag::FRAME_TYPE) {
+            phase.kind = kind.text(tag::COMPLEX_COMPONENT).chars().take(16).collect();
+        }
+        if let Some(indices) = content.get(tag::DIMENSION_INDICES) {
+            let own = (0..phases.len()).filter(|&i| phases[i]).filter_map(|i| indices.value.size(4 * i, 4));
+            phase.indices.iter_mut().zip(own).for_each(|(index, own)| *index = own);
+        }
         Ok(())
     }
 
@@ -82,109 +143,42 @@ impl Attributes {
     }
 
     fn read_measures(&mut self, set: &DataSet<'_>) {
-        let z = set.number(tag::SPACING_BETWEEN_SLICES).or(set.number(tag::SLICE_THICKNESS));
-        let plane = set.numbers(tag::PIXEL_SPACING).or(set.numbers(tag::IMAGER_PIXEL_SPACING));
-        self.spacing =
-            plane.and_then(|[y, x]| Spacing::new(z.map(|z| z.abs() * 1e3), y * 1e3, x * 1e3)).or(self.spacing);
+        let length = |tag| set.number(tag).map(f64::abs).filter(|&length| length > 0.0);
+        self.between = length(tag::SPACING_BETWEEN_SLICES).or(self.between);
+        self.thickness = length(tag::SLICE_THICKNESS).or(self.thickness);
+        let z = self.between.or(self.thickness).map(|z| z * 1e3);
+        let tags = [tag::PIXEL_SPACING, tag::IMAGER_PIXEL_SPACING, tag::RT_IMAGE_PIXEL_SPACING];
+        let own =
+            tags.into_iter().find_map(|tag| set.numbers(tag).and_then(|[y, x]| Spacing::new(z, y * 1e3, x * 1e3)));
+        self.spacing = own.or(self.spacing);
     }
 }
 
-/// The frames as an array.
-pub(super) struct Arrangement {
-    pub axes: Vec<(Dimension, usize)>,
-    /// The pages that hold a frame, each with its frame, ascending. The others are empty.
-    pub pages: Vec<(usize, usize)>,
-    /// In microns, where positions give it.
-    pub step: Option<f64>,
-    pub warnings: Vec<Warning>,
+/// An ultrasound picture is calibrated region by region. Those in centimetres along both axes must agree.
+fn ultrasound_spacing(set: &DataSet<'_>) -> Option<Spacing> {
+    const CENTIMETRES: Option<usize> = Some(3);
+    let regions = set.items(tag::ULTRASOUND_REGIONS);
+    let regions = regions.filter(|region| tag::REGION_UNITS.iter().all(|&tag| region.short(tag) == CENTIMETRES));
+    let mut spacings = regions.filter_map(|region| {
+        let [x, y] = tag::REGION_STEPS.map(|tag| region.floats(tag, 8).next().map(|step| step.abs() * 1e4));
+        Spacing::new(None, y?, x?)
+    });
+    spacings.next().filter(|first| spacings.all(|other| first.agrees_in_plane(other)))
 }
 
-impl Arrangement {
-    pub fn as_stored(dimension: Dimension, frames: usize) -> Self {
-        Self {
-            axes: vec![(dimension, frames)],
-            pages: (0..frames).map(|i| (i, i)).collect(),
-            step: None,
-            warnings: Vec::new(),
-        }
-    }
-
-    pub fn new(set: &DataSet<'_>, frames: &[Attributes]) -> Self {
-        let places: Option<Vec<f64>> =
-            frames.iter().map(|frame| Some(geometry::depth(frame.position?, frame.orientation))).collect();
-        let differ = |key: fn(&Attributes) -> usize| frames.iter().any(|frame| key(frame) != key(&frames[0]));
-        let unknown = || Self::as_stored(Dimension::Unknown, frames.len());
-        match places {
-            _ if frames.iter().any(|frame| !geometry::parallel(frame.orientation, frames[0].orientation)) => unknown(),
-            Some(places) if frames.len() > 1 => {
-                Self::by_position(frames, places, set.get(tag::SEGMENTATION_TYPE).is_some()).unwrap_or_else(unknown)
-            }
-            _ if differ(|frame| frame.segment) || differ(|frame| frame.time) => unknown(),
-            _ => Self::as_stored(increment(set), frames.len()),
-        }
-    }
-
-    /// Segments become channels, and frames at one place time points. None if the frames fill no such grid.
-    fn by_position(frames: &[Attributes], mut places: Vec<f64>, segmentation: bool) -> Option<Self> {
-        // Frames stored from the far end keep their order.
-        if places.is_sorted_by(|a, b| a >= b) {
-            places.iter_mut().for_each(|place| *place = -*place);
-        }
-        let mut levels = places.clone();
-        levels.sort_by(f64::total_cmp);
-        levels.dedup_by(|next, last| *next - *last < SAME_PLACE);
-        let mut step = geometry::usual_step(&levels);
-        let mut slices: Vec<usize> = (0..levels.len()).collect();
-        let mut warnings = Vec::new();
-        if segmentation && let Some(least) = levels.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min) {
-            // A segmentation leaves out its empty slices, and closing the gaps would join separate objects.
-            let fits = |step: &f64| {
-                levels.iter().map(|level| (level - levels[0]) / step).all(|n| (n - n.round()).abs() < 0.1 && n < 1e6)
-            };
-            let declared = frames[0].spacing.and_then(|spacing| spacing.z).map(|microns| microns / 1e3);
-            let unit = declared.filter(|&declared| declared < 1.1 * least).into_iter().chain([least]).find(fits)?;
-            slices = levels.iter().map(|level| ((level - levels[0]) / unit).round() as usize).collect();
-            step = Some(unit);
-        } else if geometry::first_gap(&levels).is_some() {
-            warnings.push(geometry::uneven_spacing());
-            step = None;
-        }
-        let depth = slices.last()? + 1;
-
-        // A channel has its segment's number, unless there is only one.
-        let several = frames.iter().any(|frame| frame.segment != frames[0].segment);
-        let channel = |frame: &Attributes| if several { frame.segment.saturating_sub(1) } else { 0 };
-        let channels = frames.iter().map(channel).max()? + 1;
-        let slice = |i: usize| slices[levels.partition_point(|&level| level <= places[i]).saturating_sub(1)];
-        let cell = |i: usize| channel(&frames[i]) * depth + slice(i);
-        let mut order: Vec<(usize, usize, usize)> = (0..frames.len()).map(|i| (cell(i), frames[i].time, i)).collect();
-        order.sort_unstable();
-        let cells = order.chunk_by(|a, b| a.0 == b.0);
-        let times = cells.clone().next()?.len();
-        if cells.clone().any(|cell| cell.len() != times) || (!segmentation && frames.len() != times * channels * depth)
-        {
-            return None;
-        }
-        let volume = channels * depth;
-        let mut pages: Vec<_> =
-            cells.flat_map(|cell| cell.iter().enumerate().map(|(t, &(at, _, i))| (t * volume + at, i))).collect();
-        pages.sort_unstable();
-        let axes = vec![(Dimension::Time, times), (Dimension::Channel, channels), (Dimension::Z, depth)];
-        Some(Self { axes, pages, step: step.map(|step| step * 1e3), warnings })
-    }
-}
-
-/// Older multi-frame files point to the attributes that change from frame to frame.
-fn increment(set: &DataSet<'_>) -> Dimension {
-    let Some(pointers) = set.get(tag::FRAME_INCREMENT_POINTER).map(|element| element.value) else {
-        return Dimension::Z;
-    };
-    let pointer = |i: usize| Some((pointers.unsigned(4 * i, 2)? << 16 | pointers.unsigned(4 * i + 2, 2)?) as u32);
+/// Older multi-frame files point to the attributes that change from frame to frame. Without that, what has a frame
+/// rate, or comes from a device that films, is a film.
+pub(super) fn increment(set: &DataSet<'_>) -> Dimension {
     let dimension = |pointer| match pointer {
         tag::FRAME_TIME | tag::FRAME_TIME_VECTOR => Some(Dimension::Time),
         // Nuclear medicine's detectors, energy windows, phases and angles.
         _ if pointer >> 16 == tag::SLICE_VECTOR >> 16 && pointer != tag::SLICE_VECTOR => Some(Dimension::Unknown),
         _ => None,
     };
-    (0..).map_while(pointer).find_map(dimension).unwrap_or(Dimension::Z)
+    let has_rate = [tag::FRAME_TIME, tag::FRAME_TIME_VECTOR, tag::CINE_RATE].iter().any(|&tag| set.get(tag).is_some());
+    match set.get(tag::FRAME_INCREMENT_POINTER) {
+        Some(_) => set.pointers(tag::FRAME_INCREMENT_POINTER).find_map(dimension).unwrap_or(Dimension::Z),
+        None if has_rate || matches!(set.text(tag::MODALITY), "XA" | "RF" | "US" | "ES") => Dimension::Time,
+        None => Dimension::Z,
+    }
 }

@@ -1,129 +1,174 @@
-//! DICOM images.
+//! DICOM images. The frames of one file, or of a series of files, are laid out as one array by the same rules.
 
+mod arrangement;
 mod dataset;
 mod file;
 mod frames;
 mod geometry;
+mod instance;
+mod mosaic;
 mod pixels;
+mod segmentation;
 mod series;
 mod table;
+mod tag;
 
 pub(super) use file::{has_preamble, is_bare};
-pub(in crate::imaging) use series::{Order, order};
 
-use super::encoding::{Encoding, Kind, display_bits};
-use super::rescale::Rescale;
-use crate::imaging::source::{Colour, Dimension, Layout, Model, Source, pages_from};
-use crate::imaging::{Choice, Format, ImageError, Selection, Spacing};
+use crate::budget::Reservation;
+use crate::imaging::file::label;
+use crate::imaging::source::{Colour, Dimension, Layout, Pages, Source};
+use crate::imaging::{Choice, File, Format, ImageError, SampleType, Samples, Selection, Spacing};
 use crate::{Budget, Warning};
-use dataset::{DataSet, tag};
-use file::File;
-use frames::Arrangement;
-use pixels::Pixels;
-use table::Table;
+use arrangement::{Arrangement, Rules};
+use frames::Frame;
+use instance::Instance;
 
+/// `is_picture` tells an image in another format from a file that holds none.
 pub(super) fn open<'a>(
-    bytes: &'a [u8],
+    files: &[File<'a>],
+    is_picture: fn(&[u8]) -> bool,
     selection: &Selection,
     max_pixels: u64,
     budget: &Budget,
 ) -> Result<Source<'a>, ImageError> {
-    let file = File::open(bytes, max_pixels, budget)?;
-    let set = file.data_set();
-    let extents @ [count, height, width] = match file::extents(&set) {
-        Some(extents) if !extents.contains(&0) => extents,
-        _ if set.broken || set.len == 0 => return Err(ImageError::truncated("DICOM")),
-        _ if set.get(tag::SAMPLES_PER_PIXEL).or(set.get(tag::ROWS)).is_some() => {
-            return Err(ImageError::damaged("DICOM", "its rows, columns or number of frames are missing or not valid"));
+    let (members, skipped) = series::choose(files, is_picture, selection, max_pixels, budget)?;
+    let labels: Vec<String> = members.iter().filter(|_| files.len() > 1).map(|&file| label(files, file)).collect();
+    let (mut instances, mut frames) = (Vec::new(), Vec::new());
+    for (i, &file) in members.iter().enumerate() {
+        let read = Instance::read(files[file].bytes, selection, max_pixels, budget);
+        let (instance, own) = read.map_err(|error| blame(error, &labels, i))?;
+        if let Some(problem) = instances.first().and_then(|first| instance.differs_from(first)) {
+            return Err(ImageError::ShapeMismatch(format!("{} and {} of the series {problem}", labels[0], labels[i])));
         }
-        _ => {
-            return Err(ImageError::Unsupported(
-                "the DICOM file holds no image (it may be a report, a plan, contours or a DICOMDIR): send an image file".into(),
-            ));
-        }
-    };
-    ImageError::check_pixels(file::pixels(extents), max_pixels)?;
-    if set.broken {
-        return Err(ImageError::truncated("DICOM"));
-    }
-    if count > 1 && set.get(tag::TOTAL_MATRIX_COLUMNS).is_some() && selection.axes.is_none() {
-        return Err(ImageError::Unsupported(
-            "a DICOM whole-slide image in tiles is not read: export a region as TIFF".into(),
-        ));
-    }
-    let pixels = Pixels::new(&file, &set, extents, budget)?;
-    let (model, table) = colour(&set, &pixels)?;
-    let attributes = frames::attributes(&set, count, budget)?;
-    let mut arrangement = Arrangement::new(&set, &attributes);
-    if matches!(arrangement.axes[..], [(Dimension::Unknown, _)]) && selection.axes.is_none() && count > 1 {
-        if selection.slice.is_none() {
-            let text = format!(
-                "the file holds {count} frames that do not form one volume: pick one with slice=1 to {count}, or take \
-                 them as a volume with axes=zyx"
-            );
-            return Err(ImageError::AmbiguousAxes(text, vec![Choice::Slice(count), Choice::Axes("zyx")]));
-        }
-        arrangement = Arrangement::as_stored(Dimension::Z, count);
+        frames.extend(own.into_iter().map(|frame| Frame { file: i, ..frame }));
+        instances.push(instance);
     }
 
-    let plain = table.is_none() && pixels.samples == 1;
-    let rescales: Vec<Rescale> =
-        attributes.iter().map(|frame| if plain { frame.rescale } else { Rescale::IDENTITY }).collect();
-    let rescaled = rescales.iter().any(|&rescale| rescale != Rescale::IDENTITY);
-    let (sample_type, samples) = match &table {
-        Some(table) => (table.palette.sample_type, table.samples),
-        None if rescaled => {
-            (Rescale::sample_type(rescales.iter().copied(), Encoding { bits: pixels.bits.len(), ..pixels.encoding }), 1)
-        }
-        None => (pixels.encoding.sample_type(), pixels.samples),
+    let first = &instances[0];
+    let segment = first.segmentation.as_ref().and_then(|segmentation| segmentation.label_in_map(selection));
+    frames.iter_mut().for_each(|frame| frame.segment = segment.unwrap_or(frame.segment));
+    let concatenated = instances
+        .iter()
+        .all(|own| own.part.is_some_and(|part| Some(part.whole) == first.part.map(|first| first.whole)));
+    let rules = Rules {
+        labels: if instances.len() > 1 { &labels } else { &[] },
+        keeps_direction: instances.len() == 1 || concatenated,
+        increment: first.increment,
+        segmentation: first.segmentation.as_ref(),
+        selection,
     };
+    let arrangement = arrange(&frames, &rules)?;
+
+    let sample_type = if segment.is_some() { SampleType::U8 } else { common_type(&instances) };
+    let ([height, width], samples) = (first.size, first.samples());
     let mut axes = arrangement.axes;
     axes.extend([(Dimension::Y, height), (Dimension::X, width), (Dimension::Colour, samples)]);
     let mut layout = Layout::new(Format::Dicom, sample_type, &axes, 3);
-    layout.colour = Colour { model, alpha: None };
-    layout.spacing = attributes[0].spacing.and_then(|s| Spacing::new(arrangement.step.or(s.z), s.y, s.x));
-    layout.warnings = arrangement.warnings;
-    let lossy = set.text(tag::LOSSY_COMPRESSION) == "01" || pixels.header.is_some_and(|header| header.lossy);
-    layout.warnings.extend(lossy.then(Warning::lossy_compression));
-    let inverted = set.text(tag::PHOTOMETRIC) == "MONOCHROME1" || set.text(tag::PRESENTATION_SHAPE) == "INVERSE";
-    let bitmap = plain && !rescaled && pixels.encoding.bits == 1;
-    layout.warnings.extend((inverted && !bitmap).then(Warning::inverted_display));
+    layout.colour = Colour { model: first.model, alpha: None };
+    layout.padded = instances.iter().any(Instance::is_padded);
+    layout.spacing = arrangement.pixel.and_then(|pixel| Spacing::new(arrangement.step, pixel.y, pixel.x));
+    layout.name_channels(first.segmentation.iter().flat_map(|segmentation| segmentation.names.clone()));
+    layout.warnings = skipped.into_iter().chain(arrangement.warnings).collect();
+    layout.warnings.extend(instances.iter().any(|own| own.lossy).then(Warning::lossy_compression));
+    layout.warnings.extend(instances.iter().any(Instance::looks_inverted).then(Warning::inverted_display));
+    if concatenated && instances.iter().filter_map(|own| own.part).any(|part| part.least_count > instances.len()) {
+        let lack =
+            "The image is a concatenation of several files, and some are missing. Send them all with stack=true.";
+        layout.warnings.push(Warning::partial_dataset(lack));
+    }
+    let pages = arrangement.pages;
+    Ok(Source::new(layout, Reader { instances, labels, frames, pages, sample_type, segment, mosaic: None }))
+}
 
-    let (body, pages) = (file.body, arrangement.pages);
-    let pages = pages_from(move |page, out, budget| {
-        let Ok(found) = pages.binary_search_by_key(&page, |&(page, _)| page) else {
+/// There are no labels where only one file was sent.
+fn blame(error: ImageError, labels: &[String], file: usize) -> ImageError {
+    match labels.get(file) {
+        Some(label) => error.in_file(label),
+        None => error,
+    }
+}
+
+/// Files that form no volume are refused. Within one file, the caller can still pick a frame or name the axis.
+fn arrange(frames: &[Frame], rules: &Rules<'_>) -> Result<Arrangement, ImageError> {
+    let (count, selection) = (frames.len(), rules.selection);
+    let dimension = match Arrangement::new(frames, rules) {
+        Ok(arrangement) => return Ok(arrangement),
+        Err(problem) if !rules.labels.is_empty() => return Err(ImageError::ShapeMismatch(problem)),
+        Err(_) if selection.axes.is_some() => Dimension::Unknown,
+        Err(_) if selection.slice.is_some() => Dimension::Z,
+        Err(problem) => {
+            let text = format!(
+                "the file holds {count} frames that do not form one volume, since {problem}: pick one with slice=1 to \
+                 {count}, or take them as a volume with axes=zyx"
+            );
+            return Err(ImageError::AmbiguousAxes(text, vec![Choice::Slice(count), Choice::Axes("zyx")]));
+        }
+    };
+    let picked = selection.slice.and_then(|slice| frames.get(slice.wrapping_sub(1))).unwrap_or(&frames[0]);
+    Ok(Arrangement::as_stored(dimension, count, picked.spacing))
+}
+
+/// Rescaled values share a scale, whatever type each file needs for its own.
+fn common_type(instances: &[Instance<'_>]) -> SampleType {
+    let small = |own| matches!(own, SampleType::U8 | SampleType::U16 | SampleType::I16 | SampleType::I32);
+    instances.iter().fold(instances[0].sample_type, |common, own| match own.sample_type {
+        own if own == common => common,
+        own if small(own) && small(common) => SampleType::I32,
+        _ => SampleType::F64,
+    })
+}
+
+struct Reader<'a> {
+    instances: Vec<Instance<'a>>,
+    labels: Vec<String>,
+    frames: Vec<Frame>,
+    /// As [`Arrangement::pages`].
+    pages: Vec<(usize, usize)>,
+    sample_type: SampleType,
+    /// The one value of a label map that is wanted.
+    segment: Option<usize>,
+    /// The values of the file whose tiles are being read.
+    mosaic: Option<(usize, Samples, Reservation)>,
+}
+
+impl Reader<'_> {
+    fn load_frame(&mut self, frame: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let (frame, sample_type) = (&self.frames[frame], self.sample_type);
+        let instance = &self.instances[frame.file];
+        if let Some(segment) = self.segment {
+            return instance.load_label(frame.index, segment, out, budget);
+        }
+        let Some(mosaic) = instance.mosaic else {
+            return instance.load(frame.index, frame.rescale, sample_type, out, budget);
+        };
+        let (_, values, _) = match self.mosaic.take().filter(|kept| kept.0 == frame.file) {
+            Some(kept) => self.mosaic.insert(kept),
+            None => {
+                let memory = budget.reserve(mosaic.places() * out.len())?;
+                let mut values = Samples::zeros(sample_type, mosaic.places() * out.len() / sample_type.size())?;
+                instance.load(0, frame.rescale, sample_type, values.bytes_mut(), budget)?;
+                self.mosaic.insert((frame.file, values, memory))
+            }
+        };
+        mosaic.copy_tile(values.bytes(), frame.index, instance.size[0], out);
+        Ok(())
+    }
+}
+
+impl Pages for Reader<'_> {
+    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let Ok(found) = self.pages.binary_search_by_key(&page, |&(page, _)| page) else {
             out.fill(0);
             return Ok(());
         };
-        let (frame, scratch) = (pages[found].1, budget.scope());
-        match &table {
-            Some(table) => table.apply(&pixels.decode_new(&body, frame, &scratch)?, out)?,
-            None if rescaled => rescales[frame].apply(&pixels.decode_new(&body, frame, &scratch)?, sample_type, out)?,
-            None => pixels.decode(&body, frame, out, budget)?,
-        }
-        if bitmap {
-            display_bits(out, !inverted);
-        }
-        Ok(())
-    });
-    Ok(Source::new(layout, pages))
-}
+        let frame = self.pages[found].1;
+        self.load_frame(frame, out, &budget.scope())
+            .map_err(|error| blame(error, &self.labels, self.frames[frame].file))
+    }
 
-/// The colour model of a frame after its table, if it has one.
-fn colour(set: &DataSet<'_>, pixels: &Pixels) -> Result<(Model, Option<Table>), ImageError> {
-    let signed = pixels.encoding.kind == Kind::Signed;
-    let converted = pixels.header.is_some_and(|header| header.yields_rgb);
-    let full_range = pixels.encoding.kind == Kind::Unsigned && pixels.bits.len() == pixels.encoding.bits;
-    Ok(match (set.text(tag::PHOTOMETRIC), pixels.samples) {
-        ("PALETTE COLOR", 1) => (Model::Rgb, Some(Table::palette(set, signed)?)),
-        (_, 1) => (Model::Grey, Table::modality(set, signed)?),
-        ("RGB" | "YBR_RCT" | "YBR_ICT", _) => (Model::Rgb, None),
-        ("YBR_FULL" | "YBR_FULL_422", _) if converted => (Model::Rgb, None),
-        ("YBR_FULL" | "YBR_FULL_422", _) if full_range => (Model::YCbCr, None),
-        _ => {
-            return Err(ImageError::Unsupported(
-                "DICOM in this photometric interpretation is not read: export it as MONOCHROME2 or RGB".into(),
-            ));
-        }
-    })
+    fn finish(&mut self, _: &Budget) -> Result<(), ImageError> {
+        self.mosaic = None;
+        Ok(())
+    }
 }

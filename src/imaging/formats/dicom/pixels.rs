@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
 
-use super::dataset::{DataSet, Element, tag};
-use super::file::{Compression, File};
+use super::dataset::{DataSet, Element};
+use super::file::{Compression, Envelope};
+use super::tag;
 use crate::Budget;
 use crate::imaging::formats::codec::{Codec, Frame, stream};
 use crate::imaging::formats::encoding::{Encoding, Fields, Kind};
@@ -25,6 +26,8 @@ pub(super) struct Pixels {
     pub encoding: Encoding,
     /// The bits of a cell that are the value; the others may hold anything.
     pub bits: Range<usize>,
+    /// The bits of signed values that were compressed as wider ones, perhaps without spreading their sign.
+    narrower: Option<usize>,
     planar: bool,
     /// Two pixels share their chroma: Y Y Cb Cr.
     halved_chroma: bool,
@@ -39,7 +42,7 @@ pub(super) struct Pixels {
 
 impl Pixels {
     pub fn new(
-        file: &File<'_>,
+        file: &Envelope<'_>,
         set: &DataSet<'_>,
         [frames, height, width]: [usize; 3],
         budget: &Budget,
@@ -82,6 +85,7 @@ impl Pixels {
                 big_endian,
             },
             bits: top - stored..top,
+            narrower: None,
             planar: samples > 1 && set.short(tag::PLANAR_CONFIGURATION) == Some(1),
             halved_chroma: false,
             swapped_bytes: big_endian && allocated <= 8 && element.vr == *b"OW",
@@ -109,7 +113,9 @@ impl Pixels {
         pixels.data =
             frame_fragments(element, frames)?.into_iter().map(|frame| frame.into_iter().map(place).collect()).collect();
         match &mut pixels.compression {
-            Compression::None => return Err(damaged("its pixels are compressed, but its transfer syntax says not")),
+            Compression::None | Compression::Unsupported(_) => {
+                return Err(damaged("its pixels are compressed, but its transfer syntax says not"));
+            }
             Compression::Rle => {}
             Compression::Picture(codec) => {
                 if let Codec::Jpeg { untransformed } = codec {
@@ -120,6 +126,7 @@ impl Pixels {
                 // Where the two disagree on the depth, the stream knows better; JPEG only has 8, 12 or a choice.
                 let jpeg = matches!(codec, Codec::Jpeg { .. }) && header.precision <= allocated;
                 pixels.bits = 0..if jpeg { stored } else { header.precision };
+                pixels.narrower = Some(stored).filter(|&stored| kind == Kind::Signed && stored < pixels.bits.end);
                 pixels.encoding.bits = allocated.max(header.precision.next_power_of_two());
                 pixels.header = Some(header);
             }
@@ -155,7 +162,7 @@ impl Pixels {
                 let cells = self.run_length(&self.compressed(body, frame, budget)?, budget)?;
                 Encoding { big_endian: true, ..self.encoding }.decode(&cells, out);
             }
-            Compression::None => self.native(&body[self.data[0][0].clone()], frame, out, budget)?,
+            _ => self.native(&body[self.data[0][0].clone()], frame, out, budget)?,
         }
         self.keep_stored_bits(out);
         Ok(())
@@ -210,8 +217,13 @@ impl Pixels {
         macro_rules! shift {
             ($type:ty) => {{
                 let (up, down) = (<$type>::BITS as usize - self.bits.end, <$type>::BITS as usize - self.bits.len());
+                let values = cast_slice_mut::<u8, $type>(out);
+                // A value that needs more bits shows that the stream's depth is the true one.
+                let spare = self.narrower.filter(|&bits| values.iter().all(|value| *value >> bits == 0));
+                let (up, down) =
+                    spare.map_or((up, down), |bits| (<$type>::BITS as usize - bits, <$type>::BITS as usize - bits));
                 if down > 0 {
-                    cast_slice_mut::<u8, $type>(out).iter_mut().for_each(|value| *value = *value << up >> down);
+                    values.iter_mut().for_each(|value| *value = *value << up >> down);
                 }
             }};
         }

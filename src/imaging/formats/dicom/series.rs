@@ -1,99 +1,85 @@
-//! Several DICOM files as the slices of one series. Messages name files by their place in the request, never by a tag.
+//! The series among the files of an export, which also holds index files, reports and notes.
 
-use super::dataset::tag;
-use super::file::File;
-use super::geometry::{self, SAME_PLACE};
-use crate::imaging::ImageError;
+use super::file::{self, Envelope};
+use super::tag;
+use crate::imaging::file::label;
+use crate::imaging::formats::scenes;
+use crate::imaging::{File, ImageError, Selection};
 use crate::{Budget, Warning};
 
-/// The order of a stack's files.
-pub struct Order {
-    pub files: Vec<usize>,
-    /// Between slices, in microns, where their positions give it.
-    pub step: Option<f64>,
-    pub warnings: Vec<Warning>,
-}
-
-struct Slice {
+struct Image {
     file: usize,
     series: String,
-    orientation: Option<[f64; 6]>,
-    depth: Option<f64>,
-    location: Option<f64>,
-    instance: Option<f64>,
+    series_number: Option<f64>,
+    /// Frames, rows and columns.
+    extents: [usize; 3],
 }
 
-impl Slice {
-    fn read(file: usize, bytes: &[u8], max_pixels: u64, budget: &Budget) -> Result<Self, ImageError> {
-        let opened = File::open(bytes, max_pixels, budget)?;
-        let set = opened.data_set();
-        if set.broken {
-            return Err(ImageError::truncated("DICOM"));
+enum Content {
+    Image(Image),
+    Index,
+    Other,
+}
+
+fn content(file: usize, bytes: &[u8], max_pixels: u64, budget: &Budget) -> Result<Content, ImageError> {
+    let envelope = Envelope::open(bytes, max_pixels, budget)?;
+    let set = envelope.data_set();
+    let series: String = set.text(tag::SERIES_UID).chars().take(128).collect();
+    Ok(match set.get(tag::BITS_ALLOCATED) {
+        _ if envelope.is_index => Content::Index,
+        // What is cut short may be a slice, unless nothing but its first bytes made it look like DICOM.
+        None if set.broken && file::has_preamble(bytes) => return Err(ImageError::truncated("DICOM")),
+        None => Content::Other,
+        Some(_) => {
+            let (series_number, extents) = (set.number(tag::SERIES_NUMBER), file::extents(&set).unwrap_or_default());
+            Content::Image(Image { file, series, series_number, extents })
         }
-        let frame = super::frames::attributes(&set, 1, budget)?[0];
-        Ok(Self {
-            file,
-            series: set.text(tag::SERIES_UID).chars().take(128).collect(),
-            orientation: frame.orientation,
-            depth: frame.position.map(|position| geometry::depth(position, frame.orientation)),
-            location: set.number(tag::SLICE_LOCATION),
-            instance: set.number(tag::INSTANCE_NUMBER),
-        })
-    }
+    })
 }
 
-/// Sorts by position along the normal; failing that by slice location, by instance number, or not at all.
-pub fn order(files: &[&[u8]], max_pixels: u64, budget: &Budget) -> Result<Order, ImageError> {
-    let read = |(i, bytes): (usize, &&[u8])| {
-        budget.check()?;
-        Slice::read(i, bytes, max_pixels, &budget.scope()).map_err(|error| error.in_file(i))
-    };
-    let mut slices: Vec<Slice> = files.iter().enumerate().map(read).collect::<Result<_, _>>()?;
-    let refuse = |message: String| Err(ImageError::ShapeMismatch(message));
-    if let Some(other) = slices.iter().find(|slice| slice.series != slices[0].series) {
-        let file = other.file + 1;
-        return refuse(format!(
-            "the stack mixes DICOM series: file {file} is not of the series of file 1; send one series"
-        ));
+/// The files of the series that is meant, and a warning of those that are in none.
+pub(super) fn choose(
+    files: &[File<'_>],
+    is_picture: fn(&[u8]) -> bool,
+    selection: &Selection,
+    max_pixels: u64,
+    budget: &Budget,
+) -> Result<(Vec<usize>, Option<Warning>), ImageError> {
+    if files.len() == 1 {
+        return scenes::only_one(selection).map(|()| (vec![0], None));
     }
-    if let Some(other) = slices.iter().find(|slice| !geometry::parallel(slice.orientation, slices[0].orientation)) {
-        let file = other.file + 1;
-        return refuse(format!("file {file} of the series is not parallel to file 1 (a localiser?): leave it out"));
+    budget.charge(files.len() * 1024)?;
+    let (mut images, mut skipped, mut has_index) = (Vec::new(), Vec::new(), false);
+    for (i, File { bytes, .. }) in files.iter().enumerate() {
+        budget.check()?;
+        let is_dicom = file::has_preamble(bytes) || file::is_bare(bytes);
+        let content = if is_dicom { content(i, bytes, max_pixels, &budget.scope()) } else { Ok(Content::Other) };
+        match content.map_err(|error| error.in_file(&label(files, i)))? {
+            Content::Image(image) => images.push(image),
+            other => {
+                has_index |= matches!(other, Content::Index);
+                skipped.push(i);
+            }
+        }
+    }
+    // A disc has previews and a viewer's icons. Anywhere else a picture may have been meant as a slice.
+    if let Some(&picture) = skipped.iter().find(|&&i| !has_index && is_picture(files[i].bytes)) {
+        let text =
+            format!("{} of the stack is an image, but not DICOM: send a series by itself", label(files, picture));
+        return Err(ImageError::ShapeMismatch(text));
+    } else if images.is_empty() {
+        return Err(file::no_image());
     }
 
-    let keys: [fn(&Slice) -> Option<f64>; 3] = [|slice| slice.depth, |slice| slice.location, |slice| slice.instance];
-    let found = keys.into_iter().enumerate().find(|(_, key)| slices.iter().all(|slice| key(slice).is_some()));
-    let positioned = found.is_some_and(|(rank, _)| rank < 2);
-    let mut order = Order { files: (0..files.len()).collect(), step: None, warnings: Vec::new() };
-    if !positioned {
-        let basis = if found.is_some() { "by instance number" } else { "as sent" };
-        let message = format!("Not every DICOM file gives its position, so the slices were ordered {basis}.");
-        order.warnings.push(Warning { code: "slice_order_assumed", message });
-    }
-    let Some((_, key)) = found else { return Ok(order) };
-    slices.sort_by(|a, b| key(a).unwrap_or(0.0).total_cmp(&key(b).unwrap_or(0.0)));
-    let places: Vec<f64> = slices.iter().filter_map(key).collect();
-    order.files = slices.iter().map(|slice| slice.file).collect();
-    let pair = |i: usize| format!("files {} and {}", slices[i].file + 1, slices[i + 1].file + 1);
-    if let Some(i) = places.windows(2).position(|pair| pair[1] - pair[0] < SAME_PLACE) {
-        return refuse(format!(
-            "{} of the series are the same slice (a duplicate, or another echo or time point): send each slice once",
-            pair(i)
-        ));
-    }
-    let Some(gap) = geometry::first_gap(&places) else {
-        order.step = positioned.then(|| (places[places.len() - 1] - places[0]) / (places.len() - 1) as f64 * 1e3);
-        return Ok(order);
-    };
-    // A scanner may change its step within a series; then it keeps the new one, and numbers the slices straight on.
-    let steps: Vec<f64> = places.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let lone =
-        |i: usize| [i.wrapping_sub(1), i + 1].iter().filter_map(|&j| steps.get(j)).all(|&next| steps[i] >= 1.5 * next);
-    let skips = |i: usize| slices[i].instance.zip(slices[i + 1].instance).is_none_or(|(a, b)| (a - b).abs() != 1.0);
-    let missing = (0..steps.len()).find(|&i| lone(i)).or((gap..steps.len()).find(|&i| skips(i)).map(|_| gap));
-    if let Some(i) = missing {
-        return refuse(format!("slices are missing from the series, between {}: send them all", pair(i)));
-    }
-    order.warnings.push(geometry::uneven_spacing());
-    Ok(order)
+    images.sort_by(|a, b| a.series.cmp(&b.series));
+    let mut series: Vec<&[Image]> = images.chunk_by(|a, b| a.series == b.series).collect();
+    let number = |series: &[Image]| series[0].series_number.unwrap_or(f64::INFINITY);
+    series.sort_by(|a, b| number(a).total_cmp(&number(b)));
+    let scene = scenes::pick(selection, series.len(), |scene| {
+        let Image { file, series_number, extents: [_, height, width], .. } = series[scene][0];
+        let frames = series[scene].iter().fold(0usize, |frames, image| frames.saturating_add(image.extents[0]));
+        let number = series_number.map_or("with no number".into(), |number| (number as i32).to_string());
+        format!("the series {number}, {frames}×{height}×{width}, as in {}", label(files, file))
+    })?;
+    Ok((series[scene].iter().map(|image| image.file).collect(), Warning::files_skipped(files, &skipped)))
 }

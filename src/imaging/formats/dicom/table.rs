@@ -1,6 +1,7 @@
 //! Look-up tables: the palette of a colour image, or the modality table that stands in for a rescale.
 
-use super::dataset::{DataSet, tag};
+use super::dataset::DataSet;
+use super::tag;
 use crate::imaging::formats::palette::Palette;
 use crate::imaging::{ImageError, Sample, SampleType, Samples, with_samples};
 
@@ -23,7 +24,9 @@ impl Table {
     }
 
     pub fn modality(set: &DataSet<'_>, signed: bool) -> Result<Option<Self>, ImageError> {
+        // Some writers leave an item with nothing in it.
         set.item(tag::MODALITY_LUT)
+            .filter(|item| item.get(tag::LUT_DATA).is_some())
             .map(|item| Self::new(&item, [(tag::LUT_DESCRIPTOR, tag::LUT_DATA); 3], 1, signed))
             .transpose()
     }

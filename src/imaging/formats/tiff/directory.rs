@@ -1,7 +1,8 @@
 //! The directories of a TIFF or BigTIFF file, read in place.
 
-use crate::imaging::ImageError;
 use crate::imaging::formats::encoding::Fields;
+use crate::imaging::spacing::Per;
+use crate::imaging::{ImageError, Spacing};
 
 pub(super) mod tag {
     pub const NEW_SUBFILE_TYPE: u16 = 254;
@@ -36,9 +37,11 @@ pub(super) mod tag {
     pub const YCBCR_SUBSAMPLING: u16 = 530;
     pub const REFERENCE_BLACK_WHITE: u16 = 532;
     pub const IMAGE_DEPTH: u16 = 32997;
+    pub const METAMORPH_SETTINGS: u16 = 33628;
     pub const METAMORPH_PLANES: u16 = 33629;
     pub const FLUOVIEW_HEADER: u16 = 34361;
     pub const LSM_INFO: u16 = 34412;
+    pub const MICRO_MANAGER: u16 = 51123;
 }
 
 /// As in libtiff. Tags are searched for each strip and plane, so more would multiply the time.
@@ -50,6 +53,8 @@ pub(super) struct Directory<'a> {
     entries: &'a [u8],
     /// The size of an offset: 4, or 8 in BigTIFF.
     word: usize,
+    /// The file is a Zeiss LSM, which only its first directory says.
+    pub lsm: bool,
 }
 
 /// The values of a tag.
@@ -92,7 +97,7 @@ pub(super) fn directories(bytes: &[u8]) -> impl Iterator<Item = Result<Directory
     let file = Fields { bytes, big_endian: bytes.starts_with(b"MM") };
     let (word, count_size) = if file.unsigned(2, 2) == Some(43) { (8, 8) } else { (4, 2) };
     // Directories do not overlap, so a chain longer than the file has gone round.
-    let (mut link, mut room) = (Some(word), bytes.len());
+    let (mut link, mut room, mut lsm) = (Some(word), bytes.len(), None);
     std::iter::from_fn(move || {
         let offset = file.size(link.take()?, word);
         if offset == Some(0) {
@@ -110,7 +115,8 @@ pub(super) fn directories(bytes: &[u8]) -> impl Iterator<Item = Result<Directory
             return Some(Err(ImageError::damaged("TIFF", "its directories form a loop")));
         };
         (link, room) = (Some(end), left);
-        Some(Ok(Directory { file, entries, word }))
+        let directory = Directory { file, entries, word, lsm: false };
+        Some(Ok(Directory { lsm: *lsm.get_or_insert_with(|| directory.has(tag::LSM_INFO)), ..directory }))
     })
 }
 
@@ -145,6 +151,22 @@ impl<'a> Directory<'a> {
         Ok((len > 0).then_some(Values { data, kind, size }))
     }
 
+    /// A tag's count, and the file from its values on, for tags whose values are longer than their type says.
+    pub fn records(&self, tag: u16) -> Result<Option<(usize, Fields<'a>)>, ImageError> {
+        let rest =
+            |values: Values<'a>| Fields { bytes: &self.file.bytes[self.place(values.data.bytes)..], ..self.file };
+        Ok(self.values(tag)?.map(|values| (values.len(), rest(values))))
+    }
+
+    /// Where the directory is in the file.
+    pub fn offset(&self) -> usize {
+        self.place(self.entries)
+    }
+
+    fn place(&self, part: &[u8]) -> usize {
+        part.as_ptr().addr() - self.file.bytes.as_ptr().addr()
+    }
+
     pub fn number(&self, tag: u16) -> Result<Option<usize>, ImageError> {
         Ok(self.values(tag)?.and_then(|values| values.get(0)))
     }
@@ -168,6 +190,22 @@ impl<'a> Directory<'a> {
         let size = self.number(tag::HEIGHT)?.zip(self.number(tag::WIDTH)?);
         size.filter(|&(height, width)| height > 0 && width > 0)
             .ok_or_else(|| ImageError::damaged("TIFF", "a page has no size"))
+    }
+
+    /// Along y and x, in pixels to the resolution's unit.
+    pub fn resolutions(&self) -> Result<Option<(f64, f64)>, ImageError> {
+        let y = self.real(tag::Y_RESOLUTION)?;
+        Ok(self.real(tag::X_RESOLUTION)?.map(|x| (y.unwrap_or(x), x)))
+    }
+
+    /// By those alone.
+    pub fn spacing(&self) -> Result<Option<Spacing>, ImageError> {
+        let per = match self.number(tag::RESOLUTION_UNIT)?.unwrap_or(2) {
+            2 => Per::Inch,
+            3 => Per::Centimetre,
+            _ => return Ok(None),
+        };
+        Ok(self.resolutions()?.and_then(|(y, x)| Spacing::from_resolution(y, x, per)))
     }
 
     pub fn orientation(&self) -> Result<u16, ImageError> {

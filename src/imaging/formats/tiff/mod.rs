@@ -6,16 +6,21 @@
 mod chunks;
 mod dialects;
 mod directory;
+mod imagej;
+mod lsm;
+mod metamorph;
+mod micromanager;
 mod ome;
 mod page;
 mod series;
+mod tifffile;
 
 use super::encoding::{Kind, display_bits};
 use super::palette::Palette;
 use crate::imaging::source::{Colour, Dimension, Layout, Model, Pages, Source};
 use crate::imaging::{Channel, Choice, Format, ImageError, Sample, SampleType, Samples, Selection};
 use crate::{Budget, Warning};
-use directory::{Directory, directories};
+use directory::{Directory, directories, tag};
 use page::{Compression, Page, Photometric, Picture};
 use series::Series;
 
@@ -38,31 +43,31 @@ pub(super) fn open<'a>(
     if count == 0 {
         return Err(ImageError::damaged("TIFF", "it has no page"));
     }
-    budget.charge(count * 256)?;
+    budget.charge(count * 1024)?;
     let directories: Vec<Directory<'a>> = directories(file).collect::<Result<_, _>>()?;
-    let mut series = dialects::describe(&directories, budget)?;
+    let mut series = dialects::describe(&directories, selection, budget)?.choose(&directories, selection)?;
 
-    let mut declared = 0u64;
-    for &page in &series.pages {
-        let (height, width) = directories[page].size()?;
-        let samples = directories[page].number(directory::tag::SAMPLES_PER_PIXEL)?.unwrap_or(1).div_ceil(4);
-        let copies = if series.contiguous { series.count() } else { 1 };
-        declared = declared
-            .saturating_add([height, width, samples, copies].iter().fold(1u64, |n, &m| n.saturating_mul(m as u64)));
-    }
-    ImageError::check_pixels(declared, max_pixels)?;
+    // All the pages that a request decodes are of one size, and no less than one is decoded.
+    let picked = selection.slice.and_then(|slice| series.pages.get(slice.wrapping_sub(1))).unwrap_or(&series.pages[0]);
+    let (height, width) = directories[*picked].size()?;
+    ImageError::check_pixels((height as u64).saturating_mul(width as u64), max_pixels)?;
 
     let chosen = choose_pages(&directories, &mut series, selection, budget)?;
     let first = Page::new(directories[series.pages[chosen.start]])?;
-    let mut reader = Reader { picture: first.picture, palette: None, directories, series };
-    if reader.series.contiguous {
-        reader.page(reader.series.count() - 1)?.check_whole()?;
-    }
+    let mut reader = Reader { picture: first.picture, palette: None, directories, series, is_whole: false };
     let mut layout = reader.layout(&first, chosen, budget)?;
-    if reader.series.bare_array && first.picture.planar && layout.colour.model == Model::Rgb {
-        warn_of_guessed_colours(&mut layout, selection.channel);
+    let undeclared = first.picture.alpha.is_some() && !first.directory.has(tag::EXTRA_SAMPLES);
+    if layout.colour.model == Model::Rgb && (reader.series.guesses_colours || reader.series.indexed || undeclared) {
+        // Eight-bit samples side by side are a picture, and in ImageJ's and OME's files colour is no guess.
+        let Picture { planar, samples, encoding, .. } = first.picture;
+        let doubtful = !reader.series.indexed && (planar || (samples == 4 && encoding.bits != 8));
+        match selection.channel {
+            // A fourth channel must not hide parts of the others.
+            Some(Channel::Number(_)) => layout.colour.alpha = None,
+            Some(_) => {}
+            None => layout.warnings.extend(doubtful.then(guessed_colours)),
+        }
     }
-    layout.declared_pixels = Some(declared);
     Ok(Source::new(layout, reader))
 }
 
@@ -80,7 +85,7 @@ fn choose_pages(
         let picture = match Page::new(directories[number]) {
             // A page that cannot be read is no obstacle to picking another.
             Err(ImageError::Unsupported(_)) if count > 1 && selection.slice.is_some() => None,
-            page => page.and_then(|page| page.check_whole().map(|()| Some(page.picture)))?,
+            page => Some(page?.picture),
         };
         if *first.get_or_insert(picture) != picture {
             odd.get_or_insert(i);
@@ -123,6 +128,8 @@ struct Reader<'a> {
     directories: Vec<Directory<'a>>,
     series: Series,
     picture: Picture,
+    /// The file has been found to hold all of every page.
+    is_whole: bool,
     /// For pages that are shown through their palettes: the samples of a colour, and their type.
     palette: Option<(usize, SampleType)>,
 }
@@ -139,6 +146,24 @@ impl<'a> Reader<'a> {
         Ok(page)
     }
 
+    /// No count is made on part of a file, even where the pages that are wanted lie in that part.
+    fn check_whole(&self, budget: &Budget) -> Result<(), ImageError> {
+        let last = self.series.contiguous.then(|| self.series.count() - 1);
+        // Each strip has an offset of its own, so pages that have more than the file has bytes share their tables.
+        let mut room = self.directories[0].file.bytes.len();
+        for index in (0..self.series.pages.len()).chain(last) {
+            budget.check()?;
+            let page = match self.page(index) {
+                Err(ImageError::Unsupported(_)) => continue,
+                page => page?,
+            };
+            let left = room.checked_sub(page.chunks_per_plane() * page.picture.planes());
+            room = left.ok_or_else(|| ImageError::damaged("TIFF", "its pages share their strips"))?;
+            page.check_whole()?;
+        }
+        Ok(())
+    }
+
     fn layout(
         &mut self,
         first: &Page<'_>,
@@ -147,7 +172,7 @@ impl<'a> Reader<'a> {
     ) -> Result<Layout, ImageError> {
         let picture = self.picture;
         let mut warnings = std::mem::take(&mut self.series.warnings);
-        if picture.photometric == Photometric::Palette && !self.series.imagej {
+        if picture.photometric == Photometric::Palette && !self.series.indexed {
             let (mut grey, mut sample_type) = (true, SampleType::U8);
             for index in chosen {
                 budget.check()?;
@@ -159,7 +184,7 @@ impl<'a> Reader<'a> {
         }
         let inverted = match picture.photometric {
             Photometric::MinIsWhite => picture.encoding.bits > 1,
-            Photometric::Palette => self.series.imagej && darkens(&first.palette()?),
+            Photometric::Palette => self.series.indexed && darkens(&first.palette()?),
             _ => false,
         };
         warnings.extend(inverted.then(Warning::inverted_display));
@@ -187,6 +212,7 @@ impl<'a> Reader<'a> {
         layout.spacing = self.series.spacing;
         layout.warnings = warnings;
         name_axes(&mut layout, &self.series.named);
+        layout.name_channels(self.series.channel_names.iter().cloned());
         Ok(layout)
     }
 }
@@ -220,19 +246,10 @@ fn name_axes(layout: &mut Layout, named: &[(char, usize)]) {
     }
 }
 
-/// tifffile calls any three or four planes RGB or RGBA unless it is told otherwise.
-fn warn_of_guessed_colours(layout: &mut Layout, channel: Option<Channel>) {
-    match channel {
-        // A fourth channel must not hide parts of the others.
-        Some(Channel::Number(_)) => layout.colour.alpha = None,
-        Some(_) => {}
-        None => layout.warnings.push(Warning {
-            code: Warning::AXES_ASSUMED,
-            message: "The file calls its planes colours, but its writer may have guessed that from their number. \
-                      If they are slices, use axes=zyx; if channels, pick one with channel."
-                .into(),
-        }),
-    }
+fn guessed_colours() -> Warning {
+    let message = "The file calls its samples colours, but its writer may have guessed that from their number. If \
+                   they are slices, use axes=zyx; if channels, pick one with channel.";
+    Warning { code: Warning::AXES_ASSUMED, message: message.into() }
 }
 
 /// Is this an inverting look-up table?
@@ -244,6 +261,9 @@ fn darkens(palette: &Palette) -> bool {
 
 impl Pages for Reader<'_> {
     fn load(&mut self, index: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        if !std::mem::replace(&mut self.is_whole, true) {
+            self.check_whole(budget)?;
+        }
         let Picture { height, width, encoding, photometric, .. } = self.picture;
         let (page, plane) = (self.page(index / self.picture.planes())?, index % self.picture.planes());
         if page.picture != self.picture {

@@ -1,109 +1,95 @@
 //! The OME-XML in a TIFF's description.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 
 use super::directory::{Directory, tag};
 use super::series::Series;
+use crate::imaging::formats::xml::{self, below};
 use crate::imaging::source::Dimension;
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{ImageError, Spacing};
 use crate::{Budget, Warning};
 
-/// Where the XML does not place every page in one image, the pages are left as an axis of unknown meaning.
+/// Where the XML does not place the pages, they are left as an axis of unknown meaning.
 pub(super) fn describe(
-    xml: &str,
+    text: &str,
     directories: &[Directory<'_>],
     series: &mut Series,
     budget: &Budget,
 ) -> Result<(), ImageError> {
-    series.axes[0].0 = Dimension::Unknown;
-    let _memory = budget.reserve(24 * xml.len())?;
-    let Some(document) = is_tame(xml).then(|| Document::parse(xml).ok()).flatten() else { return Ok(()) };
-    let root = document.root_element();
-    let samples = directories[series.pages[0]].number(tag::SAMPLES_PER_PIXEL)?.unwrap_or(1);
+    series.forget_axes();
+    series.indexed = true;
+    let scope = budget.scope();
+    let Some(document) = xml::parse(text, &scope)? else { return Ok(()) };
+    let (root, folds) = (document.root_element(), folds_along_z(document.root_element()));
 
-    // Any number of images may claim the same pages. Real ones do so a few times at most.
-    let (mut images, mut claims) = (Vec::new(), 0);
-    for image in children(root, "Image") {
+    // Any number of images may claim the same pages. Real ones do so a few times at most, and only for previews.
+    let (mut images, mut claims, mut used) = (Vec::new(), 0, BTreeSet::new());
+    let is_alone = below(root, "Image").count() == 1;
+    for image in below(root, "Image") {
         budget.check()?;
-        let name = image.attribute("Name").unwrap_or_default().to_lowercase();
-        let aside = ["thumbnail", "label", "macro", "overview"].contains(&name.trim_end_matches(" image"));
-        let Some(pixels) = children(image, "Pixels").next() else { continue };
+        let name = image.attribute("Name").unwrap_or_default();
+        let aside =
+            ["thumbnail", "label", "macro", "overview"].contains(&name.to_lowercase().trim_end_matches(" image"));
+        let Some(pixels) = below(image, "Pixels").next() else { continue };
+        let own = below(pixels, "TiffData").next().and_then(|data| directories.get(xml::number::<usize>(data, "IFD")?));
+        let samples = own.unwrap_or(&directories[series.pages[0]]).number(tag::SAMPLES_PER_PIXEL)?.unwrap_or(1);
         let Some(planes) = Planes::new(pixels, root.attribute("UUID"), samples, directories.len()) else {
             return Ok(());
         };
         claims += planes.pages.len();
         let first = planes.pages.values().next();
-        if first.is_some_and(|page| series.pages.binary_search(page).is_ok()) && (!aside || images.is_empty()) {
-            images.push((pixels, planes));
-        }
-        if images.len() > 1 || claims > 16 * directories.len() {
+        let counts =
+            first.is_some_and(|page| series.pages.binary_search(page).is_ok()) && (!aside || images.is_empty());
+        if claims > 16 * directories.len() || (counts && !planes.pages.values().all(|&page| used.insert(page))) {
             return Ok(());
+        } else if counts {
+            let mut links = image.descendants().filter(|node| node.tag_name().name() == "AnnotationRef");
+            let fold =
+                links.find_map(|link| folds.get(link.attribute("ID")?)).or(folds.values().next().filter(|_| is_alone));
+            let name = name.chars().take(64).collect();
+            images.push((Series { name, ..planes.series(pixels, directories)? }, fold.copied().unwrap_or(1)));
         }
     }
-    let Some((pixels, Planes { axes, pages })) = images.pop() else { return Ok(()) };
-    let size = |axis: &str| {
-        let unit = microns_in(pixels.attribute(&*format!("PhysicalSize{axis}Unit")).unwrap_or("um"))?;
-        Some(pixels.attribute(&*format!("PhysicalSize{axis}"))?.trim().parse::<f64>().ok()? * unit)
-    };
-    series.spacing = size("X").and_then(|x| Spacing::new(size("Z"), size("Y").unwrap_or(x), x)).or(series.spacing);
-
-    // A data set may be spread over files. This one's share must fill a box.
-    let held: [BTreeSet<usize>; 3] = std::array::from_fn(|axis| pages.keys().map(|place| place[axis]).collect());
-    let unbroken =
-        |held: &BTreeSet<usize>| held.first().zip(held.last()).is_some_and(|(low, high)| high - low + 1 == held.len());
-    if held.iter().fold(1usize, |count, held| count.saturating_mul(held.len())) != pages.len()
-        || !held.iter().all(unbroken)
-    {
+    for (image, fold) in &mut images {
+        if let Some(z) = image.axes.iter().position(|axis| axis.0 == Dimension::Z).filter(|_| *fold > 1) {
+            unfold(image, z, *fold);
+        }
+    }
+    if images.len() == 1 {
+        *series = images.remove(0).0;
         return Ok(());
     }
-    if axes.iter().zip(&held).any(|(axis, held)| held.len() < axis.1) {
-        series.warnings.push(Warning {
-            code: "partial_dataset",
-            message: "The file's OME metadata lists planes that it does not hold. Only its own were read, and its \
-                      channels, slices and frames are numbered from 1."
-                .into(),
-        });
+    series.mixed = true;
+    for (mut image, _) in images {
+        series.scenes.extend(if image.scenes.is_empty() { vec![image] } else { std::mem::take(&mut image.scenes) });
     }
-    series.axes = axes.iter().zip(&held).map(|(axis, held)| (axis.0, held.len())).collect();
-    series.pages = pages.into_values().collect();
     Ok(())
 }
 
-/// The parser recurses into nested elements, and a stack overflow cannot be caught. This counts every start tag that
-/// is not plainly empty, and no end tag that may be mere text, so it errs on the deep side. The parser also
-/// compares each attribute of a tag with all the others.
-fn is_tame(xml: &str) -> bool {
-    let (mut depth, mut rest) = (0usize, xml);
-    while let Some((_, tag)) = rest.split_once('<') {
-        let text = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")]
-            .into_iter()
-            .find_map(|(open, close)| Some(tag.strip_prefix(open)?.split_once(close).map_or("", |(_, after)| after)));
-        rest = text.unwrap_or(tag);
-        if text.is_none() {
-            let (mut quote, mut attributes) = (None, 0);
-            let end = tag.bytes().position(|byte| {
-                quote = if quote == Some(byte) { None } else { quote.or(b"\"'".contains(&byte).then_some(byte)) };
-                attributes += usize::from(quote.is_none() && byte == b'=');
-                byte == b'<' || (quote.is_none() && byte == b'>')
-            });
-            if attributes > 256 {
-                return false;
-            }
-            let empty = end.is_some_and(|end| tag[..=end].ends_with("/>"));
-            depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!empty) };
-        }
-        if depth > 64 {
-            return false;
-        }
-    }
-    true
+/// For each Modulo annotation, how many angles, phases or tiles it folds into z. Those along time or the channels need
+/// no undoing, since `frame` and `channel` pick one plane anyway.
+fn folds_along_z<'a>(root: Node<'a, '_>) -> HashMap<&'a str, usize> {
+    let fold = |annotation: Node<'a, '_>| {
+        let along = below(annotation, "Value/Modulo/ModuloAlongZ").next()?;
+        let [start, end, step] = ["Start", "End", "Step"].map(|name| xml::number::<f64>(along, name));
+        let steps = start.zip(end).map(|(start, end)| ((end - start) / step.unwrap_or(1.0)).round() + 1.0);
+        let labels = below(along, "Label").count();
+        Some((annotation.attribute("ID").unwrap_or_default(), if labels > 0 { labels } else { steps? as usize }))
+    };
+    below(root, "StructuredAnnotations/XMLAnnotation").filter_map(fold).collect()
 }
 
-fn children<'a, 'input>(node: Node<'a, 'input>, name: &'static str) -> impl Iterator<Item = Node<'a, 'input>> {
-    node.children().filter(move |child| child.tag_name().name() == name)
+/// Makes a scene of each of the `fold` planes that follow each other at one height.
+fn unfold(image: &mut Series, z: usize, fold: usize) {
+    if !image.axes[z].1.is_multiple_of(fold) {
+        return image.forget_axes();
+    }
+    let mut axes = image.axes.clone();
+    axes.splice(z..=z, [(Dimension::Z, image.axes[z].1 / fold), (Dimension::Unknown, fold)]);
+    (image.scenes, image.mixed) = (image.split(&axes, z + 1), true);
 }
 
 /// The planes of one image that this file holds.
@@ -116,8 +102,7 @@ struct Planes {
 
 impl Planes {
     fn new(pixels: Node<'_, '_>, uuid: Option<&str>, samples: usize, directories: usize) -> Option<Self> {
-        let number =
-            |node: Node<'_, '_>, name: &str| node.attribute(name).and_then(|text| text.trim().parse::<usize>().ok());
+        let number = xml::number::<usize>;
         let &[b'X', b'Y', fast, middle, slow] = pixels.attribute("DimensionOrder")?.as_bytes() else { return None };
         let letters = [slow, middle, fast].map(char::from);
         let mut axes = [(Dimension::Unknown, 1); 3];
@@ -135,8 +120,8 @@ impl Planes {
 
         // Each run is a first plane, a first directory and a length.
         let mut runs = Vec::new();
-        for data in children(pixels, "TiffData") {
-            let file = children(data, "UUID").next().and_then(|file| file.text());
+        for data in below(pixels, "TiffData") {
+            let file = below(data, "UUID").next().and_then(|file| file.text());
             if file.zip(uuid).is_some_and(|(file, own)| file.trim() != own) {
                 continue;
             }
@@ -148,7 +133,7 @@ impl Planes {
             let len = number(data, "PlaneCount").or(number(data, "NumPlanes")).or(directory.map(|_| 1));
             runs.push((plane, directory.unwrap_or(0), len.unwrap_or(directories)));
         }
-        if children(pixels, "TiffData").next().is_none() {
+        if below(pixels, "TiffData").next().is_none() {
             runs.push((0, 0, directories));
         }
         let (mut pages, mut used) = (BTreeMap::new(), BTreeSet::new());
@@ -161,5 +146,43 @@ impl Planes {
             }
         }
         Some(Self { axes, pages })
+    }
+
+    /// There is at least one page.
+    fn series(self, pixels: Node<'_, '_>, directories: &[Directory<'_>]) -> Result<Series, ImageError> {
+        let mut series =
+            Series { indexed: true, ..Series::plain(self.pages.values().copied().collect(), directories)? };
+        let size = |axis: &str| {
+            let unit = microns_in(pixels.attribute(&*format!("PhysicalSize{axis}Unit")).unwrap_or("um"))?;
+            Some(xml::number::<f64>(pixels, &format!("PhysicalSize{axis}"))? * unit)
+        };
+        series.spacing = size("X").and_then(|x| Spacing::new(size("Z"), size("Y").unwrap_or(x), x)).or(series.spacing);
+
+        // A data set may be spread over files. This one's share must fill a box.
+        let held: [BTreeSet<usize>; 3] =
+            std::array::from_fn(|axis| self.pages.keys().map(|place| place[axis]).collect());
+        let unbroken = |held: &BTreeSet<usize>| {
+            held.first().zip(held.last()).is_some_and(|(low, high)| high - low + 1 == held.len())
+        };
+        series.arrange(self.axes.iter().zip(&held).map(|(axis, held)| (axis.0, held.len())).collect(), false);
+        if !held.iter().all(unbroken) || series.axes.len() == 1 {
+            series.forget_axes();
+            return Ok(series);
+        }
+        if self.axes.iter().zip(&held).any(|(axis, held)| held.len() < axis.1) {
+            series.warnings.push(Warning::partial_dataset(
+                "The file's OME metadata lists planes that it does not hold. Only its own were read, and its channels, \
+                 slices and frames are numbered from 1.",
+            ));
+        }
+        let own = |channel: &usize| {
+            self.axes.iter().zip(&held).any(|(axis, held)| axis.0 == Dimension::Channel && held.contains(channel))
+        };
+        let is_whole = self.axes.contains(&(Dimension::Channel, 1));
+        let channels = below(pixels, "Channel").enumerate().filter(|(i, _)| is_whole || own(i));
+        let name =
+            |channel: Node<'_, '_>| channel.attribute("Name").or(channel.attribute("Fluor")).unwrap_or_default().into();
+        series.channel_names = channels.map(|(_, channel)| name(channel)).collect();
+        Ok(series)
     }
 }

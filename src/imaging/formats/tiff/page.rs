@@ -169,9 +169,7 @@ impl<'a> Page<'a> {
         let raw_strips = self.compression == Compression::None && self.chunk_width == self.picture.width;
         let chunk = match self.byte_counts.and_then(|counts| counts.get(index)).filter(|&len| len > 0) {
             // Zeiss gives the length before compression, and other writers that of a full strip for the last one.
-            Some(len) if raw_strips || self.directory.has(tag::LSM_INFO) => {
-                rest.map(|rest| &rest[..len.min(rest.len())])
-            }
+            Some(len) if raw_strips || self.directory.lsm => rest.map(|rest| &rest[..len.min(rest.len())]),
             Some(len) => rest.and_then(|rest| rest.get(..len)),
             None => rest,
         };
@@ -211,19 +209,33 @@ impl<'a> Page<'a> {
 }
 
 fn encoding(directory: &Directory<'_>, samples: usize) -> Result<Encoding, ImageError> {
-    let uniform = |tag| match directory.values(tag)? {
+    let values = |tag| {
+        let mut values = directory.values(tag)?;
+        // Early LSM files give two depths by an offset, although they would fit in its place.
+        if let Some(two) =
+            values.as_mut().filter(|values| directory.lsm && values.data.bytes.len() == 4 && values.len() == 2)
+            && !two.iter().all(|value| matches!(value, 1..=3 | 8 | 16 | 32))
+        {
+            let moved = two.data.size(0, 4).and_then(|offset| directory.file.slice(offset, 4));
+            two.data.bytes = moved.ok_or_else(|| ImageError::truncated("TIFF"))?;
+        }
+        Ok::<_, ImageError>(values)
+    };
+    let uniform = |tag| match values(tag)? {
         Some(values) if values.iter().take(samples).any(|value| Some(value) != values.get(0)) => {
             Err(unsupported("samples of different depths or types"))
         }
         values => Ok(values.and_then(|values| values.get(0)).unwrap_or(1)),
     };
+    let bits = uniform(tag::BITS_PER_SAMPLE)?;
     let (kind, name) = match uniform(tag::SAMPLE_FORMAT)? {
+        // Zeiss has no integers of 32 bits, and no tag for floats.
+        _ if directory.lsm && bits == 32 => (Kind::Float, "floats"),
         1 | 4 => (Kind::Unsigned, "integers"),
         2 => (Kind::Signed, "integers"),
         3 => (Kind::Float, "floats"),
         _ => return Err(unsupported("complex or unknown samples")),
     };
-    let bits = uniform(tag::BITS_PER_SAMPLE)?;
     // Writers disagree on the byte order of 24-bit samples in a little-endian file.
     let encoding = Encoding::new(kind, bits, directory.file.big_endian).filter(|e| e.bits != 24 || e.big_endian);
     encoding.ok_or_else(|| unsupported(format_args!("{bits}-bit {name}")))
@@ -275,7 +287,7 @@ fn photometric(
     };
     Ok(match (directory.number(tag::PHOTOMETRIC)?.unwrap_or(default), samples) {
         // Zeiss calls any channels RGB, and adds a colour map only for display.
-        _ if directory.has(tag::LSM_INFO) => Photometric::MinIsBlack,
+        _ if directory.lsm => Photometric::MinIsBlack,
         (0, _) => Photometric::MinIsWhite,
         (1 | 4, _) | (2, ..=2) | (6, 1) => Photometric::MinIsBlack,
         (2, _) => Photometric::Colour(Model::Rgb),

@@ -3,11 +3,11 @@
 //! The layout is the one that ImageJ's `RoiDecoder` documents: a big-endian header of 64 bytes, the points relative to
 //! their bounding box as all x then all y, optionally the same as absolute floats, and a second header with the name.
 
-use std::io::{Cursor, Read};
-
-use super::{ImageError, Point, Trace, quoted, spline};
+use super::{ImageError, Point, Trace, spline};
 use crate::Budget;
+use crate::imaging::formats::archive;
 use crate::imaging::formats::encoding::Fields;
+use crate::imaging::quoted;
 
 pub(super) const MAGIC: &[u8] = b"Iout";
 
@@ -33,9 +33,8 @@ const SEGMENTED_LINE: u8 = 5;
 const SPLINE_FIT: u16 = 1;
 const SUB_PIXEL: u16 = 128;
 
-/// Over a million points, which no hand has traced; it bounds what a small archive can unpack to, also where its
-/// entries share their data.
-const LARGEST_SET: u64 = 16 << 20;
+/// In entries and in bytes. That is over a million points, which no hand has traced.
+const LARGEST_SET: [u64; 2] = [1 << 17, 16 << 20];
 
 pub(super) fn read_roi(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Trace, ImageError> {
     let roi = Roi(Fields { bytes, big_endian: true });
@@ -61,45 +60,35 @@ pub(super) fn read_roi(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -
         _ => return Err(not_a_line("it is of no known kind")),
     }
     .ok_or_else(cut_short)?;
-    if roi.has(SPLINE_FIT, 218) && points.len() > 2 {
+    let is_spline = roi.has(SPLINE_FIT, 218) && points.len() > 2;
+    if is_spline {
         budget.charge(points.len() * (spline::STEPS + 3) * size_of::<Point>())?;
         points = spline::through(&points);
     }
-    Trace::new(name, points, false).map_err(|cause| not_a_line(&cause))
+    let trace = Trace::new(name, points, false).map_err(|cause| not_a_line(&cause))?;
+    Ok(Trace { freehand: bytes[KIND] == FREEHAND_LINE && !is_spline, as_stored: true, ..trace })
 }
 
 pub(super) fn read_set(bytes: &[u8], budget: &Budget) -> Result<Vec<Trace>, ImageError> {
-    let damaged = |cause: &dyn std::fmt::Display| {
-        ImageError::Corrupt(format!("the zip cannot be read ({cause}); save it again from ImageJ's ROI Manager"))
+    let scope = budget.scope();
+    let is_roi = |path: &str| path.to_ascii_lowercase().ends_with(".roi");
+    let entries = archive::unpack(bytes, is_roi, LARGEST_SET, &scope).map_err(|error| match error {
+        ImageError::TooManyEntries { .. } | ImageError::TooManyBytes { .. } => {
+            let [count, size] = LARGEST_SET;
+            ImageError::BadOption(format!(
+                "the ROIs are over {count}, or unpack to more than {size} bytes; send fewer at a time"
+            ))
+        }
+        error => error,
+    })?;
+    let read = |(path, content): &(String, Vec<u8>)| match content.starts_with(MAGIC) {
+        true => read_roi(content, path.rsplit('/').next(), budget),
+        false => Err(ImageError::Corrupt(format!(
+            "{} is not an ImageJ ROI; save the zip again from the ROI Manager",
+            quoted(path)
+        ))),
     };
-    // The archive's directory, and each entry in turn.
-    let _scratch = budget.reserve(bytes.len().saturating_mul(8))?;
-    let mut unpacked = budget.reserve(0)?;
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(&error))?;
-    let (mut traces, mut room) = (Vec::new(), LARGEST_SET);
-    for index in 0..archive.len() {
-        budget.check()?;
-        let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
-        let path = String::from_utf8_lossy(entry.name_raw()).into_owned();
-        let file_name = path.rsplit(['/', '\\']).next().unwrap_or_default();
-        // macOS adds a `._name` beside each file that it zips.
-        if !file_name.to_ascii_lowercase().ends_with(".roi") || file_name.starts_with("._") {
-            continue;
-        }
-        let size = entry.size();
-        room = room.checked_sub(size.max(entry.compressed_size())).ok_or_else(|| {
-            ImageError::BadOption(format!("the ROIs unpack to more than {LARGEST_SET} bytes; send fewer at a time"))
-        })?;
-        unpacked.grow_to(2 * size as usize)?;
-        let mut content = Vec::new();
-        // One byte more reaches the end of the entry, where its checksum is compared.
-        entry.take(size + 1).read_to_end(&mut content).map_err(|error| damaged(&error))?;
-        if content.len() as u64 != size || !content.starts_with(MAGIC) {
-            return Err(damaged(&format_args!("{} is not an ImageJ ROI", quoted(file_name))));
-        }
-        traces.push(read_roi(&content, Some(file_name), budget)?);
-    }
-    Ok(traces)
+    entries.iter().map(read).collect()
 }
 
 /// Each reader gives `None` past the end of the file.

@@ -23,7 +23,9 @@ pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Re
         // NeuronJ writes labels in the platform's code page.
         let text = if malformed { encoding_rs::WINDOWS_1252.decode(bytes).0 } else { text };
         match text.trim_start() {
-            text if text.starts_with(neuronj::HEADER) => neuronj::read(text)?,
+            text if text.starts_with(neuronj::HEADER) => {
+                neuronj::read(text)?.into_iter().map(|trace| Trace { as_stored: true, ..trace }).collect()
+            }
             text if text.starts_with(['[', '{']) => json::read(text)?,
             _ => {
                 return Err(ImageError::BadOption(
@@ -38,11 +40,6 @@ pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Re
         return Err(ImageError::BadOption("it holds no trace; trace a dendrite, or leave `traces` out".into()));
     }
     Ok(traces)
-}
-
-/// A trace's name for a message, escaped and cut short.
-fn quoted(name: &str) -> String {
-    format!("{:?}", name.chars().take(60).collect::<String>())
 }
 
 #[cfg(test)]

@@ -1,7 +1,5 @@
 //! The `.roi` and `.zip` files were written by ImageJ 1.53t, and the lengths beside them are the ones it measures.
 
-use std::f64::consts::SQRT_2;
-
 use super::*;
 use crate::complex::{Mask, Shape};
 
@@ -17,7 +15,12 @@ fn parse(bytes: impl AsRef<[u8]>) -> Result<Vec<Trace>, ImageError> {
 
 fn flat(name: &str, points: &[[f64; 2]]) -> Trace {
     let name = (!name.is_empty()).then(|| name.to_owned());
-    Trace { name, points: points.iter().map(|&[y, x]| [0.0, y, x]).collect(), has_z: false }
+    Trace::new(name, points.iter().map(|&[y, x]| [0.0, y, x]).collect(), false).unwrap()
+}
+
+/// In ImageJ.
+fn drawn(name: &str, points: &[[f64; 2]]) -> Trace {
+    Trace { as_stored: true, ..flat(name, points) }
 }
 
 fn length(trace: &Trace) -> f64 {
@@ -51,7 +54,8 @@ fn faulty_json_is_refused_with_its_place() {
 
 #[test]
 fn neuronj_however_it_was_saved() {
-    let want = [flat("N1", &[[20.0, 10.0], [20.0, 40.0], [60.0, 40.0]]), flat("N3 // µ", &[[5.0, 50.0], [9.0, 53.0]])];
+    let want =
+        [drawn("N1", &[[20.0, 10.0], [20.0, 40.0], [60.0, 40.0]]), drawn("N3 // µ", &[[5.0, 50.0], [9.0, 53.0]])];
     assert_eq!(parse(NEURONJ).unwrap(), want);
     assert_eq!(parse(encoding_rs::WINDOWS_1252.encode(&NEURONJ.replace('\n', "\r\n")).0).unwrap(), want);
     assert!(refusal(NEURONJ.replace("\n53\n", "\n5x\n")).contains("a whole number"));
@@ -59,13 +63,12 @@ fn neuronj_however_it_was_saved() {
 
 #[test]
 fn imagej_lines_of_each_kind() {
-    assert_eq!(parse(SEGMENTED).unwrap(), [flat("Dendrite µ1", &[[20.0, 10.0], [20.0, 40.0], [60.0, 40.0]])]);
+    assert_eq!(parse(SEGMENTED).unwrap(), [drawn("Dendrite µ1", &[[20.0, 10.0], [20.0, 40.0], [60.0, 40.0]])]);
     let set = parse(SET).unwrap();
-    assert_eq!(set[0], flat("straight", &[[70.0, 5.5], [30.0, 35.5]]));
-    assert_eq!(set[1], flat("sub-pixel", &[[2.5, 1.25], [6.5, 4.25], [11.5, 16.25]]));
+    assert_eq!(set[0], drawn("straight", &[[70.0, 5.5], [30.0, 35.5]]));
+    assert_eq!(set[1], drawn("sub-pixel", &[[2.5, 1.25], [6.5, 4.25], [11.5, 16.25]]));
     assert_eq!([length(&set[0]), length(&set[1])], [50.0, 18.0]);
-    // ImageJ smooths a freehand line before it measures; here every step counts.
-    assert!((length(&set[2]) - 3.0 - 2.0 * SQRT_2).abs() < 1e-12);
+    assert!((length(&set[2]) - 5.160_868_525_917).abs() < 1e-9);
     assert!((length(&parse(SPLINE).unwrap()[0]) - 183.947).abs() < 0.15);
     assert!(refusal(OVAL).contains("it is an area"));
 }
@@ -95,7 +98,7 @@ fn the_band_is_the_pixels_within_half_the_width() {
         let (has_z, width) = (rng.bool(), rng.i64(1..12));
         let mut end = || [if has_z { rng.i64(-2..8) } else { 0 }, rng.i64(-5..25), rng.i64(-5..75)];
         let (a, b) = (end(), end());
-        let trace = Trace { name: None, points: vec![a.map(|v| v as f64), b.map(|v| v as f64)], has_z };
+        let trace = Trace::new(None, vec![a.map(|v| v as f64), b.map(|v| v as f64)], has_z).unwrap();
         let mut got = Mask::empty(shape);
         trace.band(shape, width as f64, &Budget::unlimited(), |row, xs| got.fill(row, xs, true)).unwrap();
         // In whole numbers, so that the edge is exact.

@@ -1,0 +1,121 @@
+//! The files that the arguments of a command stand for, and reading them.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::Failure;
+use crate::Budget;
+use crate::analysis::{Error, Part, natural, spellings};
+use crate::imaging::formats::{self, archive};
+
+/// A file to analyse.
+pub(super) struct Entry {
+    pub path: PathBuf,
+    /// Its path within the folder that was named, or else its file name.
+    pub name: PathBuf,
+    /// The multipart field that it stands for.
+    pub field: Option<&'static str>,
+}
+
+impl Entry {
+    pub fn new(field: Option<&'static str>, path: &Path) -> Self {
+        Self { path: path.into(), name: path.file_name().map_or(path.into(), Into::into), field }
+    }
+
+    /// With the files beside it that hold its samples, all charged to `budget`.
+    pub fn read(&self, budget: &Budget) -> Result<Part, Error> {
+        let file_name =
+            self.path.file_name().filter(|_| self.path != *"-").map(|name| name.to_string_lossy().into_owned());
+        let path = file_name.as_ref().map(|_| self.name.to_string_lossy().into_owned());
+        let (field, bytes) = (self.field.map(Into::into), read(&self.path, budget)?.into());
+        let mut part = Part { field, file_name, path, bytes, data: Vec::new() };
+        for path in data_paths(&self.path, &part.bytes) {
+            part.data.push(read(&path, budget)?.into());
+        }
+        Ok(part)
+    }
+}
+
+/// A file, or standard input for `-`.
+fn read(path: &Path, budget: &Budget) -> Result<Vec<u8>, Error> {
+    const STEP: u64 = 16 << 20;
+    let unreadable = |error| Error::bad_request(format!("cannot read {}: {error}", path.display()));
+    let (mut source, length): (Box<dyn Read>, _) = if path == "-" {
+        (Box::new(io::stdin()), 0)
+    } else {
+        let file = File::open(path).map_err(unreadable)?;
+        let length = usize::try_from(file.metadata().map_err(unreadable)?.len()).unwrap_or(usize::MAX);
+        (Box::new(file), length)
+    };
+    let mut memory = budget.reserve(length)?;
+    let mut bytes = Vec::with_capacity(length);
+    // A pipe has no length, and may have no end.
+    while source.by_ref().take(STEP).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
+        memory.grow_to(bytes.len())?;
+    }
+    budget.keep(memory);
+    Ok(bytes)
+}
+
+/// The ordinary files, in or below its folder, in which a header keeps its samples. None unless all are there.
+fn data_paths(path: &Path, bytes: &[u8]) -> Vec<PathBuf> {
+    let name = path.file_name().and_then(|name| name.to_str());
+    let names = formats::data_files(&crate::imaging::File { bytes, name, data: Vec::new() });
+    let find = |name: &String| spellings(name).iter().map(|name| path.with_file_name(name)).find(|path| path.is_file());
+    names.iter().map(find).collect::<Option<_>>().filter(|_| path != "-").unwrap_or_default()
+}
+
+/// The files named, and those in and below the folders named, less those that a header among them will read. `guard`
+/// fails for the file that the reply goes to.
+pub(super) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Failure>) -> Result<Vec<Entry>, Failure> {
+    let mut entries = Vec::new();
+    for argument in arguments {
+        if !argument.is_dir() {
+            entries.push(Entry::new(None, argument));
+            continue;
+        }
+        let mut paths = Vec::new();
+        walk(argument, &mut paths);
+        // A table of an earlier run, or the empty one that the shell has just made for this run.
+        let is_own = |path: &Path| guard(path).is_err() || fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0);
+        paths.retain(|path| !(ends_in(path, &[".csv"]) && is_own(path)));
+        if paths.is_empty() {
+            return Err(Failure(format!("there are no files in {}", argument.display())));
+        }
+        paths.sort_by_cached_key(|path| (natural(&path.to_string_lossy()), path.clone()));
+        let name = |path: &Path| path.strip_prefix(argument).ok().filter(|name| *name != "").unwrap_or(path).into();
+        entries.extend(paths.into_iter().map(|path| Entry { name: name(&path), path, field: None }));
+    }
+    let headers = entries.iter().map(|entry| &entry.path);
+    let headers = headers.filter(|path| ends_in(path, &[".nhdr", ".mhd", ".hdr", ".hdr.gz"]) && path.is_file());
+    let data: HashSet<_> = headers.flat_map(|path| data_paths(path, &fs::read(path).unwrap_or_default())).collect();
+    data.iter().try_for_each(|path| guard(path))?;
+    entries.retain(|entry| !data.contains(&entry.path));
+    if entries.iter().map(|entry| &entry.name).collect::<HashSet<_>>().len() < entries.len() {
+        entries.iter_mut().for_each(|entry| entry.name = entry.path.clone());
+    }
+    Ok(entries)
+}
+
+pub(super) fn ends_in(path: &Path, endings: &[&str]) -> bool {
+    let name = path.to_string_lossy().to_lowercase();
+    endings.iter().any(|ending| name.ends_with(ending))
+}
+
+/// A folder that cannot be listed, or a link to one, is given as a file: it then gets a row that says so.
+fn walk(folder: &Path, paths: &mut Vec<PathBuf>) {
+    let Ok(entries) = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>) else {
+        return paths.push(folder.into());
+    };
+    for entry in entries.iter().filter(|entry| !archive::is_litter(&entry.file_name().to_string_lossy())) {
+        let path = entry.path();
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            walk(&path, paths);
+        } else if fs::metadata(&path).map_or(true, |metadata| metadata.is_file() || metadata.is_dir()) {
+            // Reading a pipe or a device might never end.
+            paths.push(path);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! A segmentation's segments, and the slices that it leaves out because they are empty.
+
+use super::dataset::DataSet;
+use super::geometry;
+use super::tag;
+use crate::imaging::Selection;
+use crate::{Budget, Stopped};
+
+pub(super) struct Segmentation {
+    /// Of each segment from number 1 on, whether or not it has a frame.
+    pub names: Vec<String>,
+    /// Each pixel holds the number of its segment.
+    is_label_map: bool,
+    /// The images that it was drawn on, as far as it lists them.
+    sources: usize,
+}
+
+/// The slice of each level, and the step between slices if it is even.
+pub(super) type Slices = (Vec<usize>, Option<f64>);
+
+impl Segmentation {
+    pub fn read(set: &DataSet<'_>, budget: &Budget) -> Result<Option<Self>, Stopped> {
+        if set.get(tag::SEGMENTATION_TYPE).is_none() {
+            return Ok(None);
+        }
+        let mut names: Vec<String> = Vec::new();
+        for segment in set.items(tag::SEGMENTS) {
+            budget.check()?;
+            let Some(number) = segment.short(tag::SEGMENT_NUMBER).filter(|&number| number > 0) else { continue };
+            budget.charge(512 * number.saturating_sub(names.len()))?;
+            names.resize(names.len().max(number), String::new());
+            names[number - 1] = segment.text(tag::SEGMENT_LABEL).chars().take(64).collect();
+        }
+        let sources =
+            set.items(tag::REFERENCED_SERIES).map(|series| series.items(tag::REFERENCED_INSTANCES).count()).sum();
+        Ok(Some(Self { names, is_label_map: set.text(tag::SEGMENTATION_TYPE) == "LABELMAP", sources }))
+    }
+
+    /// The segment that is asked of a label map. One that the file lacks is left for the channel axis to refuse.
+    pub fn label_in_map(&self, selection: &Selection) -> Option<usize> {
+        let index = selection.channel.as_ref()?.index(&self.names)?;
+        (self.is_label_map && index < self.names.len()).then_some(index + 1)
+    }
+
+    /// Closing a gap would join separate objects, and inventing one would cut an object apart. `levels` ascend, and all
+    /// lengths are in millimetres.
+    pub fn slices(&self, levels: &[f64], between: Option<f64>, thickness: Option<f64>) -> Slices {
+        let steps = geometry::steps(levels);
+        let Some(least) = steps.iter().copied().reduce(f64::min) else { return (vec![0], between.or(thickness)) };
+        let complete = self.sources == levels.len();
+        // Slices can be far thinner than their step, so a lesser thickness counts only where no step repeats.
+        let sparse = !complete && steps.iter().filter(|&&step| step < 1.1 * least).count() == 1;
+        let thickness = thickness.filter(|&thickness| sparse || thickness > 0.9 * least);
+        let number = |multiple: &dyn Fn(usize) -> f64| {
+            let slices = (0..steps.len()).scan(0, |slice, i| {
+                *slice += multiple(i).round().min(1e6) as usize;
+                Some(*slice)
+            });
+            Vec::from_iter([0].into_iter().chain(slices))
+        };
+        let fits = |&unit: &f64| steps.iter().all(|step| geometry::is_multiple(*step, unit) && step / unit < 1e6);
+        if let Some(unit) = between.into_iter().chain(thickness).chain([least]).find(fits) {
+            let slices = number(&|i| steps[i] / unit);
+            let mean = (levels[steps.len()] - levels[0]) / slices[steps.len()] as f64;
+            return (slices, Some(if (mean / unit - 1.0).abs() < 1e-3 { unit } else { mean }));
+        }
+        let left_out = |i: usize| geometry::lone_gap(&steps, i).filter(|_| !complete);
+        (number(&|i| left_out(i).map_or(1.0, |[before, after]| steps[i] / before.max(after))), None)
+    }
+}

@@ -1,0 +1,188 @@
+//! The samples that follow a header, or lie in files beside it: NIfTI, NRRD, MetaImage and MRC.
+
+use std::io::{Cursor, Read};
+
+use super::codec::stream;
+use super::encoding::{Encoding, Kind};
+use super::rescale::Rescale;
+use crate::Budget;
+use crate::imaging::sample::zeros;
+use crate::imaging::source::{Layout, Pages, Source};
+use crate::imaging::{ImageError, SampleType, Samples};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Coding {
+    Raw,
+    /// Gzip or zlib, as the stream itself says.
+    Deflate,
+    Bzip2,
+    /// Decimal numbers.
+    Text,
+    Hex,
+}
+
+pub(super) struct Voxels<'a> {
+    /// Of the format, for messages.
+    pub name: &'static str,
+    /// Each holds an equal share of the samples.
+    pub pieces: Vec<&'a [u8]>,
+    pub coding: Coding,
+    /// The bytes of each piece that come before its samples, once it is decompressed. None if they end it.
+    pub skip: Option<usize>,
+    pub encoding: Encoding,
+    pub rescale: Rescale,
+}
+
+impl<'a> Voxels<'a> {
+    pub fn sample_type(&self) -> SampleType {
+        match self.rescale {
+            Rescale::IDENTITY => self.encoding.sample_type(),
+            rescale => Rescale::roomy_type([rescale].into_iter(), self.encoding),
+        }
+    }
+
+    /// `layout` is of [`Self::sample_type`], and in the stored order.
+    pub fn source(self, mut layout: Layout) -> Result<Source<'a>, ImageError> {
+        let page_bytes = layout.page_len.saturating_mul(self.encoding.bits / 8);
+        let samples = layout.axes.iter().fold(1usize, |len, axis| len.saturating_mul(axis.extent));
+        let pages = samples / layout.page_len.max(1);
+        let refusal = |what| Err(ImageError::Unsupported(format!("{} {what}: export it as one file", self.name)));
+        if self.pieces.is_empty() || !pages.is_multiple_of(self.pieces.len()) {
+            return refusal("is read only where each data file holds as many whole planes as the others");
+        } else if self.coding != Coding::Raw && self.skip.is_none() {
+            return refusal("whose coded samples are counted from the end is not read");
+        }
+        if self.coding != Coding::Raw {
+            layout.sequential_pixels = Some(layout.pixels());
+        }
+        let pages_each = pages / self.pieces.len();
+        Ok(Source::new(layout, Reader { voxels: self, page_bytes, pages_each, open: None }))
+    }
+
+    /// The stream of a coded piece whose samples take `len` bytes. It holds any memory in `budget`.
+    fn stream(&self, piece: &'a [u8], len: usize, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
+        let skip = self.skip.unwrap_or(0);
+        let mut reader: Box<dyn Read + 'a> = match self.coding {
+            Coding::Deflate => stream::inflating(piece, budget),
+            #[cfg(feature = "codecs")]
+            Coding::Bzip2 => {
+                // The tables of the largest block.
+                budget.charge(4 << 20)?;
+                Box::new(bzip2::read::MultiBzDecoder::new(budget.polling(piece)))
+            }
+            #[cfg(not(feature = "codecs"))]
+            Coding::Bzip2 => {
+                return Err(ImageError::Unsupported("bzip2 needs a build with the feature `codecs`: use gzip".into()));
+            }
+            _ => return Ok(Box::new(Cursor::new(self.parse(piece.get(skip..).unwrap_or_default(), len, budget)?))),
+        };
+        stream::pass(self.name, &mut reader, skip, budget)?;
+        Ok(reader)
+    }
+
+    /// Turns text into at most `len` bytes as they would be stored.
+    fn parse(&self, text: &[u8], len: usize, budget: &Budget) -> Result<Vec<u8>, ImageError> {
+        let Encoding { kind, bits, big_endian } = self.encoding;
+        let len = len.min(text.len().saturating_add(1).saturating_mul(4));
+        budget.charge(len)?;
+        let mut stored = Vec::with_capacity(len);
+        let invalid = || ImageError::damaged(self.name, "a value is not a number of the declared type");
+        let mut words = text.split(|byte| byte.is_ascii_whitespace() || *byte == b',').filter(|word| !word.is_empty());
+        if self.coding == Coding::Hex {
+            let mut digits = words.flatten().map(|&digit| char::from(digit).to_digit(16).ok_or_else(invalid));
+            while let Some((high, low)) = digits.next().zip(digits.next()).filter(|_| stored.len() < len) {
+                budget.check()?;
+                stored.push((high? << 4 | low?) as u8);
+            }
+            return Ok(stored);
+        }
+        let range = if kind == Kind::Signed { -1i128 << (bits - 1)..1 << (bits - 1) } else { 0..1 << bits };
+        while let Some(word) = words.next().filter(|_| stored.len() < len) {
+            budget.check()?;
+            let word = str::from_utf8(word).unwrap_or_default();
+            let value = match (kind, bits) {
+                (Kind::Float, 32) => word.parse().ok().map(|value: f32| value.to_bits().into()),
+                (Kind::Float, _) => word.parse().ok().map(f64::to_bits),
+                _ => word.parse().ok().filter(|value| range.contains(value)).map(|value: i128| value as u64),
+            };
+            let bytes = &mut value.ok_or_else(invalid)?.to_le_bytes()[..bits / 8];
+            if big_endian {
+                bytes.reverse();
+            }
+            stored.extend(&*bytes);
+        }
+        Ok(stored)
+    }
+}
+
+struct Reader<'a> {
+    voxels: Voxels<'a>,
+    page_bytes: usize,
+    pages_each: usize,
+    open: Option<Piece<'a>>,
+}
+
+struct Piece<'a> {
+    index: usize,
+    /// The page, counted within the piece, that `stream` stands at.
+    page: usize,
+    stream: Box<dyn Read + 'a>,
+    _memory: Budget,
+}
+
+impl Reader<'_> {
+    fn read_stored(&mut self, page: usize, stored: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let (index, page, len) = (page / self.pages_each, page % self.pages_each, self.pages_each * self.page_bytes);
+        let Voxels { name, coding, skip, .. } = self.voxels;
+        let bytes = self.voxels.pieces[index];
+        if coding == Coding::Raw {
+            let samples = bytes.get(skip.unwrap_or(bytes.len().saturating_sub(len))..).and_then(|rest| rest.get(..len));
+            let mut rest = &samples.ok_or_else(|| ImageError::truncated(name))?[page * self.page_bytes..];
+            return stream::fill(name, &mut rest, stored, budget);
+        }
+        if self.open.as_ref().is_some_and(|open| open.index != index) {
+            self.finish(budget)?;
+        }
+        let piece = match &mut self.open {
+            Some(piece) => piece,
+            closed => {
+                let _memory = budget.scope();
+                closed.insert(Piece { index, page: 0, stream: self.voxels.stream(bytes, len, &_memory)?, _memory })
+            }
+        };
+        stream::pass(name, &mut piece.stream, (page - piece.page) * self.page_bytes, budget)?;
+        piece.page = page + 1;
+        stream::fill(name, &mut piece.stream, stored, budget)
+    }
+}
+
+impl Pages for Reader<'_> {
+    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let (Voxels { encoding, rescale, .. }, budget) = (&self.voxels, &budget.scope());
+        let (encoding, rescale, stored_type) = (*encoding, *rescale, encoding.sample_type());
+        let mut unscaled = None;
+        if rescale != Rescale::IDENTITY {
+            let len = self.page_bytes / (encoding.bits / 8);
+            budget.charge(len * stored_type.size())?;
+            unscaled = Some(Samples::zeros(stored_type, len)?);
+        }
+        let values = unscaled.as_mut().map_or(&mut *out, Samples::bytes_mut);
+        if encoding.is_full_width() {
+            self.read_stored(page, values, budget)?;
+            encoding.make_native(values);
+        } else {
+            budget.charge(self.page_bytes)?;
+            let mut stored = zeros(self.page_bytes)?;
+            self.read_stored(page, &mut stored, budget)?;
+            encoding.decode(&stored, values);
+        }
+        unscaled.map_or(Ok(()), |unscaled| rescale.apply(&unscaled, self.voxels.sample_type(), out))
+    }
+
+    fn finish(&mut self, budget: &Budget) -> Result<(), ImageError> {
+        let Some(mut piece) = self.open.take() else { return Ok(()) };
+        stream::pass(self.voxels.name, &mut piece.stream, (self.pages_each - piece.page) * self.page_bytes, budget)?;
+        // Reading on brings the stream to its checksum.
+        stream::skip(self.voxels.name, &mut piece.stream, 1 << 20, budget).map(drop)
+    }
+}
