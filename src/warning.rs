@@ -16,6 +16,8 @@ pub struct Warning {
 impl Warning {
     pub(crate) const AXES_ASSUMED: &str = "axes_assumed";
     pub(crate) const CONSTANT_IMAGE: &str = "constant_image";
+    pub(crate) const ROLES_DOUBTFUL: &str = "roles_doubtful";
+    pub(crate) const SEVERAL_FIELDS: &str = "several_fields";
     pub(crate) const FILLS_BORDER: &str = "foreground_fills_border";
     pub(crate) const INVERTED_DISPLAY: &str = "inverted_display";
     pub(crate) const LOOKS_LIKE_LABELS: &str = "looks_like_labels";

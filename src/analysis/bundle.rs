@@ -3,19 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::names::natural;
 use super::{Code, Error, Part};
 use crate::imaging::formats::{self, archive};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
-
-/// A key that puts `z2` before `z10`, which matters when the files are the slices of a volume.
-pub(crate) fn natural(path: &str) -> Vec<u8> {
-    let padded = path.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).flat_map(|piece| {
-        let zeros = if piece[0].is_ascii_digit() { 20usize.saturating_sub(piece.len()) } else { 0 };
-        std::iter::repeat_n(b'0', zeros).chain(piece.iter().copied())
-    });
-    padded.collect()
-}
 
 /// What a file that a header names may be called, seen from the header's folder, the likeliest first. None leads out of
 /// that folder.

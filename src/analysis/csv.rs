@@ -1,80 +1,122 @@
-//! `format=csv`: a row for each input, or for each of its components.
+//! `format=csv`: a row for each input, or for each of its components or traces.
 //!
-//! The columns never depend on the input, so tables from different runs can be joined end to end.
+//! The columns never depend on the input, nor on whether it came in a batch, so tables from different runs can be
+//! joined end to end. For the same reason a new column goes at the end.
 
 use std::io::{self, Write};
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
+use super::files::FileSpec;
 use super::findings::{ComponentReport, Findings};
+use super::options::Extra;
 use super::report::InputReport;
 use super::table::{Cell, Table};
-use super::{Error, Media, Reply};
+use super::{Error, Media, Options, Reply};
 use crate::Warning;
-use crate::pipeline::List;
 
 /// Cells with the names of their columns. Whatever makes them also makes the header, from nothing.
 pub(crate) type Columns<'a> = Vec<(&'static str, Cell<'a>)>;
 
-/// A report that can be a row of a table, or a row for each of its components.
+/// What a table has a row for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Layout {
+    Inputs,
+    Components,
+    Traces,
+}
+
+impl Layout {
+    pub(super) fn of(options: &Options) -> Self {
+        match options.include.iter().flatten().any(|&extra| extra == Extra::Components) {
+            true => Self::Components,
+            false if options.per_trace == Some(true) => Self::Traces,
+            false => Self::Inputs,
+        }
+    }
+}
+
+/// A report that can be rows of a table.
 pub(crate) trait Tabular: Serialize + Send + 'static {
+    /// The files that have roles, each with the column that names it.
+    const FILES: &[(&FileSpec, &str)];
+
     /// Its `id`, its findings and its warnings.
     fn parts(&self) -> (Option<&str>, &Findings, &[Warning]);
 
-    fn summary(report: Option<&Self>) -> Columns<'_>;
+    fn settings(&self) -> Map<String, Value>;
+
+    /// For each row, unless they are components: its columns before `warnings`, and those after. With no report there
+    /// is one row, which is empty.
+    fn rows(report: Option<&Self>, layout: Layout) -> Vec<[Columns<'_>; 2]>;
 }
 
-/// The reply for one input.
-pub(super) fn reply<R: Tabular>(name: Option<String>, report: R) -> Reply {
-    Reply::new(Media::Csv, move |out| {
-        let mut sheet = Sheet::new::<R>(out, report.parts().1.components.is_some())?;
-        sheet.add(name.as_deref(), report.parts().0, Ok(&report))?;
+/// Whose row it is.
+#[derive(Default)]
+pub(super) struct Heading {
+    pub name: Option<String>,
+    /// For a row with no report.
+    pub id: Option<String>,
+    pub group: Option<String>,
+    /// The name of each role's file.
+    pub files: Vec<(&'static str, String)>,
+}
+
+/// The reply for one input: a table if the options ask for one.
+pub(super) fn or_json<R: Tabular>(report: R, gist: String, heading: Heading, options: &Options) -> Reply {
+    let (warnings, layout) = (report.parts().2.to_vec(), Layout::of(options));
+    if options.media() != Media::Csv {
+        return Reply::json(report).with_gist(gist).with_warnings(warnings);
+    }
+    let write = move |out: &mut dyn Write| {
+        let mut sheet = Sheet::new::<R>(out, layout)?;
+        sheet.add(&heading, Some(&report), None, false)?;
         sheet.finish()
-    })
+    };
+    Reply::new(Media::Csv, write).with_warnings(warnings)
 }
 
 /// A table of reports of one type.
 pub(super) struct Sheet<'w> {
     table: Table<&'w mut dyn Write>,
-    by_component: bool,
+    layout: Layout,
 }
 
 impl<'w> Sheet<'w> {
-    pub fn new<R: Tabular>(out: &'w mut dyn Write, by_component: bool) -> io::Result<Self> {
-        let middle = if by_component { component(None) } else { R::summary(None) };
-        Ok(Self { table: Table::new(out, names(&framed::<R>(None, None, middle, None)))?, by_component })
+    pub fn new<R: Tabular>(out: &'w mut dyn Write, layout: Layout) -> io::Result<Self> {
+        let header = names(&framed::<R>(&Heading::default(), blank::<R>(layout), None, None));
+        Ok(Self { table: Table::new(out, header)?, layout })
     }
 
-    /// Returns the number of rows written, which is 0 for an image without components.
+    /// An image with no components has no row in a table of them, unless `always` is set.
     pub fn add<R: Tabular>(
         &mut self,
-        name: Option<&str>,
-        id: Option<&str>,
-        outcome: Result<&R, &Error>,
-    ) -> io::Result<usize> {
-        match (self.by_component, outcome.ok().and_then(|report| report.parts().1.components.as_ref())) {
-            (true, Some(list)) => {
-                each_component(list, |middle| self.table.row(cells(framed(name, id, middle, Some(outcome)))))
-            }
-            _ => self.add_one_row(name, id, outcome).map(|()| 1),
-        }
-    }
-
-    /// In a table of components, the row has none.
-    pub fn add_one_row<R: Tabular>(
-        &mut self,
-        name: Option<&str>,
-        id: Option<&str>,
-        outcome: Result<&R, &Error>,
+        heading: &Heading,
+        report: Option<&R>,
+        error: Option<&Error>,
+        always: bool,
     ) -> io::Result<()> {
-        let middle = if self.by_component { component(None) } else { R::summary(outcome.ok()) };
-        self.table.row(cells(framed(name, id, middle, Some(outcome))))
+        let (layout, mut written) = (self.layout, 0);
+        let mut write = |own| self.table.row(cells(framed(heading, own, report, error)));
+        if layout != Layout::Components {
+            return R::rows(report, layout).into_iter().try_for_each(write);
+        } else if let Some(list) = report.and_then(|report| report.parts().1.components.as_ref()) {
+            list.try_for_each(|item| {
+                written += 1;
+                write([component(Some((written, item))), Vec::new()])
+            })?;
+        }
+        if written == 0 && always { write(blank::<R>(layout)) } else { Ok(()) }
     }
 
     pub fn finish(self) -> io::Result<()> {
         self.table.finish()
     }
+}
+
+fn blank<'a, R: Tabular>(layout: Layout) -> [Columns<'a>; 2] {
+    if layout == Layout::Components { [component(None), Vec::new()] } else { R::rows(None, layout).remove(0) }
 }
 
 pub(super) fn names(columns: &Columns) -> Vec<&'static str> {
@@ -85,22 +127,27 @@ pub(super) fn cells(columns: Columns<'_>) -> impl Iterator<Item = Cell<'_>> {
     columns.into_iter().map(|column| column.1)
 }
 
-/// Puts whose row it is before some columns, and what went wrong after them.
+/// Puts whose row it is, and what went wrong, around a job's own columns.
 fn framed<'a, R: Tabular>(
-    name: Option<&'a str>,
-    id: Option<&'a str>,
-    middle: Columns<'a>,
-    outcome: Option<Result<&'a R, &'a Error>>,
+    heading: &'a Heading,
+    [before, after]: [Columns<'a>; 2],
+    report: Option<&'a R>,
+    error: Option<&'a Error>,
 ) -> Columns<'a> {
-    let (report, error) = (outcome.and_then(Result::ok), outcome.and_then(Result::err));
+    let (text, id) = (|text: Option<&'a str>| text.map(Cell::text).into(), heading.id.as_deref());
     let code = error.and_then(|error| serde_json::to_value(error.code).ok());
-    let mut columns = vec![("name", name.map(Cell::text).into()), ("id", id.map(Cell::text).into())];
-    columns.extend(middle);
+    let mut columns =
+        vec![("name", text(heading.name.as_deref())), ("id", text(report.map_or(id, |report| report.parts().0)))];
+    columns.extend(before);
+    columns.push(("warnings", report.map(|report| warnings(report.parts().2)).into()));
+    columns.extend(after);
     columns.extend([
-        ("warnings", report.map(|report| warnings(report.parts().2)).into()),
         ("error", code.as_ref().and_then(Value::as_str).map(|code| Cell::word(code.to_owned())).into()),
-        ("error_detail", error.map(|error| Cell::text(&error.detail)).into()),
+        ("error_detail", text(error.map(|error| &error.detail[..]))),
+        ("group", text(heading.group.as_deref())),
     ]);
+    let file = |spec: &FileSpec| heading.files.iter().find(|file| file.0 == spec.name).map(|file| &file.1[..]);
+    columns.extend(R::FILES.iter().map(|&(spec, column)| (column, text(file(spec)))));
     columns
 }
 
@@ -116,20 +163,7 @@ pub(super) fn input(input: Option<&InputReport>) -> Columns<'_> {
     ]
 }
 
-/// Visits the columns of each component, and returns how many there were.
-pub(super) fn each_component<'a>(
-    list: &List<ComponentReport>,
-    mut visit: impl FnMut(Columns<'a>) -> io::Result<()>,
-) -> io::Result<usize> {
-    let mut number = 0;
-    list.try_for_each(|item| {
-        number += 1;
-        visit(component(Some((number, item))))
-    })?;
-    Ok(number)
-}
-
-pub(super) fn component<'a>(numbered: Option<(usize, &ComponentReport)>) -> Columns<'a> {
+fn component<'a>(numbered: Option<(usize, &ComponentReport)>) -> Columns<'a> {
     let (number, item) = numbered.unzip();
     let corner = |which: usize| by_axis(item.map_or(&[][..], |item| &item.bbox[which]));
     let rank = |n: usize| item.and_then(|item| item.ranks.get(n).copied()).into();
@@ -161,11 +195,15 @@ pub(super) fn listed<'a>(items: impl Iterator<Item = String>) -> Cell<'a> {
     Cell::word(items.collect::<Vec<_>>().join(", "))
 }
 
-/// The query that repeats the result. Traces are left out, since a spreadsheet's cell cannot hold them.
-pub(super) fn settings<'a>(settings: &impl Serialize) -> Cell<'a> {
+pub(super) fn by_name(settings: &impl Serialize) -> Map<String, Value> {
     // By way of text, because a JSON value refuses a threshold beyond 64 bits.
     let text = serde_json::to_string(settings).expect("settings are strings and numbers");
-    let fields: serde_json::Map<_, _> = serde_json::from_str(&text).expect("settings are an object");
+    serde_json::from_str(&text).expect("settings are an object")
+}
+
+/// The query that repeats the result. Traces are left out, since a spreadsheet's cell cannot hold them.
+pub(super) fn settings<'a>(report: &impl Tabular) -> Cell<'a> {
+    let fields = report.settings();
     // A channel's name may hold anything.
     let escaped = |byte: u8| match byte.is_ascii_alphanumeric() || b",.-_".contains(&byte) {
         true => char::from(byte).to_string(),

@@ -3,6 +3,9 @@
 use super::Job::{self, Synapses};
 use super::Part;
 
+/// Beside other files, the part of this name holds options as a JSON object.
+pub(crate) const OPTIONS_PART: &str = "options";
+
 pub(crate) struct FileSpec {
     pub name: &'static str,
     jobs: &'static [Job],
@@ -24,12 +27,21 @@ pub(super) const TRACES: FileSpec = file(
     "The dendrites: JSON polylines, a NeuronJ .ndf, an ImageJ .roi or a RoiSet.zip. Optional.",
 );
 
+/// With the column of a table that names the file.
+pub(super) const OF_SYNAPSES: [(&FileSpec, &str); 5] = [
+    (&MARKER_A, "marker_a_file"),
+    (&MARKER_B, "marker_b_file"),
+    (&STRUCTURE, "structure_file"),
+    (&EXCLUDE, "exclude_file"),
+    (&TRACES, "traces_file"),
+];
+
 pub(crate) fn named_files(job: Job) -> impl Iterator<Item = &'static FileSpec> {
-    [&MARKER_A, &MARKER_B, &STRUCTURE, &EXCLUDE, &TRACES].into_iter().filter(move |spec| spec.jobs.contains(&job))
+    OF_SYNAPSES.into_iter().map(|(spec, _)| spec).filter(move |spec| spec.jobs.contains(&job))
 }
 
 /// A request's files, in the order sent.
-pub(super) struct Files<'a> {
+pub(crate) struct Files<'a> {
     named: Vec<&'a Part>,
     /// Those under no name that the job knows. A lone one is the input, whatever it is called.
     pub others: Vec<&'a Part>,

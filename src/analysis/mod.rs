@@ -10,6 +10,7 @@ mod findings;
 mod homology;
 mod input;
 mod json;
+mod names;
 mod number;
 mod options;
 mod overlay;
@@ -21,35 +22,45 @@ mod synapses;
 mod table;
 mod verify;
 
-pub(crate) use batch::{Batch, BatchReport, BatchRow};
-pub(crate) use bundle::{holds_several, natural, spellings};
-pub(crate) use csv::Tabular;
+pub(crate) use batch::{Batch, BatchReport, BatchRow, Batched, Listed, Summary};
+pub(crate) use bundle::{holds_several, spellings};
 pub(crate) use error::{Code, Error};
-pub(crate) use files::{FileSpec, named_files};
+pub(crate) use files::{FileSpec, OPTIONS_PART, named_files};
 pub(crate) use homology::{HomologyReport, batch as homology_batch};
-pub(crate) use input::{KEYS, definitions};
+pub(crate) use input::{KEYS, definitions, options_in};
 pub(crate) use json::reference;
-pub(crate) use options::{OPTIONS, OptionKind, OptionSpec, Options, Word, name, options_of};
+pub(crate) use names::natural;
+pub(crate) use options::{OPTIONS, OptionKind, OptionSpec, Options, Word, is_file_name, name, options_of};
 pub(crate) use persistence::PersistenceReport;
 pub(crate) use reply::{Media, Reply};
 pub(crate) use request::{Job, Part, Request};
-pub(crate) use synapses::SynapseReport;
+pub(crate) use synapses::{SynapseReport, batch as synapse_batch};
 pub(crate) use verify::VerifyReport;
 
 use self::files::Files;
 use crate::Budget;
 use crate::budget::Stage;
+use crate::imaging::formats;
 use crate::pipeline::Limits;
 
 /// Runs a job. It has no side effects, so a job stopped for memory can be run again with more.
 pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     budget.stage(Stage::Reading)?;
-    let (options, parts) = (Options::parse(job, &request.options)?, bundle::attach_data(&request.parts, budget)?);
+    let mut options = Options::parse(job, &request.options)?;
+    let holds_options = |part: &Part| part.field.as_deref() == Some(OPTIONS_PART) && !formats::is_image(&part.bytes);
+    let (given, parts): (Vec<_>, Vec<_>) =
+        request.parts.iter().cloned().partition(|part| request.parts.len() > 1 && holds_options(part));
+    for part in given {
+        options_in(&part.bytes, budget)?.iter().try_for_each(|(name, text)| options.add(name, text))?;
+    }
+    let parts = bundle::attach_data(&parts, budget)?;
     let files = Files::sort(job, &parts);
+    let listed = || Listed::of_parts(&files.others, budget);
     match job {
         Job::Homology => homology::run(&files, options, limits, budget),
-        Job::Batch => homology::batch(options, limits)?.run(&files.others, budget),
+        Job::Batch => homology::batch(options, listed()?, limits)?.run(budget),
         Job::Synapses => synapses::run(&files, options, limits, budget),
+        Job::SynapseBatch => synapses::batch(options, listed()?, limits, budget)?.run(budget),
         Job::Verify => verify::run(&files, options, limits, budget),
         Job::Persistence => persistence::run(&files, options, limits, budget),
     }

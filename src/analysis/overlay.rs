@@ -1,58 +1,70 @@
-//! What was counted: drawn on the image for `format=png`, or alone for `format=mask`.
+//! What was counted: drawn on the image for `format=png`, beside it for `format=layers`, or alone for `format=mask`.
 
 use super::{Error, Media, Options, Reply};
 use crate::budget::Stage;
 use crate::complex::{Connectivity, Mask, Shape};
 use crate::imaging::overlay::{Ink, Overlay};
+use crate::imaging::plot::Series;
 use crate::imaging::{Foreground, Spacing, Values, mask_tiff};
 use crate::labelling::fill_holes;
 use crate::pipeline::{Limits, Measure};
 use crate::{Budget, Stopped};
 
-// From Okabe and Ito's palette. Orange and the blues stay apart in every common colour blindness, and the two blues
-// differ in lightness.
-const COUNTED: Ink = Ink { colour: [230, 159, 0], edge: 255, inside: 0 };
-const HOLES: Ink = Ink { colour: [86, 180, 233], edge: 255, inside: 110 };
-pub(super) const SEARCHED: Ink = Ink { colour: [0, 114, 178], edge: 60, inside: 60 };
-pub(super) const MEASURED: Ink = Ink { colour: [0, 114, 178], edge: 255, inside: 255 };
+// The dark blue is from the same palette as the series, and differs from the light one in lightness.
+const COUNTED: Ink = Ink { colour: Series::Components.rgb(), edge: 255, inside: 0, bit: 1 };
+const HOLES: Ink = Ink { colour: Series::Voids.rgb(), edge: 255, inside: 110, bit: 2 };
+pub(super) const SEARCHED: Ink = Ink { colour: [0, 114, 178], edge: 60, inside: 60, bit: 4 };
+pub(super) const MEASURED: Ink = Ink { colour: [0, 114, 178], edge: 255, inside: 255, bit: 8 };
 
 /// The grey of the brightest pixels. Against full white the orange is faint.
-const WHITE: u8 = 220;
+const WHITE: f64 = 220.0;
+
+/// Layers of more bytes are projected along z: a browser must hold them whole.
+const MOST_LAYERS: usize = 256 << 20;
 
 /// An overlay on its way to a reply.
 pub(super) struct Picture {
     pub overlay: Overlay,
+    media: Media,
+    images: usize,
     zoom: usize,
 }
 
 impl Picture {
-    pub fn new(shape: Shape, options: &Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
+    /// For so many images. A PNG shows their mean.
+    pub fn new(
+        shape: Shape,
+        images: usize,
+        options: &Options,
+        limits: &Limits,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
         let zoom = options.zoom.unwrap_or(1);
         let pixels = Shape::plane(shape.height() * zoom, shape.width() * zoom).pixels() as u64;
         if pixels > limits.max_pixels {
             let what = format_args!("with `zoom={zoom}` the picture has {pixels} pixels");
             return Err(Error::over_limit(what, limits.max_pixels, "HOMOLOGY_MAX_PIXELS"));
         }
-        let overlay = Overlay::new(shape, budget)?;
+        let media = options.media();
+        let is_whole = media == Media::Layers && (images + 1) * shape.pixels() <= MOST_LAYERS;
+        let overlay = Overlay::new(if is_whole { shape } else { Shape::plane(shape.height(), shape.width()) });
         budget.charge(overlay.bytes_to_write(zoom))?;
-        Ok(Self { overlay, zoom })
+        Ok(Self { overlay, media, images, zoom })
     }
 
-    /// Adds one of so many images, which together are shown as their mean.
-    pub fn expose(
-        &mut self,
-        values: Values,
-        foreground: Foreground,
-        images: u8,
-        budget: &Budget,
-    ) -> Result<(), Stopped> {
+    pub fn expose(&mut self, values: Values, foreground: Foreground, budget: &Budget) -> Result<(), Stopped> {
         budget.stage(Stage::Drawing)?;
-        self.overlay.expose(values, foreground, WHITE / images, budget)
+        let white = WHITE / self.images as f64;
+        match self.media {
+            // A viewer changes the contrast, so it needs fine steps in the dark and room above the usual white.
+            Media::Layers => self.overlay.expose(values, foreground, |level| 127.5 * level.sqrt(), budget),
+            _ => self.overlay.expose(values, foreground, |level| white * level.clamp(0.0, 1.0), budget),
+        }
     }
 
     /// Outlines the mask and marks its holes, or in a volume its cavities.
     pub fn finish(self, counted: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Reply, Error> {
-        let Self { mut overlay, zoom } = self;
+        let Self { mut overlay, media, zoom, .. } = self;
         budget.stage(Stage::Drawing)?;
         let scratch = budget.scope();
         let mut holes = counted.copy(&scratch)?;
@@ -60,7 +72,10 @@ impl Picture {
         holes.subtract(counted);
         overlay.draw(&holes, HOLES, budget)?;
         overlay.draw(counted, COUNTED, budget)?;
-        Ok(Reply::new(Media::Png, move |out| overlay.write_png(zoom, out)))
+        Ok(Reply::new(
+            media,
+            move |out| if media == Media::Png { overlay.write_png(zoom, out) } else { overlay.write_npy(out) },
+        ))
     }
 }
 

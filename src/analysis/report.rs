@@ -2,6 +2,7 @@
 
 use serde::ser::SerializeSeq;
 use serde::{Serialize, Serializer};
+use serde_json::{Map, Value as Json};
 use utoipa::ToSchema;
 
 use crate::Warning;
@@ -53,6 +54,26 @@ impl InputReport {
             foreground_pixels,
         }
     }
+}
+
+/// What the ranks of an image count, for so many axes.
+pub(super) fn features(ndim: usize) -> &'static [&'static str] {
+    if ndim == 2 { &["components", "holes"] } else { &["components", "tunnels", "cavities"] }
+}
+
+/// A report in a few lines, for a person at a terminal: a job's own figures by name, and what they were made of.
+pub(super) fn gist(mut lines: Vec<(String, String)>, input: &InputReport, settings: Map<String, Json>) -> String {
+    const TELLING: [&str; 7] = ["detect", "foreground", "threshold", "spot_size", "object_size", "noise", "ring"];
+    let shape = input.shape.as_ref().map(|shape| Vec::from_iter(shape.iter().map(usize::to_string)).join(" x "));
+    lines.extend(shape.map(|shape| ("image".into(), format!("{shape} pixels"))));
+    let telling = settings.iter().filter(|(name, _)| TELLING.iter().any(|start| name.starts_with(start)));
+    let settings = telling.map(|(name, value)| match value.as_f64().filter(|_| value.is_f64()) {
+        Some(number) => format!("{name} {}", number as f32),
+        None => format!("{name} {}", value.to_string().trim_matches('"')),
+    });
+    lines.push(("settings".into(), Vec::from_iter(settings).join(", ")));
+    let width = lines.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    lines.iter().map(|(name, value)| format!("{name:width$}  {value}\n")).collect()
 }
 
 /// For a reply in which more than `spacing_um` rests on a spacing that the file gives no unit.

@@ -1,5 +1,7 @@
 //! What a caller sent, free of how it arrived.
 
+use std::sync::{Arc, OnceLock};
+
 use bytes::Bytes;
 
 use crate::imaging::File;
@@ -11,6 +13,7 @@ pub(crate) enum Job {
     Batch,
     Verify,
     Synapses,
+    SynapseBatch,
     Persistence,
 }
 
@@ -32,6 +35,8 @@ pub(crate) struct Part {
     pub bytes: Bytes,
     /// The files in which a header keeps its samples.
     pub data: Vec<Bytes>,
+    /// Of its contents. A file may be read once for each of its channels and scenes.
+    pub sha256: Arc<OnceLock<String>>,
 }
 
 impl Part {

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::files::{Entry, ends_in};
+use super::batch::BatchFlags;
+use super::files::Entry;
 use super::job::JobFlags;
 use super::options::{OptionFlags, RunsJobs};
 use super::{Failure, batch};
-use crate::Budget;
-use crate::analysis::{Job, Media, Options, holds_several, homology_batch, name};
+use crate::analysis::{Job, Media, homology_batch, name};
 
 #[derive(Args)]
 pub(super) struct Compute {
@@ -21,6 +21,8 @@ pub(super) struct Compute {
     options: OptionFlags<Self>,
     #[command(flatten)]
     job: JobFlags,
+    #[command(flatten)]
+    batch: BatchFlags,
 }
 
 impl RunsJobs for Compute {
@@ -29,23 +31,18 @@ impl RunsJobs for Compute {
 
 impl Compute {
     pub fn run(mut self) -> Result<(), Failure> {
+        self.job.add_options(&mut self.options.given)?;
         let entries = self.job.list(&self.files)?;
         let (limits, is_stack) = (self.job.limits.limits(), self.options.has(name!(stack), "true"));
-        let is_folder = |path: &PathBuf| {
-            let budget = Budget::with_memory(self.job.limits.memory());
-            let is_zip = self.files.len() == 1 && ends_in(path, &[".zip"]) && path.is_file();
-            path.is_dir() || is_zip && entries[0].read(&budget).is_ok_and(|part| holds_several(&part, &limits, &budget))
-        };
-        let has_folder = !is_stack && self.files.iter().any(is_folder);
-        if entries.len() == 1 && !has_folder || is_stack {
+        let has_folder = !is_stack && self.job.has_folder(&self.files);
+        if (entries.len() == 1 && !has_folder || is_stack) && !self.batch.are_given(&self.options.given) {
             return self.job.run(Job::Homology, self.options, entries);
         }
         if self.options.has(name!(stack), "false") {
             self.options.given.retain(|(name, _)| name != name!(stack));
         }
-        self.job.imply_format(&mut self.options.given, has_folder.then_some(Media::Csv));
-        let options = Options::parse(Job::Batch, &self.options.given)?;
-        batch::run(&homology_batch(options, &limits)?, &entries, &self.job)
+        let (job, flags) = ((Job::Batch, if has_folder { Media::Csv } else { Media::Json }), (&self.job, &self.batch));
+        batch::run(job, self.options.given, entries, flags, |options, files, _| homology_batch(options, files, &limits))
     }
 }
 
@@ -65,7 +62,8 @@ impl RunsJobs for Persistence {
 }
 
 impl Persistence {
-    pub fn run(self) -> Result<(), Failure> {
+    pub fn run(mut self) -> Result<(), Failure> {
+        self.job.add_options(&mut self.options.given)?;
         self.job.run(Job::Persistence, self.options, self.job.list(&self.files)?)
     }
 }
@@ -85,7 +83,8 @@ impl RunsJobs for Verify {
 }
 
 impl Verify {
-    pub fn run(self) -> Result<(), Failure> {
+    pub fn run(mut self) -> Result<(), Failure> {
+        self.job.add_options(&mut self.options.given)?;
         self.job.run(Job::Verify, self.options, vec![Entry::new(None, &self.file)])
     }
 }

@@ -1,5 +1,6 @@
 //! The files that the arguments of a command stand for, and reading them.
 
+use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -7,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::Failure;
 use crate::Budget;
-use crate::analysis::{Error, Part, natural, spellings};
+use crate::analysis::{Error, Listed, Part, natural, spellings};
 use crate::imaging::formats::{self, archive};
 
 /// A file to analyse.
@@ -30,11 +31,22 @@ impl Entry {
             self.path.file_name().filter(|_| self.path != *"-").map(|name| name.to_string_lossy().into_owned());
         let path = file_name.as_ref().map(|_| self.name.to_string_lossy().into_owned());
         let (field, bytes) = (self.field.map(Into::into), read(&self.path, budget)?.into());
-        let mut part = Part { field, file_name, path, bytes, data: Vec::new() };
+        let mut part = Part { field, file_name, path, bytes, ..Part::default() };
         for path in data_paths(&self.path, &part.bytes) {
             part.data.push(read(&path, budget)?.into());
         }
         Ok(part)
+    }
+
+    /// For a batch, which may read a file twice. A pipe can be read only once, so it is kept.
+    pub fn listed(self) -> Listed {
+        let (name, is_zip, kept) =
+            (self.name.to_string_lossy().into_owned(), ends_in(&self.path, &[".zip"]), OnceCell::new());
+        let read = move |budget: &Budget| match self.path.is_file() {
+            true => self.read(budget),
+            false => kept.get_or_init(|| self.read(budget)).clone(),
+        };
+        Listed { name, is_zip, read: Box::new(read) }
     }
 }
 

@@ -6,18 +6,24 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::Failure;
-use super::files::{self, Entry};
+use super::files::{self, Entry, ends_in};
 use super::limits::LimitFlags;
 use super::options::OptionFlags;
 use super::progress::Progress;
-use crate::analysis::{self, Job, Media, Reply, Request, Word, name, options_of};
+use super::{Failure, terminal};
+use crate::Budget;
+use crate::analysis::{self, Job, Media, Request, Word, holds_several, name, options_in, options_of};
+use crate::pipeline::Detail;
 
 #[derive(Args)]
 pub(super) struct JobFlags {
     /// Write the reply to this file instead of standard output. A name that ends in .csv or .png implies --format
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+
+    /// Take options from this JSON object, such as a reply's `settings` or those that the page saves. A flag wins
+    #[arg(long, value_name = "FILE")]
+    options: Option<PathBuf>,
 
     #[command(flatten)]
     pub limits: LimitFlags,
@@ -28,11 +34,35 @@ impl JobFlags {
         files::list(arguments, |path| self.refuse_to_overwrite(path))
     }
 
+    /// Is any of these a folder, or the only one a ZIP of several images?
+    pub fn has_folder(&self, arguments: &[PathBuf]) -> bool {
+        let (limits, budget) = (self.limits.limits(), Budget::with_memory(self.limits.memory()));
+        arguments.iter().any(|path| {
+            let is_zip = arguments.len() == 1 && ends_in(path, &[".zip"]) && path.is_file();
+            let read = || Entry::new(None, path).read(&budget);
+            path.is_dir() || is_zip && read().is_ok_and(|part| holds_several(&part, &limits, &budget))
+        })
+    }
+
+    /// Adds those of --options that no flag gives.
+    pub fn add_options(&self, given: &mut Vec<(String, String)>) -> Result<(), Failure> {
+        let Some(path) = &self.options else { return Ok(()) };
+        let budget = Budget::with_memory(self.limits.memory());
+        let mut stored = options_in(&Entry::new(None, path).read(&budget)?.bytes, &budget)?;
+        stored.retain(|(name, _)| given.iter().all(|(flag, _)| flag != name));
+        given.append(&mut stored);
+        Ok(())
+    }
+
     /// Runs one job on `entries`, and on the files of the flags.
     pub fn run<C>(&self, job: Job, flags: OptionFlags<C>, mut entries: Vec<Entry>) -> Result<(), Failure> {
         let mut options = flags.given;
+        let is_for_reading = self.is_for_reading(&options);
         if options_of(job).any(|spec| spec.name == name!(format)) {
             self.imply_format(&mut options, None);
+        }
+        if is_for_reading && options_of(job).any(|spec| spec.name == name!(detail)) {
+            options.push((name!(detail).into(), Detail::Summary.word().into()));
         }
         let progress = Progress::start();
         let budget = progress.budget(self.limits.memory());
@@ -42,11 +72,27 @@ impl JobFlags {
             self.refuse_to_overwrite(&entry.path)?;
             parts.push(entry.read(&budget)?);
         }
-        let reply = analysis::run(job, &Request { options, parts }, &self.limits.limits(), &budget)?;
+        let mut reply = analysis::run(job, &Request { options, parts }, &self.limits.limits(), &budget)?;
+        let warnings = std::mem::take(&mut reply.warnings);
+        progress.bar().suspend(|| self.check_output(reply.media))?;
         progress.bar().set_message("writing");
         // The line would mingle with a reply on the same terminal, also by way of a pipe.
-        let _progress = self.output.is_some().then_some(progress);
-        self.write(reply)
+        let progress = self.output.is_some().then_some(progress);
+        match is_for_reading && !reply.gist.is_empty() {
+            true => terminal::print(&reply.gist)?,
+            false => write_output(self.output.as_deref(), |out| reply.write_to(out))?,
+        }
+        drop(progress);
+        warnings.iter().filter(terminal::is_told).for_each(terminal::warn);
+        Ok(())
+    }
+
+    /// Does the reply go to a terminal, with nothing asked of its form?
+    pub fn is_for_reading(&self, given: &[(String, String)]) -> bool {
+        let of_form = [name!(format), name!(detail), name!(include)];
+        self.output.is_none()
+            && io::stdout().is_terminal()
+            && given.iter().all(|(name, _)| !of_form.contains(&&name[..]))
     }
 
     /// Where no flag gives the format, takes it from the name of the output, or else takes `default`.
@@ -67,11 +113,28 @@ impl JobFlags {
         }
     }
 
-    pub fn write(&self, reply: Reply) -> Result<(), Failure> {
-        if matches!(reply.media, Media::Png | Media::Mask) && self.output.is_none() && io::stdout().is_terminal() {
-            return Err(Failure("the reply is an image; name a file for it with --output".into()));
+    /// Keeps an image from a terminal, and warns of a file that other programs will take for what it is not.
+    pub fn check_output(&self, media: Media) -> Result<(), Failure> {
+        let (what, endings): (_, &[_]) = match media {
+            Media::Json => ("JSON", &[".json", ".txt"]),
+            Media::Csv => ("CSV", &[".csv", ".txt"]),
+            Media::Png => ("a PNG", &[".png"]),
+            Media::Mask => ("a TIFF", &[".tif", ".tiff"]),
+            Media::Layers => ("a NumPy array", &[".npy"]),
+        };
+        match &self.output {
+            None if !matches!(media, Media::Json | Media::Csv) && io::stdout().is_terminal() => {
+                return Err(Failure("the reply is an image; name a file for it with --output".into()));
+            }
+            Some(path) if path.extension().is_some() && !ends_in(path, endings) => terminal::tell(&format!(
+                "warning: {} will hold {what}, whatever its name says. End the name in {}, or choose with --format: \
+                 spreadsheets open `csv`, and `mask` is a TIFF.",
+                path.display(),
+                endings[0]
+            )),
+            _ => {}
         }
-        write_output(self.output.as_deref(), |out| reply.write_to(out))
+        Ok(())
     }
 }
 

@@ -10,10 +10,12 @@ mod limits;
 #[cfg(feature = "server")]
 mod logging;
 mod options;
+mod overlays;
 mod progress;
 #[cfg(feature = "server")]
 mod serve;
 mod synapses;
+mod terminal;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -38,8 +40,8 @@ enum Command {
     #[cfg(feature = "server")]
     Serve(Box<serve::Serve>),
     /// Print the vector field, reduced sizes and homology of an image, a matrix or a complex
-    Compute(compute::Compute),
-    /// Count the synapses where two markers meet on a neuron, and their density along its dendrites
+    Compute(Box<compute::Compute>),
+    /// Count the synapses where two markers meet on a neuron, in one field or in all of an experiment
     Synapses(Box<synapses::Synapses>),
     /// Print an image's homology at every threshold
     Persistence(compute::Persistence),

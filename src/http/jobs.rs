@@ -4,7 +4,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa::openapi::{RefOr, Schema};
 
-use crate::analysis::{BatchReport, BatchRow, HomologyReport, Job, PersistenceReport, SynapseReport, VerifyReport};
+use crate::analysis::{
+    BatchReport, BatchRow, Batched, HomologyReport, Job, PersistenceReport, SynapseReport, VerifyReport,
+};
 
 /// The schema of a type that is served, and then those of all that it refers to, each with its name.
 pub(super) type Schemas = Vec<(String, RefOr<Schema>)>;
@@ -13,6 +15,13 @@ pub(super) fn schemas<T: ToSchema>() -> Schemas {
     let mut found = vec![(T::name().into_owned(), T::schema())];
     T::schemas(&mut found);
     found
+}
+
+/// One type serves every batch, so its schemas are named after the job.
+fn of_batch<R: Batched + ToSchema>() -> Schemas {
+    let (mut report, mut row) = (schemas::<BatchReport<R>>(), schemas::<BatchRow<R>>());
+    (report[0].0, row[0].0) = (format!("{}Report", R::SCHEMA), format!("{}Row", R::SCHEMA));
+    [report, row].concat()
 }
 
 /// A form in which a route takes its input.
@@ -78,7 +87,7 @@ pub(super) const JOBS: &[JobRoute] = &[
         description: "The options hold for every file. Results come in the order sent, and a bad file costs only \
             its own row.",
         bodies: &[Body::Files],
-        report: || [schemas::<BatchReport<HomologyReport>>(), schemas::<BatchRow<HomologyReport>>()].concat(),
+        report: of_batch::<HomologyReport>,
     },
     JobRoute {
         job: Job::Verify,
@@ -105,6 +114,17 @@ pub(super) const JOBS: &[JobRoute] = &[
             Body::File,
         ],
         report: schemas::<SynapseReport>,
+    },
+    JobRoute {
+        job: Job::SynapseBatch,
+        path: "/synapses/batch",
+        operation: "synapses_batch",
+        summary: "Count synapses in every field of an experiment, and compare its groups",
+        description: "Send all the files, or a ZIP of them. `match_a` and `match_b` say which file is which, or else \
+            `channels` makes each file and scene a field. All fields are counted on one scale, in the natural order \
+            of their names, and a bad field costs only its own row.",
+        bodies: &[Body::Files],
+        report: of_batch::<SynapseReport>,
     },
     JobRoute {
         job: Job::Persistence,

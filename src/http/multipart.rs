@@ -2,18 +2,21 @@
 //!
 //! The parts are slices of the body. Streaming parsers copy them, which would double an upload's memory.
 
-use std::borrow::Cow;
-
 use bytes::Bytes;
+use encoding_rs::Encoding;
 use memchr::memmem::Finder;
 
+use super::mime;
 use crate::Budget;
 use crate::analysis::{Code, Error, Part};
 
 const MOST_HEADER_BYTES: usize = 16 << 10;
 
+/// A part, and the charset that it declares.
+pub(super) type Field = (Part, Option<&'static Encoding>);
+
 /// An empty file name counts as none.
-pub(super) fn split(content_type: &[u8], body: &Bytes, budget: &Budget) -> Result<Vec<Part>, Error> {
+pub(super) fn split(content_type: &[u8], body: &Bytes, budget: &Budget) -> Result<Vec<Field>, Error> {
     // Setting Content-Type by hand loses the boundary that the client's library chose, but the body begins with it.
     let first_line = || Some(line(body.strip_prefix(b"--")?)?.0.trim_ascii_end().to_vec());
     let boundary =
@@ -34,11 +37,18 @@ pub(super) fn split(content_type: &[u8], body: &Bytes, budget: &Budget) -> Resul
         // Going by that keeps a final CR in the content of a form written with bare line feeds.
         let crlf = body[..start].ends_with(b"\r\n") && body[..closing.start].ends_with(b"\r\n");
         let end = closing.start - if crlf { 2 } else { 1 };
-        let (mut part, header_bytes) = headers(&body[start..closing.start])
+        let Headers { mut part, charset, transfer_encoding, length } = headers(&body[start..closing.start])
             .ok_or_else(|| malformed(format!("no empty line ends the headers of part {number}")))?;
-        budget.charge(4 * size_of::<Part>() + 3 * header_bytes)?;
-        part.bytes = body.slice((start + header_bytes).min(end)..end);
-        parts.push(part);
+        budget.charge(4 * size_of::<Part>() + 3 * length)?;
+        part.bytes = body.slice((start + length).min(end)..end);
+        if let Some(encoding) = transfer_encoding.filter(|name| !name.trim_ascii().eq_ignore_ascii_case(b"binary")) {
+            let _copies = budget.reserve(2 * part.bytes.len())?;
+            if let Some(content) = mime::transfer_decoded(encoding, &part.bytes) {
+                budget.charge(content.capacity())?;
+                part.bytes = content.into();
+            }
+        }
+        parts.push((part, charset));
         opening = closing;
     }
     Ok(parts)
@@ -71,21 +81,34 @@ fn line(text: &[u8]) -> Option<(&[u8], &[u8])> {
     Some((text[..end].strip_suffix(b"\r").unwrap_or(&text[..end]), &text[end + 1..]))
 }
 
-/// A part's names, and the length of its headers.
-fn headers(text: &[u8]) -> Option<(Part, usize)> {
-    const DISPOSITION: &[u8] = b"content-disposition:";
+#[derive(Default)]
+struct Headers<'a> {
+    /// With its names.
+    part: Part,
+    charset: Option<&'static Encoding>,
+    transfer_encoding: Option<&'a [u8]>,
+    length: usize,
+}
+
+fn headers(text: &[u8]) -> Option<Headers<'_>> {
     let text = &text[..text.len().min(MOST_HEADER_BYTES)];
-    let (mut part, mut rest) = (Part::default(), text);
+    let (mut found, mut rest) = (Headers::default(), text);
     loop {
         let header;
         (header, rest) = line(rest)?;
         if header.is_empty() {
-            return Some((part, text.len() - rest.len()));
+            return Some(Headers { length: text.len() - rest.len(), ..found });
         }
-        if header.get(..DISPOSITION.len()).is_some_and(|name| name.eq_ignore_ascii_case(DISPOSITION)) {
-            part.field = parameter(header, "name").map(decode);
-            let name = extended_file_name(header).or_else(|| parameter(header, "filename").map(decode));
-            part.file_name = name.filter(|name| !name.is_empty());
+        let (name, value) = header.split_at(memchr::memchr(b':', header).map_or(0, |colon| colon + 1));
+        match &name.to_ascii_lowercase()[..] {
+            b"content-disposition:" => {
+                found.part.field = parameter(header, "name").map(decode);
+                let name = extended_file_name(header).or_else(|| parameter(header, "filename").map(decode));
+                found.part.file_name = name.filter(|name| !name.is_empty());
+            }
+            b"content-type:" => found.charset = parameter(value, "charset").and_then(|name| Encoding::for_label(&name)),
+            b"content-transfer-encoding:" => found.transfer_encoding = Some(value),
+            _ => {}
         }
     }
 }
@@ -93,13 +116,17 @@ fn headers(text: &[u8]) -> Option<(Part, usize)> {
 /// `filename*=utf-8''na%C3%AFve.png` (RFC 8187), which .NET sends.
 fn extended_file_name(header: &[u8]) -> Option<String> {
     let value = parameter(header, "filename*")?;
-    let encoded = value.splitn(3, |&byte| byte == b'\'').nth(2)?;
-    Some(decode(Cow::from(percent_encoding::percent_decode(encoded)).into_owned()))
+    let mut pieces = value.splitn(3, |&byte| byte == b'\'');
+    let (charset, name) = (Encoding::for_label(pieces.next()?), percent_encoding::percent_decode(pieces.nth(1)?));
+    let name = Vec::from_iter(name);
+    charset.and_then(|charset| mime::transcoded(&name, charset)).or_else(|| Some(decode(name)))
 }
 
-/// UTF-8, or else the Latin-1 of older clients.
+/// Encoded words, UTF-8, or else the Latin-1 of older clients.
 fn decode(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect())
+    let name = mime::transcoded(&bytes, encoding_rs::WINDOWS_1252);
+    let name = name.unwrap_or_else(|| String::from_utf8_lossy(&bytes).into_owned());
+    mime::encoded_words(&name).unwrap_or(name)
 }
 
 /// The value of `name` in `kind; name=value; other="quoted; text"`.
@@ -140,7 +167,7 @@ mod tests {
     fn parts(kind: &str, body: &[u8]) -> Result<Vec<[String; 3]>, Error> {
         let parts = split(kind.as_bytes(), &Bytes::copy_from_slice(body), &Budget::unlimited())?;
         let texts = |p: Part| [p.field.unwrap_or_default(), p.file_name.unwrap_or_default(), decode(p.bytes.into())];
-        Ok(parts.into_iter().map(texts).collect())
+        Ok(parts.into_iter().map(|(part, _)| texts(part)).collect())
     }
 
     #[test]
@@ -154,8 +181,13 @@ mod tests {
 
     #[test]
     fn file_names_survive_every_encoding() {
-        let names: [&[u8]; 3] =
-            [b"filename=\"\xC3\xA9.png\"", b"filename=\"\xE9.png\"", b"filename=e.png; filename*=utf-8''%C3%A9.png"];
+        let names: [&[u8]; 5] = [
+            b"filename=\"=?utf-8?B?w6kucG5n?=\"",
+            b"filename*=macintosh''%8E.png",
+            b"filename=\"\xC3\xA9.png\"",
+            b"filename=\"\xE9.png\"",
+            b"filename=e.png; filename*=utf-8''%C3%A9.png",
+        ];
         for name in names {
             let body = [b"--X\r\nContent-Disposition: form-data; ", name, b"\r\n\r\n1\r\n--X--\r\n"].concat();
             assert_eq!(parts(KIND, &body).unwrap(), [["", "é.png", "1"]]);

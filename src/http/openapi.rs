@@ -11,7 +11,9 @@ use utoipa::openapi::{RefOr, Schema};
 use super::jobs::{self, Body, Health, JOBS, JobRoute, Schemas, schemas};
 use super::problem::{self, Problem};
 use super::response::media_type;
-use crate::analysis::{self, Job, KEYS, Media, OptionKind, OptionSpec, Word, name, named_files, options_of, reference};
+use crate::analysis::{
+    self, Code, Job, KEYS, Media, OPTIONS_PART, OptionKind, OptionSpec, Word, name, named_files, options_of, reference,
+};
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -44,8 +46,8 @@ const DESCRIPTION: &str = "\
 Homology of images and integer matrices by discrete vector fields.
 
 The content decides what a body is, never its `Content-Type` (multipart aside). A body may be sent with \
-`Content-Encoding: gzip`. Options go in the query, in multipart text fields, or beside the input in a JSON body; \
-one that does not apply to the input is refused.
+`Content-Encoding: gzip`. Options go in the query, in multipart text fields, in a part `options` that holds a JSON \
+object, or beside the input in a JSON body; one that does not apply to the input is refused.
 
 Rows, columns, cells, channels, slices and frames count from 1. Shapes and pixel coordinates are `[y, x]` or \
 `[z, y, x]`, from 0. The same request always gives the same bytes.";
@@ -131,7 +133,7 @@ fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value 
         let schema = match media {
             Media::Json => components.add((route.report)()),
             Media::Csv => json!({"type": "string"}),
-            Media::Png | Media::Mask => json!({"type": "string", "format": "binary"}),
+            Media::Png | Media::Mask | Media::Layers => json!({"type": "string", "format": "binary"}),
         };
         (media_type(media), json!({"schema": schema}))
     }));
@@ -150,7 +152,7 @@ fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value 
         "security": security(),
         "parameters": options_of(route.job).map(parameter).collect::<Vec<_>>(),
         "requestBody": {"required": true, "content": bodies},
-        "responses": responses(success, &FAILURES.map(|(status, _)| status), problem),
+        "responses": responses(success, &FAILURES.map(|(_, code, _)| code.status()), problem),
     })
 }
 
@@ -181,7 +183,10 @@ fn parameter(spec: &OptionSpec) -> Value {
 
 fn body(job: Job, form: &Body, components: &mut Components) -> (String, Value) {
     let file = |description: &str| json!({"type": "string", "format": "binary", "description": description});
-    let multipart = |parts: Value| ("multipart/form-data", json!({"schema": {"type": "object", "properties": parts}}));
+    let multipart = |mut parts: Value| {
+        parts[OPTIONS_PART] = json!({"type": "string", "description": "Options as a JSON object. Optional."});
+        ("multipart/form-data", json!({"schema": {"type": "object", "properties": parts}}))
+    };
     let (media, content) = match *form {
         Body::File => ("application/octet-stream", json!({"schema": file("An image file as it is.")})),
         Body::Json { name, description, examples } => {
@@ -214,33 +219,56 @@ fn json_input(job: Job, description: &str) -> Value {
     object
 }
 
-const FAILURES: [(u16, &str); 10] = [
-    (400, "`bad_request`, `bad_json` or `bad_option`: the request cannot be understood."),
-    (401, "`unauthorized`: the API key is missing or wrong."),
-    (408, "`upload_timeout`: the body came too slowly."),
-    (413, "`too_large`: the input is past a limit, which `detail` names."),
-    (415, "`unsupported_format`: the body is in no format that the service reads."),
+/// For each status: what it means, and an example's code and detail.
+const FAILURES: [(&str, Code, &str); 10] = [
     (
-        422,
+        "`bad_request`, `bad_json` or `bad_option`: the request cannot be understood.",
+        Code::BadOption,
+        "unknown option \"treshold\"; did you mean `threshold`?",
+    ),
+    ("`unauthorized`: the API key is missing or wrong.", Code::Unauthorized, "the API key is wrong"),
+    ("`upload_timeout`: the body came too slowly.", Code::UploadTimeout, "the upload paused for more than 30 s"),
+    (
+        "`too_large`: the input is past a limit, which `detail` names.",
+        Code::TooLarge,
+        "the image has 4294967296 pixels, over the limit of 1073741824; HOMOLOGY_MAX_PIXELS raises it",
+    ),
+    (
+        "`unsupported_format`: the body is in no format that the service reads.",
+        Code::UnsupportedFormat,
+        "the body is a file's name, not its content; with curl, put @ before it",
+    ),
+    (
         "`corrupt_image`, `ambiguous_axes`, `invalid_matrix`, `not_a_complex`, `shape_mismatch` or \
          `not_admissible`: the input was read and has no answer as it stands.",
+        Code::AmbiguousAxes,
+        "there are 3 channels: pick one with channel=1 to 3",
     ),
-    (429, "`busy`: there is no room for the job now. Send it again."),
-    (500, "`internal`: a fault in the service."),
-    (503, "`shutting_down`: this instance is stopping. Send the request again."),
-    (504, "`deadline_exceeded`: the computation took too long and was stopped."),
+    ("`busy`: there is no room for the job now. Send it again.", Code::Busy, "the queue is full; try again shortly"),
+    ("`internal`: a fault in the service.", Code::Internal, "the service failed on this request; please report it"),
+    (
+        "`shutting_down`: this instance is stopping. Send the request again.",
+        Code::ShuttingDown,
+        "the service is shutting down; send the request again",
+    ),
+    (
+        "`deadline_exceeded`: the computation took too long and was stopped.",
+        Code::DeadlineExceeded,
+        "the computation was stopped after 120 s; HOMOLOGY_DEADLINE_SECS allows more time",
+    ),
 ];
 
 fn responses(success: Value, failures: &[u16], problem: &Value) -> Value {
     let mut responses = json!({"200": success});
-    for (status, description) in FAILURES.iter().filter(|(status, _)| failures.contains(status)) {
-        let mut response = json!({"description": description, "content": {problem::MEDIA_TYPE: {"schema": problem}}});
+    for (description, code, detail) in FAILURES.into_iter().filter(|(_, code, _)| failures.contains(&code.status())) {
+        let (status, example) = (code.status(), Problem::new(code, detail, "7c1f3b0e-5a52-4c0b-9d3e-2f6a8b41c9d7"));
+        let content = json!({problem::MEDIA_TYPE: {"schema": problem, "example": example}});
+        let mut response = json!({"description": description, "content": content});
         if matches!(status, 429 | 503) {
             response["headers"] = json!({"Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}});
         }
-        if *status == 422 {
-            let about =
-                "With `ambiguous_axes`, what the file offers, such as `scene=1-4` or `channel=1-3, frame=1-12`.";
+        if matches!(status, 400 | 422) {
+            let about = "Where a part of the file must be chosen, what it offers, such as `scene=1-4` or `channel=1-3, frame=1-12`.";
             response["headers"] = json!({"X-Choices": {"description": about, "schema": {"type": "string"}}});
         }
         responses[status.to_string()] = response;

@@ -17,18 +17,21 @@ pub(super) const CHOICES: HeaderName = HeaderName::from_static("x-choices");
 #[derive(Serialize, ToSchema)]
 pub(super) struct Problem<'a> {
     /// The standard phrase for the status.
-    #[schema(example = "Bad Request")]
     title: &'a str,
     /// The HTTP status.
-    #[schema(example = 400)]
     status: u16,
     code: Code,
     /// The cause, the place and the remedy.
-    #[schema(example = "unknown option \"treshold\"; did you mean `threshold`?")]
     detail: &'a str,
     /// The `X-Request-Id`, under which the request is logged.
-    #[schema(example = "7c1f3b0e-5a52-4c0b-9d3e-2f6a8b41c9d7")]
     request_id: &'a str,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(code: Code, detail: &'a str, request_id: &'a str) -> Self {
+        let title = StatusCode::from_u16(code.status()).ok().and_then(|status| status.canonical_reason());
+        Self { title: title.unwrap_or_default(), status: code.status(), code, detail, request_id }
+    }
 }
 
 /// The error rides in the reply's extensions until [`render`], which knows the request's id, writes the body.
@@ -44,9 +47,7 @@ impl IntoResponse for Error {
 /// Writes the body of a reply that carries an error, and returns its code.
 pub(super) fn render(response: &mut Response, request_id: &str) -> Option<Code> {
     let Error { code, detail, choices, .. } = response.extensions_mut().remove()?;
-    let title = response.status().canonical_reason().unwrap_or_default();
-    let problem = Problem { title, status: code.status(), code, detail: &detail, request_id };
-    let mut body = serde_json::to_vec(&problem).expect("strings and numbers serialise");
+    let mut body = serde_json::to_vec(&Problem::new(code, &detail, request_id)).expect("strings and numbers serialise");
     body.push(b'\n');
 
     let headers = response.headers_mut();

@@ -13,7 +13,7 @@ use tower_http::compression::CompressionLayer;
 use super::jobs::{HEALTH, Health, JOBS, METRICS, READY, SCHEMA};
 use super::lifecycle::{Phase, shutting_down};
 use super::unpack::Envelope;
-use super::{App, docs, metrics, openapi, page, response, upload};
+use super::{App, docs, metrics, openapi, page, response, slips, upload};
 use crate::analysis::{self, Code, Error, Job};
 
 /// Marks a reply whose request was read to its end, so that the connection can serve another.
@@ -50,12 +50,15 @@ async fn submit(app: Arc<App>, job: Job, request: Request) -> Response {
 async fn receive_and_run(app: &App, job: Job, request: Request) -> Result<Response, Error> {
     let (head, body) = request.into_parts();
     let gzip = response::accepts_gzip(&head.headers);
-    let envelope = Envelope::new(&head, app.settings.max_body_bytes)?;
+    let envelope = Envelope::new(&head, &app.settings)?;
     let permit = app.pool.permit();
     let body = upload::receive(body, &permit, &app.settings).await?;
 
     let (held, limits) = (upload::footprint(body.len() as u64), app.limits);
-    let work = move |budget: &_| analysis::run(job, &envelope.open(&body, budget)?, &limits, budget);
+    let work = move |budget: &_| {
+        let request = envelope.open(&body, budget)?;
+        analysis::run(job, &request, &limits, budget).map_err(|error| slips::explain(error, &request))
+    };
     let answer = app.executor.run(permit, held, gzip, work).await.map(|answer| {
         app.metrics.job(answer.waited, answer.restarts, answer.head.timings);
         answer.head

@@ -38,6 +38,10 @@ pub(crate) struct Settings {
     #[arg(long, env = "HOMOLOGY_CORS_ORIGINS", value_delimiter = ',', value_name = "ORIGINS", value_parser = origin)]
     pub cors_origins: Vec<HeaderValue>,
 
+    /// Query parameters that a gateway adds, separated by commas; they are dropped
+    #[arg(long, env = "HOMOLOGY_IGNORE_PARAMS", value_delimiter = ',', value_name = "NAMES")]
+    pub ignore_params: Vec<String>,
+
     /// Largest request body, both as sent and after gzip is undone
     #[arg(long, env = "HOMOLOGY_MAX_BODY_BYTES", default_value = "512MiB", value_name = "BYTES", value_parser = crate::memory::parse_bytes)]
     pub max_body_bytes: u64,

@@ -3,17 +3,19 @@
 use std::io::Read;
 
 use axum::http::request::Parts;
-use axum::http::{HeaderValue, Uri, header};
+use axum::http::{HeaderValue, header};
 use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
 
-use super::{multipart, upload};
+use super::multipart::{self, Field};
+use super::{Settings, mime, upload};
 use crate::Budget;
-use crate::analysis::{Code, Error, OPTIONS, Part, Request};
+use crate::analysis::{Code, Error, OPTIONS, OPTIONS_PART, Part, Request};
 
 /// What a request's head says about its options and the wrapping of its body.
 pub(super) struct Envelope {
-    uri: Uri,
+    /// Less what a gateway has added.
+    query: String,
     /// The `Content-Type`, if it is multipart: no other decides anything.
     multipart: Option<HeaderValue>,
     gzip: bool,
@@ -21,7 +23,7 @@ pub(super) struct Envelope {
 }
 
 impl Envelope {
-    pub fn new(head: &Parts, max_body_bytes: u64) -> Result<Self, Error> {
+    pub fn new(head: &Parts, settings: &Settings) -> Result<Self, Error> {
         let mut gzip = false;
         let codings = head.headers.get_all(header::CONTENT_ENCODING).into_iter();
         for coding in codings.flat_map(|value| value.as_bytes().split(|&byte| byte == b',')) {
@@ -37,11 +39,12 @@ impl Envelope {
         let multipart = head.headers.get(header::CONTENT_TYPE).filter(|value| {
             value.as_bytes().get(.."multipart/".len()).is_some_and(|kind| kind.eq_ignore_ascii_case(b"multipart/"))
         });
-        Ok(Self { uri: head.uri.clone(), multipart: multipart.cloned(), gzip, max_body_bytes })
+        let query = without(head.uri.query().unwrap_or_default(), &settings.ignore_params);
+        Ok(Self { query, multipart: multipart.cloned(), gzip, max_body_bytes: settings.max_body_bytes })
     }
 
     pub fn open(&self, body: &Bytes, budget: &Budget) -> Result<Request, Error> {
-        let mut request = Request { options: query(self.uri.query().unwrap_or_default())?, parts: Vec::new() };
+        let mut request = Request { options: query(&self.query)?, parts: Vec::new() };
         let bytes = if self.gzip { inflate(body, self.max_body_bytes, budget)? } else { body.clone() };
         if bytes.is_empty() {
             let detail = "the body is empty; send an image or JSON, as `curl --data-binary @image.png` does";
@@ -53,6 +56,15 @@ impl Envelope {
         }
         Ok(request)
     }
+}
+
+/// The values are not looked at, so they may be in any encoding.
+fn without(query: &str, names: &[String]) -> String {
+    let is_kept = |pair: &&str| {
+        let name = percent_encoding::percent_decode_str(pair.split('=').next().unwrap_or_default()).decode_utf8_lossy();
+        !names.iter().any(|ignored| ignored.trim().eq_ignore_ascii_case(&name))
+    };
+    Vec::from_iter(query.split('&').filter(is_kept)).join("&")
 }
 
 fn query(text: &str) -> Result<Vec<(String, String)>, Error> {
@@ -84,12 +96,16 @@ fn inflate(body: &[u8], limit: u64, budget: &Budget) -> Result<Bytes, Error> {
 }
 
 /// Tells a form's options from its files.
-fn sort(parts: Vec<Part>, request: &mut Request, budget: &Budget) -> Result<(), Error> {
+fn sort(parts: Vec<Field>, request: &mut Request, budget: &Budget) -> Result<(), Error> {
     /// Far more than there are options.
     const MOST_OPTIONS: usize = 256;
-    for part in parts {
+    for (mut part, charset) in parts {
         let name = part.field.as_deref().unwrap_or_default();
         let is_option = part.file_name.is_none() && OPTIONS.iter().any(|spec| spec.name == name);
+        if let Some(charset) = charset.filter(|_| is_option || name == OPTIONS_PART && part.file_name.is_none()) {
+            budget.charge(3 * part.bytes.len())?;
+            part.bytes = mime::transcoded(&part.bytes, charset).map_or(part.bytes, Into::into);
+        }
         if !is_option && part.file_name.is_none() && part.bytes.is_empty() {
             // A browser sends this for a file input that was left empty.
         } else if is_option || part.file_name.is_none() && part.field.is_some() && is_short_text(&part.bytes) {
@@ -97,7 +113,7 @@ fn sort(parts: Vec<Part>, request: &mut Request, budget: &Budget) -> Result<(), 
             budget.charge(4 * part.bytes.len())?;
             let Ok(value) = std::str::from_utf8(&part.bytes) else {
                 return Err(Error::bad_option(format!(
-                    "the field `{name}` is not UTF-8 text; give a file a file name"
+                    "the field `{name}` is not UTF-8 text; declare its charset, or give a file a file name"
                 )));
             };
             request.options.push((name.to_owned(), value.trim_start_matches('\u{feff}').to_owned()));
@@ -147,7 +163,7 @@ mod tests {
             part("structure", None, b""),
         ];
         let mut request = Request::default();
-        sort(parts, &mut request, &Budget::unlimited()).unwrap();
+        sort(parts.into_iter().map(|part| (part, None)).collect(), &mut request, &Budget::unlimited()).unwrap();
         assert_eq!(request.options, [("id".into(), "[1]".into()), ("treshold".into(), "3\n".into())]);
         let files: Vec<_> = request.parts.iter().filter_map(|part| part.field.as_deref()).collect();
         assert_eq!(files, ["data", "marker_a", "plain", "format", "empty"]);

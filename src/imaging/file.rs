@@ -20,18 +20,21 @@ pub(crate) fn quoted(text: &str) -> String {
 }
 
 /// The first few items, with a count of the rest.
-pub(super) fn listed(items: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
     const MOST: usize = 24;
     let rest = items.len().checked_sub(MOST).filter(|&rest| rest > 0).map(|rest| format!("and {rest} more"));
     Vec::from_iter(items.take(MOST).chain(rest)).join(separator)
 }
 
-/// Like `file 2 ("b.dcm")`. Of a long path it is the end that tells files apart.
+/// Of a long path it is the end that tells files apart.
+pub(crate) fn quoted_end(name: &str) -> String {
+    let start = name.char_indices().nth_back(LONGEST - 1).map_or(0, |(start, _)| start);
+    format!("{}{}", if start > 0 { "…" } else { "" }, quoted(&name[start..]))
+}
+
+/// Like `file 2 ("b.dcm")`.
 pub(super) fn label(files: &[File<'_>], index: usize) -> String {
-    let name = files[index].name.map(|name| {
-        let start = name.char_indices().nth_back(LONGEST - 1).map_or(0, |(start, _)| start);
-        format!(" ({}{})", if start > 0 { "…" } else { "" }, quoted(&name[start..]))
-    });
+    let name = files[index].name.map(|name| format!(" ({})", quoted_end(name)));
     format!("file {}{}", index + 1, name.unwrap_or_default())
 }
 

@@ -38,6 +38,8 @@ pub use threshold::Foreground;
 pub(crate) use self::image::{Image, Slabs, with_values};
 pub(crate) use error::ImageError;
 pub(crate) use file::{File, quoted};
+#[cfg(feature = "cli")]
+pub(crate) use file::{listed, quoted_end};
 pub(crate) use sample::{Sample, SampleType, Samples, with_samples, with_type};
 pub(crate) use selection::{Channel, Choice, Selection};
 pub(crate) use source::Format;

@@ -15,32 +15,32 @@ pub(crate) struct Ink {
     pub edge: u8,
     /// The opacity on the others.
     pub inside: u8,
+    /// What stands for it in the last of the layers.
+    pub bit: u8,
 }
 
-/// A plane to look at. A volume is projected along z, and so are the masks drawn on it.
+/// Images to look at, and masks to draw on them. If its shape is a plane, volumes are projected along z.
 pub(crate) struct Overlay {
     shape: Shape,
-    grey: Vec<u8>,
+    greys: Vec<Vec<u8>>,
     layers: Vec<(Mask, Ink)>,
 }
 
 impl Overlay {
-    /// A black picture for images of this shape.
-    pub fn new(shape: Shape, budget: &Budget) -> Result<Self, Stopped> {
-        let shape = Shape::plane(shape.height(), shape.width());
-        budget.charge(shape.pixels())?;
-        Ok(Self { shape, grey: vec![0; shape.pixels()], layers: Vec::new() })
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, greys: Vec::new(), layers: Vec::new() }
     }
 
-    /// Adds an image, stretched to run from black to `white`. Of a volume it shows the value nearest to the foreground.
+    /// Adds an image. `tone` gives the grey of a value, on a scale from 0 to 1 that holds all but the outliers. A
+    /// projection shows the value nearest to the foreground.
     pub fn expose(
         &mut self,
         image: Values<'_>,
         foreground: Foreground,
-        white: u8,
+        tone: impl Fn(f64) -> f64,
         budget: &Budget,
     ) -> Result<(), Stopped> {
-        let (height, width) = (self.shape.height(), self.shape.width());
+        let (height, width) = (self.shape.rows(), self.shape.width());
         let project = |y: usize, line: &mut [f64]| {
             // `max` and `min` pass over NaN, which so remains only where no plane has a value.
             line.fill(f64::NAN);
@@ -73,15 +73,17 @@ impl Overlay {
         let fallback = if lowest < highest { (lowest, highest) } else { (highest - highest.abs(), highest) };
         let (low, high) = central_range(&mut sample).unwrap_or(fallback);
 
-        for (y, greys) in self.grey.chunks_exact_mut(width).enumerate() {
+        budget.charge(self.shape.pixels())?;
+        let mut all = vec![0; self.shape.pixels()];
+        for (y, greys) in all.chunks_exact_mut(width).enumerate() {
             budget.check()?;
             project(y, &mut line);
             for (grey, value) in greys.iter_mut().zip(&line) {
                 // NaN casts to 0.
-                let level = ((value - low) / (high - low)).clamp(0.0, 1.0) * f64::from(white) + 0.5;
-                *grey = grey.saturating_add(level as u8);
+                *grey = (tone((value - low) / (high - low)) + 0.5) as u8;
             }
         }
+        self.greys.push(all);
         Ok(())
     }
 
@@ -89,7 +91,7 @@ impl Overlay {
     pub fn draw(&mut self, mask: &Mask, ink: Ink, budget: &Budget) -> Result<(), Stopped> {
         let mut shadow = Mask::charged(self.shape, budget)?;
         for row in 0..mask.shape().rows() {
-            let words = shadow.row_mut(row % self.shape.height());
+            let words = shadow.row_mut(row % self.shape.rows());
             words.iter_mut().zip(mask.row(row)).for_each(|(word, more)| *word |= more);
         }
         self.layers.push((shadow, ink));
@@ -101,7 +103,26 @@ impl Overlay {
         self.shape.width().saturating_mul(16 * scale).saturating_add(1 << 20)
     }
 
-    /// Each pixel becomes a square of side `scale`; edges stay one pixel wide.
+    /// Bytes of shape `[images + 1, z, y, x]`: each image, and then for each pixel the bits of the masks that hold it.
+    pub fn write_npy(&self, mut out: impl Write) -> io::Result<()> {
+        let (rows, height, width) = (self.shape.rows(), self.shape.height(), self.shape.width());
+        let extents = (self.greys.len() + 1, rows / height, height, width);
+        // The header is padded so that the samples begin at byte 128.
+        let header = format!("{{'descr': '|u1', 'fortran_order': False, 'shape': {extents:?}, }}");
+        out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
+        writeln!(out, "{header:117}")?;
+        self.greys.iter().try_for_each(|grey| out.write_all(grey))?;
+        let mut line = vec![0; width];
+        (0..rows).try_for_each(|row| {
+            line.fill(0);
+            for (mask, ink) in &self.layers {
+                mask.runs(row).for_each(|run| line[run].iter_mut().for_each(|bits| *bits |= ink.bit));
+            }
+            out.write_all(&line)
+        })
+    }
+
+    /// The sum of the images of a plane. Each pixel becomes a square of side `scale`; edges stay one pixel wide.
     pub fn write_png(&self, scale: usize, out: impl Write) -> io::Result<()> {
         let (height, width) = (self.shape.height() * scale, self.shape.width() * scale);
         let side = |pixels: usize| u32::try_from(pixels).map_err(io::Error::other);
@@ -112,8 +133,9 @@ impl Overlay {
         let mut rows = writer.stream_writer_with_size(1 << 16)?;
         let mut line = vec![[0; 3]; width];
         for y in 0..height {
-            let greys = &self.grey[y / scale * self.shape.width()..];
-            line.chunks_exact_mut(scale).zip(greys).for_each(|(square, &grey)| square.fill([grey; 3]));
+            for (square, pixel) in line.chunks_exact_mut(scale).zip(y / scale * self.shape.width()..) {
+                square.fill([self.greys.iter().fold(0u8, |sum, grey| sum.saturating_add(grey[pixel])); 3]);
+            }
             self.layers.iter().for_each(|(mask, ink)| paint(&mut line, y, scale, mask, *ink));
             rows.write_all(line.as_flattened())?;
         }

@@ -1,22 +1,22 @@
-//! Two charts side by side, with labelled axes, as a PNG.
+//! Charts side by side, with labelled axes, as a PNG.
 
 use std::convert::Infallible;
 use std::io::{self, Write};
 
-use embedded_graphics::mono_font::ascii::{FONT_8X13, FONT_9X15, FONT_9X15_BOLD};
+use embedded_graphics::mono_font::iso_8859_1::{FONT_8X13, FONT_9X15, FONT_9X15_BOLD};
 use embedded_graphics::mono_font::{MonoFont, MonoTextStyle};
 use embedded_graphics::pixelcolor::Rgb888;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::{Circle, Line, PrimitiveStyle, Rectangle, StyledDrawable, Triangle};
 use embedded_graphics::text::{Alignment, Baseline, Text, TextStyleBuilder};
 
-/// A chart's data area is a square of this side, within these margins.
+/// A chart's data area is a square of this side, or wider if it has many columns, within these margins.
 const SIDE: i32 = 460;
 const LEFT: i32 = 110;
 const RIGHT: i32 = 30;
 const TOP: i32 = 70;
 const BOTTOM: i32 = 60;
-const WIDTH: i32 = 2 * (LEFT + SIDE + RIGHT);
+const COLUMN: i32 = 140;
 const HEIGHT: i32 = TOP + SIDE + BOTTOM;
 
 /// From the frame to the end of an axis's range, and from there to the tick that stands for infinity.
@@ -26,10 +26,29 @@ const INFINITY_GAP: i32 = 44;
 const INK: Rgb888 = Rgb888::new(30, 30, 30);
 const GUIDE: Rgb888 = Rgb888::new(150, 150, 150);
 const GRID: Rgb888 = Rgb888::new(230, 230, 230);
-/// From Okabe and Ito's palette for colour-blind readers. Each series has a marker of its own as well.
-const SERIES: [Rgb888; 3] = [Rgb888::new(0, 114, 178), Rgb888::new(213, 94, 0), Rgb888::new(0, 158, 115)];
 
-/// A linear axis. Its text is ASCII.
+/// Each has the colour that it has in an overlay and on the page, and a marker of its own as well.
+#[derive(Clone, Copy)]
+pub(crate) enum Series {
+    Components,
+    /// Holes or cavities.
+    Voids,
+    Tunnels,
+}
+
+impl Series {
+    /// From Okabe and Ito's palette: orange and sky blue stay apart in every common colour blindness.
+    pub const fn rgb(self) -> [u8; 3] {
+        [[230, 159, 0], [86, 180, 233], [110, 110, 110]][self as usize]
+    }
+
+    fn colour(self) -> Rgb888 {
+        let [r, g, b] = self.rgb();
+        Rgb888::new(r, g, b)
+    }
+}
+
+/// A linear axis. Its text is Latin-1; any other character is drawn as a question mark.
 pub(crate) struct Axis {
     label: String,
     low: f64,
@@ -37,13 +56,31 @@ pub(crate) struct Axis {
     whole: bool,
     /// The names of the ticks for −∞ and +∞, where it has them.
     ends: [Option<&'static str>; 2],
+    /// In place of numbers, for the columns at 0, 1, ….
+    names: Vec<String>,
 }
 
 impl Axis {
     /// From `low` to `high`, both finite. `whole` keeps the ticks on integers.
     pub fn new(label: String, low: f64, high: f64, whole: bool) -> Self {
         let room = if high / 2.0 > low / 2.0 { 0.0 } else { 1.0 };
-        Self { label, low: low - room, high: high + room, whole, ends: [None; 2] }
+        Self { label, low: low - room, high: high + room, whole, ends: [None; 2], names: Vec::new() }
+    }
+
+    /// A column for each name, with a second line. A long name is cut.
+    pub fn of_names<'a>(columns: impl ExactSizeIterator<Item = (&'a str, String)>) -> Self {
+        let count = columns.len() as i32;
+        let room = (COLUMN.max(SIDE / count) / 8 - 2) as usize;
+        let label = |(name, below): (&str, String)| match name.chars().count() > room {
+            true => format!("{}..\n{below}", String::from_iter(name.chars().take(room - 2))),
+            false => format!("{name}\n{below}"),
+        };
+        Self { names: columns.map(label).collect(), ..Self::new(String::new(), -0.5, f64::from(count) - 0.5, true) }
+    }
+
+    /// In pixels.
+    fn length(&self) -> i32 {
+        SIDE.max(COLUMN * self.names.len() as i32)
     }
 
     /// Adds a named tick for one of the infinities.
@@ -57,12 +94,15 @@ impl Axis {
         let [before, after] = self.ends.map(|end| INSET + end.map_or(0, |_| INFINITY_GAP));
         // Halved, since the range may be wider than the largest float.
         let part = (value / 2.0 - self.low / 2.0) / (self.high / 2.0 - self.low / 2.0);
-        let offset = f64::from(before) + part * f64::from(SIDE - before - after);
-        (offset.round() as i32).clamp(INSET, SIDE - INSET)
+        let offset = f64::from(before) + part * f64::from(self.length() - before - after);
+        (offset.round() as i32).clamp(INSET, self.length() - INSET)
     }
 
     /// Round numbers, 1, 2 or 5 times a power of ten apart, and the named ends.
     fn ticks(&self) -> Vec<(f64, String)> {
+        if !self.names.is_empty() {
+            return (0..).map(f64::from).zip(self.names.iter().cloned()).collect();
+        }
         let least = ((self.high / 2.0 - self.low / 2.0) / 2.75).max(if self.whole { 1.0 } else { 1e-320 });
         let exponent = least.log10().floor() as i32;
         // Parsing gives the float nearest to the decimal, which then prints with no stray digits.
@@ -78,29 +118,36 @@ impl Axis {
     }
 }
 
-/// A white picture with room for two panels.
+/// A white picture with room for panels.
 pub(crate) struct Plot {
     pixels: Vec<[u8; 3]>,
+    width: i32,
+    /// Where the next panel begins.
+    taken: i32,
 }
 
 impl Plot {
-    /// The memory of a plot and of the panel being drawn.
-    pub const BYTES: usize = 4 * (WIDTH * HEIGHT) as usize;
-
-    pub fn new() -> Self {
-        Self { pixels: vec![[255; 3]; (WIDTH * HEIGHT) as usize] }
+    /// The memory of a plot of up to so many panels or columns, and of the panel being drawn.
+    pub fn bytes(panels: usize) -> usize {
+        4 * panels * ((LEFT + SIDE + RIGHT) * HEIGHT) as usize
     }
 
-    /// Draws the frame of panel 0 or 1. `legend` names up to three series.
+    /// For panels with these horizontal axes.
+    pub fn new(axes: &[&Axis]) -> Self {
+        let width = axes.iter().map(|axis| LEFT + axis.length() + RIGHT).sum();
+        Self { pixels: vec![[255; 3]; (width * HEIGHT) as usize], width, taken: 0 }
+    }
+
+    /// Draws the frame of the next panel.
     pub fn panel(
         &mut self,
-        index: i32,
         title: &str,
         x: Axis,
         y: Axis,
-        legend: impl Iterator<Item = String>,
+        legend: impl Iterator<Item = (Series, String)>,
     ) -> Panel<'_> {
-        let origin = Point::new(index * WIDTH / 2 + LEFT, TOP + SIDE);
+        let (origin, width) = (Point::new(self.taken + LEFT, TOP + SIDE), x.length());
+        self.taken += LEFT + width + RIGHT;
         let at = |right: i32, up: i32| origin + Point::new(right, -up);
         for (value, label) in x.ticks() {
             let right = x.offset(value);
@@ -110,28 +157,28 @@ impl Plot {
         }
         for (value, label) in y.ticks() {
             let up = y.offset(value);
-            self.line(at(0, up), at(SIDE, up), if value.is_finite() { GRID } else { GUIDE }, 1);
+            self.line(at(0, up), at(width, up), if value.is_finite() { GRID } else { GUIDE }, 1);
             self.line(at(-5, up), at(0, up), INK, 1);
             write(self, &label, at(-9, up), &FONT_8X13, Alignment::Right);
         }
-        self.shape(Rectangle::with_corners(origin, at(SIDE, SIDE)), PrimitiveStyle::with_stroke(INK, 1));
-        write(self, title, at(SIDE / 2, SIDE + 48), &FONT_9X15_BOLD, Alignment::Center);
-        write(self, &x.label, at(SIDE / 2, -40), &FONT_9X15, Alignment::Center);
+        self.shape(Rectangle::with_corners(origin, at(width, SIDE)), PrimitiveStyle::with_stroke(INK, 1));
+        write(self, title, at(width / 2, SIDE + 48), &FONT_9X15_BOLD, Alignment::Center);
+        write(self, &x.label, at(width / 2, -40), &FONT_9X15, Alignment::Center);
         let mut turned = Turned { plot: self, origin: at(16 - LEFT, SIDE / 2) };
         write(&mut turned, &y.label, Point::zero(), &FONT_9X15, Alignment::Center);
 
-        let entries: Vec<_> = legend.map(|name| (8 * name.len() as i32 + 32, name)).collect();
-        let mut right = (SIDE - entries.iter().map(|(width, _)| width).sum::<i32>()) / 2 + 12;
-        for (series, (width, name)) in entries.iter().enumerate() {
+        let entries: Vec<_> = legend.map(|(series, name)| (8 * name.len() as i32 + 32, series, name)).collect();
+        let mut right = (width - entries.iter().map(|(width, ..)| width).sum::<i32>()) / 2 + 12;
+        for (width, series, name) in entries {
             self.marker(series, at(right, SIDE + 18));
-            write(self, name, at(right + 10, SIDE + 18), &FONT_8X13, Alignment::Left);
+            write(self, &name, at(right + 10, SIDE + 18), &FONT_8X13, Alignment::Left);
             right += width;
         }
-        Panel { plot: self, origin, x, y, marked: vec![0; (SIDE * SIDE) as usize] }
+        Panel { plot: self, origin, x, y, marked: vec![0; (width * SIDE) as usize] }
     }
 
     pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut encoder = png::Encoder::new(out, WIDTH as u32, HEIGHT as u32);
+        let mut encoder = png::Encoder::new(out, self.width as u32, HEIGHT as u32);
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
         writer.write_image_data(self.pixels.as_flattened())?;
@@ -150,19 +197,19 @@ impl Plot {
         self.shape(Line::new(from, to), PrimitiveStyle::with_stroke(colour, width));
     }
 
-    fn marker(&mut self, series: usize, at: Point) {
-        let (fill, corner) = (PrimitiveStyle::with_fill(SERIES[series]), |x, y| at + Point::new(x, y));
+    fn marker(&mut self, series: Series, at: Point) {
+        let (fill, corner) = (PrimitiveStyle::with_fill(series.colour()), |x, y| at + Point::new(x, y));
         match series {
-            0 => self.shape(Circle::with_center(at, 5), fill),
-            1 => self.shape(Triangle::new(corner(0, -3), corner(-3, 3), corner(3, 3)), fill),
-            _ => self
-                .shape(Rectangle::with_center(at, Size::new_equal(7)), PrimitiveStyle::with_stroke(SERIES[series], 1)),
+            Series::Components => self.shape(Circle::with_center(at, 7), fill),
+            Series::Voids => self.shape(Triangle::new(corner(0, -3), corner(-3, 3), corner(3, 3)), fill),
+            Series::Tunnels => self
+                .shape(Rectangle::with_center(at, Size::new_equal(7)), PrimitiveStyle::with_stroke(series.colour(), 1)),
         }
     }
 
     fn put(&mut self, Point { x, y }: Point, colour: Rgb888) {
-        if (0..WIDTH).contains(&x) && (0..HEIGHT).contains(&y) {
-            self.pixels[(y * WIDTH + x) as usize] = [colour.r(), colour.g(), colour.b()];
+        if (0..self.width).contains(&x) && (0..HEIGHT).contains(&y) {
+            self.pixels[(y * self.width + x) as usize] = [colour.r(), colour.g(), colour.b()];
         }
     }
 }
@@ -188,21 +235,30 @@ impl Panel<'_> {
     }
 
     /// One point of a scatter plot.
-    pub fn mark(&mut self, series: usize, x: f64, y: f64) {
-        let marked = &mut self.marked[(self.y.offset(y) * SIDE + self.x.offset(x)) as usize];
-        if *marked >> series & 1 == 0 {
-            *marked |= 1 << series;
+    pub fn mark(&mut self, series: Series, x: f64, y: f64) {
+        let marked = &mut self.marked[(self.y.offset(y) * self.x.length() + self.x.offset(x)) as usize];
+        if *marked >> series as u8 & 1 == 0 {
+            *marked |= 1 << series as u8;
             self.plot.marker(series, self.point(x, y));
         }
     }
 
+    /// A column's mean as a bar, with whiskers so far above and below.
+    pub fn spread(&mut self, x: f64, mean: f64, reach: f64) {
+        let [low, middle, high] = [mean - reach, mean, mean + reach].map(|y| self.point(x, y));
+        self.plot.line(low, high, INK, 1);
+        for (at, half, width) in [(low, 10, 1), (middle, 36, 2), (high, 10, 1)] {
+            self.plot.line(at - Point::new(half, 0), at + Point::new(half, 0), INK, width);
+        }
+    }
+
     /// A function that keeps each value up to the next x, with a marker now and then to tell it by.
-    pub fn steps(&mut self, series: usize, points: impl Iterator<Item = (f64, f64)>) {
+    pub fn steps(&mut self, series: Series, points: impl Iterator<Item = (f64, f64)>) {
         let points: Vec<_> = points.map(|(x, y)| self.point(x, y)).collect();
         for pair in points.windows(2) {
             let corner = Point::new(pair[1].x, pair[0].y);
-            self.plot.line(pair[0], corner, SERIES[series], 2);
-            self.plot.line(corner, pair[1], SERIES[series], 2);
+            self.plot.line(pair[0], corner, series.colour(), 2);
+            self.plot.line(corner, pair[1], series.colour(), 2);
         }
         points.iter().step_by(points.len() / 16 + 1).for_each(|&point| self.plot.marker(series, point));
     }
@@ -218,7 +274,7 @@ where
 
 impl OriginDimensions for Plot {
     fn size(&self) -> Size {
-        Size::new(WIDTH as u32, HEIGHT as u32)
+        Size::new(self.width as u32, HEIGHT as u32)
     }
 }
 
@@ -276,14 +332,14 @@ mod tests {
     #[test]
     fn a_point_is_drawn_at_its_ticks() {
         let axis = || Axis::new("value".into(), 0.0, 10.0, true);
-        let mut plot = Plot::new();
-        let mut panel = plot.panel(0, "", axis(), axis().with_end(f64::NEG_INFINITY, "never"), std::iter::empty());
-        panel.mark(0, 5.0, 10.0);
-        panel.mark(1, 10.0, f64::NEG_INFINITY);
-        let colour = |right: i32, up: i32| {
-            let [r, g, b] = plot.pixels[((TOP + SIDE - up) * WIDTH + LEFT + right) as usize];
-            Rgb888::new(r, g, b)
-        };
-        assert_eq!([colour(SIDE / 2, SIDE - INSET), colour(SIDE - INSET, INSET)], SERIES[..2]);
+        let mut plot = Plot::new(&[&axis()]);
+        let mut panel = plot.panel("", axis(), axis().with_end(f64::NEG_INFINITY, "never"), std::iter::empty());
+        panel.mark(Series::Components, 5.0, 10.0);
+        panel.mark(Series::Voids, 10.0, f64::NEG_INFINITY);
+        let colour = |right: i32, up: i32| plot.pixels[((TOP + SIDE - up) * plot.width + LEFT + right) as usize];
+        assert_eq!(
+            [colour(SIDE / 2, SIDE - INSET), colour(SIDE - INSET, INSET)],
+            [Series::Components, Series::Voids].map(Series::rgb)
+        );
     }
 }

@@ -13,6 +13,8 @@ pub(crate) type Point = [f64; 3];
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Trace {
     pub name: Option<String>,
+    /// The name was in some legacy code page, and was read as the Western European one.
+    pub name_guessed: bool,
     /// At least two.
     pub points: Vec<Point>,
     /// Whether z was given. If not it is 0, and the trace stands for the same line in every plane.
@@ -34,7 +36,7 @@ impl Trace {
         if !points.as_flattened().iter().all(|coordinate| coordinate.abs() <= FARTHEST) {
             return Err("a coordinate is too large, or is not a number".into());
         }
-        Ok(Self { name, points, has_z, freehand: false, as_stored: false })
+        Ok(Self { name, name_guessed: false, points, has_z, freehand: false, as_stored: false })
     }
 
     /// Turns it with a picture that has this TIFF or EXIF code, and then this shape.

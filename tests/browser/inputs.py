@@ -47,3 +47,10 @@ def neuron():
     dendrite = np.zeros((40, 200), np.uint8)
     dendrite[17:22, :48] = 255
     return dots(7), dots(5), dendrite
+
+
+def stained(rng, count):
+    """64×64, with up to 16 puncta on a grid, and shot noise."""
+    y, x = np.mgrid[:64, :64]
+    spots = [np.exp(-((y - 9 - 15 * (i // 4)) ** 2 + (x - 9 - 15 * (i % 4)) ** 2) / 4) for i in range(count)]
+    return rng.poisson(40 + 300 * sum(spots)).astype(np.uint16)

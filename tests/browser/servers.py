@@ -37,11 +37,11 @@ def gateway(origin, prefix):
 
     class Handler(BaseHTTPRequestHandler):
         def forward(self):
-            if not self.path.startswith(prefix + "/"):
+            if not self.path.startswith(prefix):
                 return self.send_error(404)
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             upstream = http.client.HTTPConnection(urlsplit(origin).netloc, timeout=PATIENCE_SECS)
-            upstream.request(self.command, self.path.removeprefix(prefix), body, dict(self.headers))
+            upstream.request(self.command, self.path.removeprefix(prefix) or "/", body, dict(self.headers))
             reply = upstream.getresponse()
             self.send_response_only(reply.status)
             for name, value in reply.getheaders():

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from servers import PATIENCE_SECS
 
 SCREENSHOTS = Path(__file__).parents[2] / "target/browser/screenshots"
-JOB = re.compile(r"/(homology|synapses|persistence)(\?|$)")
+JOB = re.compile(r"/(homology|synapses|persistence)(/batch)?(\?|$)")
 
 DROP = """files => {
   const dataTransfer = new DataTransfer();
@@ -34,7 +34,7 @@ class Tab:
         self.page.on("pageerror", lambda error: self.faults.append(f"uncaught: {error}"))
         self.page.on("dialog", lambda dialog: (self.faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
         self.page.on("console", self._logged)
-        within = (address, "blob:", "data:")
+        within = (address, "blob:")
         self.page.on("request", lambda sent: sent.url.startswith(within) or self.faults.append(f"outside: {sent.url}"))
 
     def _logged(self, message):
@@ -72,6 +72,18 @@ class Tab:
     def drop(self, files):
         encoded = [[name, base64.b64encode(content).decode()] for name, content in files.items()]
         assert self.page.evaluate(DROP, encoded) == [False, False], "the browser would open the file itself"
+
+    def drop_folder(self, folder):
+        """Only the browser itself can make a drop that holds a folder."""
+        data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+        browser = self.page.context.new_cdp_session(self.page)
+        for kind in "dragEnter", "dragOver", "drop":
+            browser.send("Input.dispatchDragEvent", {"type": kind, "x": 600, "y": 300, "data": data})
+
+    def pick(self, label, path):
+        with self.page.expect_file_chooser() as dialog:
+            self.button(label).click()
+        dialog.value.set_files(path)
 
     def paste(self, text):
         self.mode("Matrix")

@@ -1,6 +1,7 @@
 """Files that can be read in more than one way."""
 
 import io
+import zipfile
 
 import numpy as np
 import tifffile
@@ -54,3 +55,13 @@ def test_several_files_as_slices_in_order_of_their_numbers(tab):
     tab.button("Slices of one volume, in order of name").click()
     tab.shows("2 objects", "0 tunnels")
     assert tab.run_curl() == tab.download("Download JSON")[1]
+
+
+def test_a_zip_of_slices(tab):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, count in ("z1.png", 1), ("z2.png", 0), ("z3.png", 2):
+            archive.writestr(name, png(dots(count)))
+    tab.drop({"stack.zip": file.getvalue()})
+    tab.button("Slices of one volume, in order of name").click()
+    tab.shows("3 objects", "0 tunnels")

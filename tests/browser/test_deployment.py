@@ -36,7 +36,7 @@ def test_the_page_and_the_api_browser_work_wherever_they_are_mounted(visit, addr
     tab.has_picture()
 
     tab.page.get_by_role("link", name="API reference").click()
-    expect(tab[".opblock-summary-path"].filter(has_text="/synapses")).to_be_visible()
+    expect(tab[".opblock-summary-path"].filter(has_text="/synapses/batch")).to_be_visible()
     tab["[data-path='/verify']"].click()
     tab.button("Execute").click()
     expect(tab[".live-responses-table"]).to_contain_text('"admissible": true')
@@ -46,6 +46,16 @@ def test_the_page_and_the_api_browser_work_wherever_they_are_mounted(visit, addr
 def test_a_base_path_needs_no_final_slash(visit, binary):
     with service(binary, HOMOLOGY_BASE_PATH="/lab/tool") as origin:
         tab = visit(origin + "/lab/tool")
+        tab.button("4×4 matrix").click()
+        tab.shows("0 rank of H₀")
+
+
+def test_nor_does_a_prefix_that_a_gateway_strips(visit, origin):
+    with gateway(origin, "/tools/imaging") as address:
+        tab = visit(address.removesuffix("imaging/"), "imaging")
+        tab.page.wait_for_url(address)
+        # The links of the first load led nowhere.
+        tab.faults[:] = [fault for fault in tab.faults if "/tools/page/" not in fault]
         tab.button("4×4 matrix").click()
         tab.shows("0 rank of H₀")
 
@@ -111,7 +121,7 @@ def test_a_name_stays_text_on_the_page_and_in_the_shell(tab, name):
     tab.choose({name: png(dots(2)), "other.png": b"junk"})
     tab.refuses("marker_")
     assert name in tab["#roles .name"].all_text_contents()
-    expect(tab["img"]).to_have_count(2)
+    expect(tab["img"]).to_have_count(1)
     assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 

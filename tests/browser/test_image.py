@@ -4,11 +4,11 @@ import io
 import re
 
 import numpy as np
-from inputs import dots, npy, png, squares, steps
+from inputs import dots, npy, png, squares, stained, steps
 from PIL import Image
 from playwright.sync_api import expect
 
-ORANGE, SKY_BLUE = (230, 159, 0), (86, 180, 233)
+ORANGE = (230, 159, 0)
 
 
 def test_the_sample_has_the_cells_it_was_drawn_with(tab):
@@ -20,9 +20,6 @@ def test_the_sample_has_the_cells_it_was_drawn_with(tab):
     tab.has_picture()
     expect(tab["#warnings li"]).to_have_count(0)
     expect(tab["#field-box"]).to_be_hidden()
-    on_screen = Image.open(io.BytesIO(tab["#viewport"].screenshot())).convert("RGB")
-    for colour in ORANGE, SKY_BLUE:
-        assert (np.abs(np.asarray(on_screen, int) - colour).max(axis=2) < 40).sum() > 50
     tab.page.set_viewport_size({"width": 1200, "height": 796})
     tab.screenshot("readme", full_page=False)
     tab.screenshot("cells")
@@ -78,7 +75,7 @@ def test_the_slider_the_curve_and_the_field_each_set_the_threshold(tab):
 
 def test_the_curve_drops_where_the_count_does(tab):
     tab.drop({"steps.png": steps()})
-    points = [point.split(",") for point in tab["polyline.rank-0"].get_attribute("points").split()]
+    points = [point.split(",") for point in tab["polyline.curve-object"].get_attribute("points").split()]
     assert [t for t in range(1, len(points)) if float(points[t][1]) > float(points[t - 1][1])] == [50, 100, 150, 200]
 
 
@@ -108,6 +105,7 @@ def test_fractional_and_huge_thresholds_are_exact(tab):
     tab.slider("Threshold").fill("160")
     tab.shows("2 objects")
     assert tab.report()["settings"]["threshold"] == float(tab.field("Threshold").input_value())
+    tab.button("Auto threshold").click()
     tab.drop({"wide.npy": npy(dots(2).astype(np.uint64) + np.uint64(2**60 + 1))})
     expect(tab["#method"]).to_contain_text(f"above {2**60 + 1}.")
 
@@ -132,29 +130,29 @@ def test_the_curve_of_a_large_image_waits_to_be_asked_for(tab):
     expect(tab.slider("Threshold")).to_be_enabled()
 
 
-def test_the_overlay_zooms_and_pans_and_keeps_its_place(tab):
-    tab.button("Cells").click()
-    tab.has_picture()
-    image, viewport = tab["#overlay"], tab["#viewport"]
-    fitted = image.bounding_box()["width"]
-    tab.button("Zoom in").click()
-    viewport.press("+")
-    assert abs(image.bounding_box()["width"] - 2.25 * fitted) < 1
+def test_objects_and_spots_need_no_threshold_and_what_is_typed_stays(tab):
+    rng = np.random.default_rng(1)
+    tab.drop({"foci.npy": npy(stained(rng, 7))})
+    tab.field("Find").select_option("puncta")
+    tab.shows("7 objects")
+    expect(tab["#method"]).to_contain_text("at least 4 times the noise")
+    expect(tab.slider("Threshold")).to_be_hidden()
+    tab.field("Find").select_option("objects")
+    expect(tab["#method"]).to_contain_text("Objects are about")
+    tab.field("Find").select_option("")
+    tab.field("Threshold").fill("120")
+    tab.drop({"steps.png": steps()})
+    tab.shows("2 objects")
+    tab.field("Threshold").fill("200")
+    tab.shows("0 objects")
+    expect(tab["#curve-note"]).to_have_text("A count is most reliable where the curve is flat.")
 
-    viewport.hover()
-    before, box = image.bounding_box(), viewport.bounding_box()
-    tab.page.mouse.down()
-    tab.page.mouse.move(box["x"] + box["width"] / 2 - 80, box["y"] + box["height"] / 2, steps=4)
-    tab.page.mouse.up()
-    assert abs(before["x"] - image.bounding_box()["x"] - 80) < 5
 
-    moved = image.bounding_box()
-    tab.field("Threshold").fill("70")
-    tab.has_picture()
-    assert [image.bounding_box()[key] for key in ("x", "width")] == [moved["x"], moved["width"]]
-    tab.screenshot("zoomed", full_page=False)
-    tab.button("Fit").click()
-    assert image.bounding_box()["width"] == fitted
+def test_a_few_thresholds_that_agree_are_no_flat_curve(tab):
+    tab.drop({"ramp.png": png(squares(100, 104, 108, 112, 250))})
+    tab.field("Threshold").fill("105")
+    tab.shows("3 objects")
+    expect(tab["#curve-note"]).to_have_text("A count is most reliable where the curve is flat.")
 
 
 def test_the_reduction_gives_the_sizes(tab):
@@ -174,7 +172,7 @@ def test_the_downloads_hold_the_result_on_the_screen(tab):
     assert [row["size"] for row in tab.table("CSV of each object")] == ["16", "16"]
     name, picture = tab.download("Save the picture")
     assert name == "steps-homology.png"
-    assert ORANGE in {colour for _, colour in Image.open(io.BytesIO(picture)).getcolors()}
+    assert ORANGE in {colour for _, colour in Image.open(io.BytesIO(picture)).getcolors(1 << 16)}
     tab.field("Smallest object").fill("17")
     tab.shows("0 objects")
     expect(tab["#curve-note"]).to_contain_text("includes objects under the smallest size")
@@ -188,7 +186,7 @@ def test_a_refusal_shows_the_services_detail_and_can_be_put_right(tab):
     expect(tab["#problem"]).to_contain_text(problem["request_id"])
     tab.screenshot("problem")
     tab.drop({"steps.png": steps()})
-    tab.field("Threshold").fill("1,5")
+    tab.field("Threshold").fill("1,500")
     tab.refuses("threshold")
     tab.field("Threshold").fill("15")
     tab.shows("4 objects")

@@ -60,12 +60,11 @@ def test_the_old_picture_stays_faded_until_the_new_one_comes(tab):
     tab.drop({"steps.png": steps()})
     tab.has_picture()
     held = []
-    tab.page.route(re.compile("format=png"), lambda route: held.append(route))
-    with tab.page.expect_request(re.compile("format=png")):
+    tab.page.route(re.compile("format=layers"), lambda route: held.append(route))
+    with tab.page.expect_request(re.compile("format=layers")):
         tab.field("Threshold").fill("160")
     tab.shows("1 object")
     expect(tab["#overlay"]).to_have_css("opacity", "0.35")
-    expect(tab.button("Save the picture")).to_have_count(0)
     held[0].abort()
     expect(tab["#picture-note"]).to_contain_text("could not be drawn")
     expect(tab["#overlay"]).to_be_hidden()
@@ -107,7 +106,7 @@ def test_a_file_that_is_gone_is_named(tab):
     tab.has_picture()
     (tab.folder / "steps.png").unlink()
     tab.field("Threshold").fill("10")
-    tab.refuses("“steps.png” is a folder, or has changed")
+    tab.refuses("“steps.png” has gone or changed")
 
 
 def test_limits(visit, binary):

@@ -17,7 +17,9 @@ def test_the_sample_has_the_synapses_it_was_drawn_with(tab):
     tab.screenshot("synapses")
     found = tab.report()["synapses"]
     tab.shows("42 synapses", f"{found['density_per_100um']:.1f} per 100 µm", f"{found['length_um']:.1f} µm of dendrite")
+    expect(tab["#counts > div"].last).to_have_text(f"expected by chance{found['chance_count']:g}")
     assert tab.table()[0]["count"] == "42"
+    assert tab.report()["settings"]["detect"] == "puncta"
     assert len(tab.table("CSV of each synapse")) == 42
     for role in "marker-a", "marker-b", "neuron":
         name, content = tab.download(f"Save sample-{role}.png")
@@ -63,13 +65,14 @@ def test_roles_are_swapped_and_files_removed(tab):
     tab.shows("1 synapse")
     tab.button("Remove c1.png").click()
     tab.shows("5 synapses")
-    tab.button("Start again").click()
+    tab.button("Remove all").click()
     tab.shows_no_count()
 
 
 def test_a_markers_slider(tab):
     tab.mode("Synapses")
     tab.drop({"a.png": png(squares(50, 100, 150, 200)), "b.png": png(dots(4))})
+    tab.field("Find the markers").select_option("threshold")
     slider = tab.slider("Marker A threshold")
     expect(slider).to_be_enabled()
     slider.press("Home")
@@ -77,6 +80,20 @@ def test_a_markers_slider(tab):
     slider.fill("120")
     tab.shows("2 synapses")
     assert tab.report()["settings"]["threshold_a"] == 120
+
+
+def test_roles_and_typed_values_pass_to_the_next_field(tab):
+    tab.mode("Synapses")
+    tab.drop(three_files("A01_c2.png", "A01_c3.png", "A01_c1.png"))
+    tab.field("What A01_c1.png shows").select_option("Neuron")
+    tab.field("Pixel size").fill("0,325")
+    tab.shows("4 synapses")
+    for well in "A02", "B01":
+        tab.drop(three_files(f"{well}_c2.png", f"{well}_c3.png", f"{well}_c1.png"))
+        expect(tab.field(f"What {well}_c1.png shows")).to_have_value("structure")
+        tab.shows("4 synapses")
+        assert tab.report()["settings"]["pixel_size"] == 0.325
+        tab.button("Remove all").click()
 
 
 def test_one_file_of_channels_and_then_the_next(tab):

@@ -6,10 +6,12 @@ mod scene;
 
 mod batch;
 mod bundles;
+mod clients;
 mod commands;
 mod dendrites;
 mod detect;
 mod exact;
+mod experiment;
 mod formats;
 mod gateway;
 mod homology;

@@ -87,7 +87,7 @@ fn png_plots_each_dimension_in_both_panels() {
     let reply = Server::start().post("/persistence?format=png", noise(3, 40, 255));
     assert_eq!(reply.header("content-type"), "image/png");
     let picture = image::load_from_memory(&reply.body).unwrap().into_rgb8();
-    for colour in [[0, 114, 178], [213, 94, 0]] {
+    for colour in [[230, 159, 0], [86, 180, 233]] {
         for panel in 0..2 {
             let pixels = picture.enumerate_pixels().filter(|(x, _, _)| 2 * x / picture.width() == panel);
             // Far more than the legend's marker has.

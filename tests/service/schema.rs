@@ -37,13 +37,18 @@ fn the_routes_do_what_the_schema_says() {
         let ask = |query: &str| {
             let form = match path.as_str() {
                 "/synapses" => Form::new().file("marker_a", "a", &image).file("marker_b", "b", &image),
+                "/synapses/batch" => {
+                    Form::new().file("f", "a", &image).file("f", "b", &image).text("match_a", "a").text("match_b", "b")
+                }
                 "/verify" => Form::new().file("file", "a", r#"{"matrix": [[1]], "pairs": []}"#),
                 _ => Form::new().file("file", "a", &image),
             };
             server.form(&format!("{path}?{query}"), form)
         };
-        let answered =
-            ["", "format=csv", "format=png", "format=mask"].map(ask).into_iter().filter(|reply| reply.status == 200);
+        let answered = ["", "format=csv", "format=png", "format=mask", "format=layers"]
+            .map(ask)
+            .into_iter()
+            .filter(|reply| reply.status == 200);
         let answered =
             BTreeSet::from_iter(answered.map(|reply| reply.header("content-type").replace("; charset=utf-8", "")));
         let advertised = route["post"]["responses"]["200"]["content"].as_object().unwrap().keys().cloned().collect();

@@ -5,15 +5,17 @@ mod report;
 pub(crate) use report::HomologyReport;
 
 use self::report::Settings;
+use super::batch::{Batch, Batched, Item, Listed};
+use super::csv::{self, Heading};
 use super::detection::{DetectSettings, noise_dominates};
 use super::files::Files;
 use super::findings::{EngineSettings, Findings};
 use super::input::{self, Input, Kind, MatrixReader, SelectionSettings};
-use super::options::{Algorithm, Options, Word};
+use super::options::{Algorithm, Options, Scale, Word};
 use super::overlay::{self, Picture};
 use super::report::{InputReport, Level, VERSION, unit_assumed};
 use super::verify::callers_field;
-use super::{Batch, Code, Error, Media, Reply, csv};
+use super::{Code, Error, Job, Media, Reply, name};
 use crate::algebra::{Ring, with_ring};
 use crate::budget::Stage;
 use crate::complex::ChainComplex;
@@ -26,36 +28,45 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
     let input = Input::new(&files.others, &mut options, limits, budget)?;
     let what = options.reduce(Detail::Auto, limits)?;
     let report = match (options.media(), input.complex_kind()) {
-        (Media::Png, None) => return picture(&input, &options, what, budget),
+        (Media::Png | Media::Layers, None) => return picture(&input, &options, what, budget),
         (Media::Mask, None) => {
             let ((what, segmented), image, _) = segment(&input, &options, &options.segment()?, what, budget)?;
-            return overlay::mask_file(segmented.mask, &what, image.spacing, budget);
+            let reply = overlay::mask_file(segmented.mask, &what, image.spacing, budget)?;
+            return Ok(reply.with_warnings([image.warnings, segmented.warnings].concat()));
         }
         _ => analyse(&input, &options, what, budget)?,
     };
-    Ok(match options.media() {
-        Media::Csv => csv::reply(files.others[0].file_name.clone(), report),
-        _ => Reply::json(report),
-    })
+    let heading = Heading { name: files.others[0].file_name.clone(), ..Heading::default() };
+    let gist = report.gist();
+    Ok(csv::or_json(report, gist, heading, &options))
 }
 
-/// Refuses now what would be wrong for every file.
-pub(crate) fn batch(options: Options, limits: &Limits) -> Result<Batch<HomologyReport>, Error> {
-    let by_component = options.reduce(Detail::Summary, limits)?.include.components;
-    options.selection()?;
-    options.segment()?;
-    Ok(Batch::new(options, by_component, *limits, |parts, shared, limits, budget| {
-        let mut options = shared.clone();
-        let input = Input::of_file(&parts[0], &mut options, limits, budget)?;
-        let what = options.reduce(Detail::Summary, limits)?;
-        if options.media() != shared.media() {
-            return Err(Error::bad_option(
-                "`format` belongs to the batch, not to one of its files; leave it out there",
-            ));
-        }
-        let _memory = (what.detail != Detail::Summary).then(|| budget.clone());
-        Ok(HomologyReport { _memory, ..analyse(&input, &options, what, budget)? })
-    }))
+pub(crate) fn batch(mut options: Options, files: Vec<Listed>, limits: &Limits) -> Result<Batch<HomologyReport>, Error> {
+    options.or(name!(scale), Scale::Each.word())?;
+    let (estimated, items) = (options.estimated(), files.into_iter().map(Item::of_file).collect());
+    Batch::new(options, estimated, items, Vec::new(), limits)
+}
+
+impl Batched for HomologyReport {
+    const JOB: Job = Job::Homology;
+    const SCHEMA: &str = "Batch";
+
+    fn analyse(files: &Files, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
+        let input = Input::of_file(files.others[0], options, limits, budget)?;
+        analyse(&input, options, options.reduce(Detail::Summary, limits)?, budget)
+    }
+
+    fn reply(files: &Files, options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
+        run(files, options, limits, budget)
+    }
+
+    fn figures(&self) -> (u64, Option<f64>) {
+        (self.findings.homology.ranks.first().copied().unwrap_or(0), None)
+    }
+
+    fn warnings(&mut self) -> &mut Vec<Warning> {
+        &mut self.warnings
+    }
 }
 
 fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> Result<HomologyReport, Error> {
@@ -72,7 +83,6 @@ fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> R
         settings: Settings { engine, ..Settings::default() },
         warnings,
         version: VERSION,
-        _memory: None,
     })
 }
 
@@ -118,7 +128,6 @@ fn of_image(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> 
         },
         warnings,
         version: VERSION,
-        _memory: None,
     })
 }
 
@@ -126,12 +135,14 @@ fn picture(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> R
     let (how, limits) = (options.segment()?, &what.limits);
     let (image, metadata, _) = input.read_whole(&options.selection()?, limits, budget)?;
     let what = options.measure(image.shape, what)?;
-    let mask = pipeline::segment_slabs(&mut image.values(), &how, Steps::of(metadata.spacing), budget)?.mask;
-    let mut picture = Picture::new(image.shape, options, limits, budget)?;
-    picture.expose(image.values(), how.foreground, 1, budget)?;
+    let Segmented { mask, warnings, .. } =
+        pipeline::segment_slabs(&mut image.values(), &how, Steps::of(metadata.spacing), budget)?;
+    let mut picture = Picture::new(image.shape, 1, options, limits, budget)?;
+    picture.expose(image.values(), how.foreground, budget)?;
     // The pixels go once they are thresholded and drawn, and make room for the engine.
     drop(image);
-    picture.finish(&pipeline::measure(mask, &what, budget)?.mask, what.connectivity, budget)
+    let reply = picture.finish(&pipeline::measure(mask, &what, budget)?.mask, what.connectivity, budget)?;
+    Ok(reply.with_warnings([metadata.warnings, warnings].concat()))
 }
 
 /// Refuses the options that need an image, or cells with names, or `pairs`.
@@ -140,6 +151,7 @@ fn refuse_what_needs_more(input: &Input, kind: &str, options: &Options, what: &R
     let option = match (options.algorithm, input.pairs()) {
         _ if options.media() == Media::Png => "format=png",
         _ if options.media() == Media::Mask => "format=mask",
+        _ if options.media() == Media::Layers => "format=layers",
         _ if what.include.components => "include=components",
         _ if what.include.cells && input.kind != Some(Kind::Simplices) => "include=cells",
         (Some(Algorithm::Sweep), _) => "algorithm=sweep",
@@ -164,7 +176,7 @@ fn of_complex<R: Ring>(
 ) -> Result<(Reduced, String), Error> {
     let mut reader = MatrixReader::new(ring, &what.limits, budget);
     let (mut simplices, mut given) = (None, None);
-    let (complex, sha256) = input::with_sha256(&input.files, |_| match (input.kind, input.pairs()) {
+    let (complex, sha256) = input::with_sha256(&input.sent, |_| match (input.kind, input.pairs()) {
         (Some(Kind::Boundaries), _) => reader.boundaries(input.json()),
         (Some(Kind::Simplices), _) => {
             Ok(simplices.insert(input::simplices(input.json(), &what.limits, budget)?).chain_complex(ring, budget)?)

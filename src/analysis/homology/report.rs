@@ -1,15 +1,17 @@
 //! The reply of `/homology`, as JSON and as a table.
 
 use serde::Serialize;
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::analysis::csv::{self, Columns, Tabular};
+use crate::Warning;
+use crate::analysis::csv::{self, Columns, Layout, Tabular};
 use crate::analysis::detection::DetectSettings;
+use crate::analysis::files::FileSpec;
 use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
-use crate::analysis::report::{InputReport, Level};
+use crate::analysis::report::{InputReport, Level, features, gist};
 use crate::analysis::table::Cell;
-use crate::{Budget, Warning};
 
 /// A vector field, its relation order, the reduced sizes and the homology of one input.
 #[derive(Serialize, ToSchema)]
@@ -35,9 +37,6 @@ pub(crate) struct HomologyReport {
     pub warnings: Vec<Warning>,
     /// Of the service.
     pub version: &'static str,
-    /// Keeps what a listed field refers to counted, where its budget would end before the reply does.
-    #[serde(skip)]
-    pub _memory: Option<Budget>,
 }
 
 /// Every value used. Sent back as options, they repeat the result.
@@ -60,12 +59,37 @@ pub(crate) struct Settings {
     pub selection: SelectionSettings,
 }
 
+impl HomologyReport {
+    pub fn gist(&self) -> String {
+        let (Findings { homology, matrices, .. }, mut lines) = (&self.findings, Vec::new());
+        let names = self.input.shape.as_ref().map_or(&[][..], |shape| features(shape.len()));
+        for (n, rank) in homology.ranks.iter().enumerate() {
+            let torsion =
+                homology.torsion.iter().flat_map(|all| &all[n]).map(|factor| format!(", and torsion Z/{factor}"));
+            let name = names.get(n).map_or_else(|| format!("rank of H{n}"), |&name| name.into());
+            lines.push((name, format!("{rank}{}", String::from_iter(torsion))));
+        }
+        lines.push(("Euler characteristic".into(), homology.euler_characteristic.to_string()));
+        for d in matrices {
+            let [from, to] = [&d.original, &d.reduced].map(|matrix| format!("{} x {}", matrix.rows, matrix.cols));
+            lines.push((format!("d{}", d.degree), format!("{from}, reduced to {to}")));
+        }
+        gist(lines, &self.input, self.settings())
+    }
+}
+
 impl Tabular for HomologyReport {
+    const FILES: &[(&FileSpec, &str)] = &[];
+
+    fn settings(&self) -> Map<String, Value> {
+        csv::by_name(&self.settings)
+    }
+
     fn parts(&self) -> (Option<&str>, &Findings, &[Warning]) {
         (self.id.as_deref(), &self.findings, &self.warnings)
     }
 
-    fn summary(report: Option<&Self>) -> Columns<'_> {
+    fn rows(report: Option<&Self>, _: Layout) -> Vec<[Columns<'_>; 2]> {
         let findings = report.map(|report| &report.findings);
         let ranks = findings.map_or(&[][..], |findings| &findings.homology.ranks);
         let higher = ranks.iter().enumerate().skip(3).map(|(n, rank)| format!("H{n}: {rank}"));
@@ -83,9 +107,9 @@ impl Tabular for HomologyReport {
             ("threshold", report.and_then(|report| report.settings.threshold).map(|level| level.0).into()),
         ];
         columns.extend(csv::input(report.map(|report| &report.input)));
-        columns.push(("settings", report.map(|report| csv::settings(&report.settings)).into()));
+        columns.push(("settings", report.map(csv::settings).into()));
         columns.push(("version", report.map(|report| Cell::word(report.version)).into()));
-        columns
+        vec![[columns, Vec::new()]]
     }
 }
 

@@ -1,13 +1,14 @@
 //! Reading an image while its files are hashed, and saying which plane or volume was taken.
 
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use crate::Budget;
+use crate::analysis::Part;
 use crate::analysis::options::{Options, Projection, Word};
 use crate::complex::Shape;
 use crate::imaging::read::Reader;
@@ -15,14 +16,18 @@ use crate::imaging::{Channel, ImageError, Slabs, Values};
 
 /// Hashes files end to end, on another core if they are large, and meanwhile does some work. The work is given a way
 /// to wait for the hash.
-pub(crate) fn with_sha256<T>(files: &[&[u8]], work: impl FnOnce(&dyn Fn()) -> T) -> (T, String) {
-    let hash = LazyLock::new(|| {
-        let digest = files.iter().fold(Sha256::new(), Digest::chain_update).finalize();
-        let digits = digest.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-        String::from_iter(digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])))
-    });
-    let finish = || _ = LazyLock::force(&hash);
-    let outcome = if files.iter().map(|file| file.len()).sum::<usize>() < 1 << 18 {
+pub(crate) fn with_sha256<T>(parts: &[&Part], work: impl FnOnce(&dyn Fn()) -> T) -> (T, String) {
+    let (files, of_several) = (|| parts.iter().flat_map(|part| part.contents()), OnceLock::new());
+    let known = if let [only] = parts { &only.sha256 } else { &of_several };
+    let hash = || {
+        known.get_or_init(|| {
+            let digest = files().fold(Sha256::new(), Digest::chain_update).finalize();
+            let digits = digest.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+            String::from_iter(digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])))
+        })
+    };
+    let finish = || _ = hash();
+    let outcome = if known.get().is_some() || files().map(<[u8]>::len).sum::<usize>() < 1 << 18 {
         work(&|| {})
     } else {
         rayon::in_place_scope(|scope| {
@@ -30,7 +35,7 @@ pub(crate) fn with_sha256<T>(files: &[&[u8]], work: impl FnOnce(&dyn Fn()) -> T)
             work(&finish)
         })
     };
-    (outcome, hash.clone())
+    (outcome, hash().clone())
 }
 
 /// A reader whose last slab waits for the hash, so that the steps after it have every core.

@@ -28,8 +28,7 @@ use crate::pipeline::Limits;
 pub(super) struct Input<'a> {
     /// What JSON holds; `None` for image files.
     pub kind: Option<Kind>,
-    /// The bytes as sent.
-    pub files: Vec<&'a [u8]>,
+    pub sent: Vec<&'a Part>,
     /// The image files that those stand for.
     bundle: Bundle,
     stack: bool,
@@ -42,17 +41,17 @@ pub(super) struct Input<'a> {
 impl<'a> Input<'a> {
     /// Adds the options that stand beside a JSON input to the request's.
     pub fn new(parts: &[&'a Part], options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
-        let files = parts.iter().flat_map(|part| part.contents()).collect();
+        let sent = parts.to_vec();
         let bundle = Bundle::new(parts, options.stack == Some(true), limits, budget)?;
         let only = if let [only] = &bundle.parts[..] { Some(only.bytes.clone()) } else { None };
         let mut input =
-            Self { kind: None, files, bundle, stack: false, text: Cow::Borrowed(""), value: 0..0, pairs: None };
+            Self { kind: None, sent, bundle, stack: false, text: Cow::Borrowed(""), value: 0..0, pairs: None };
         match only.as_deref().as_slice() {
             [] if !parts.is_empty() => {}
             [file] if formats::recognises(file) => {}
             [file] if matches!(text::first_character(file), Some(b'[' | b'{')) => {
-                let text = match input.files[..] {
-                    [sent] if std::ptr::eq(sent, *file) => text::decode(sent, budget)?,
+                let text = match parts {
+                    [sent] if std::ptr::eq(&sent.bytes[..], *file) => text::decode(&sent.bytes, budget)?,
                     _ => budget.charge(file.len()).map(|()| text::decode(file, budget))??.into_owned().into(),
                 };
                 input.read_json(text, options, budget)?
@@ -155,10 +154,9 @@ impl<'a> Input<'a> {
         let decoded = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.json(), &copies)).transpose()?;
         let decoded = decoded.map(|bytes| Part { bytes: bytes.into(), ..Part::default() });
         let unpacked = decoded.as_ref().map(|part| Bundle::new(&[part], self.stack, limits, &copies)).transpose()?;
-        let (bundle, decoded) =
-            (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref().map(|part| &part.bytes[..]));
+        let (bundle, decoded) = (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref());
         let files = Vec::from_iter(bundle.parts.iter().map(Part::file));
-        let (outcome, sha256) = with_sha256(if decoded.is_some() { decoded.as_slice() } else { &self.files }, |wait| {
+        let (outcome, sha256) = with_sha256(if decoded.is_some() { decoded.as_slice() } else { &self.sent }, |wait| {
             let reader = if self.kind == Some(Kind::Pixels) {
                 let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
                 Reader::of_array(&extents, samples, selection, budget)?
@@ -182,6 +180,21 @@ impl<'a> Input<'a> {
     ) -> Result<(Image, Metadata, String), Error> {
         self.read_image(selection, limits, budget, |source| Ok(source.reader.read_all(budget)?))
     }
+}
+
+/// The options in a JSON object, such as a reply's `settings`.
+pub(crate) fn options_in(file: &[u8], budget: &Budget) -> Result<Vec<(String, String)>, Error> {
+    if text::first_character(file) != Some(b'{') {
+        return Err(Error::new(Code::BadJson, r#"`options` must be a JSON object, such as {"min_size": 5}"#));
+    }
+    let mut options = Vec::new();
+    let walked = json::walk(text::trim(&text::decode(file, budget)?), budget, &mut |key, value| {
+        budget.charge(128 + key.len())?;
+        options.extend((value != "null").then_some((key.to_owned(), option_text(value, budget)?)));
+        Ok(())
+    });
+    walked.map_err(|error| Error { detail: error.detail.replacen("the body", "`options`", 1), ..error })?;
+    Ok(options)
 }
 
 /// An option's JSON value as a query would give it: a flat list with commas, anything deeper as it stands.

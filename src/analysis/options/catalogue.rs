@@ -1,9 +1,9 @@
 //! Every option, declared once. Its field of [`Options`], its OpenAPI parameter and its flag come from here.
 
 use super::spec::OptionKind::{self, Choice, Flag, Integer, List, Number, Text, Verbatim};
-use super::values::{self, Algorithm, Complex, Detector, Extra, Projection, Word};
+use super::values::{self, Algorithm, Complex, Detector, Extra, Projection, Scale, Word};
 use crate::algebra::AnyRing;
-use crate::analysis::Job::{self, Batch, Homology, Persistence, Synapses, Verify};
+use crate::analysis::Job::{self, Batch, Homology, Persistence, SynapseBatch, Synapses, Verify};
 use crate::analysis::{Error, Media};
 use crate::imaging::{Channel, Foreground, Value};
 use crate::pipeline::Detail;
@@ -45,10 +45,12 @@ macro_rules! catalogue {
     };
 }
 
-const ALL: &[Job] = &[Homology, Batch, Verify, Synapses, Persistence];
-const ENGINE: &[Job] = &[Homology, Batch, Synapses];
-const IMAGE: &[Job] = &[Homology, Batch, Synapses, Persistence];
+const ALL: &[Job] = &[Homology, Batch, Verify, Synapses, SynapseBatch, Persistence];
+const ENGINE: &[Job] = &[Homology, Batch, Synapses, SynapseBatch];
+const IMAGE: &[Job] = &[Homology, Batch, Synapses, SynapseBatch, Persistence];
 const ONE_IMAGE: &[Job] = &[Homology, Batch, Persistence];
+const SYNAPSES: &[Job] = &[Synapses, SynapseBatch];
+const BATCHES: &[Job] = &[Batch, SynapseBatch];
 const ANY: u64 = u64::MAX;
 /// Within this range nothing computed from a size overflows or vanishes.
 const MICRONS: OptionKind = Number(1e-6, 1e6, "0.000001 to 1000000 microns");
@@ -56,7 +58,7 @@ const MICRONS: OptionKind = Number(1e-6, 1e6, "0.000001 to 1000000 microns");
 catalogue! {
 for any input {
     id: String = plain, ALL, Verbatim("well-A1"), "Your name for the sample, echoed as `id`.";
-    ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses], Text("Z2"),
+    ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses, SynapseBatch], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion.";
     algorithm: Algorithm = word, ENGINE, Choice(Algorithm::WORDS),
         "What builds the vector field. `auto` is `sweep` for cubical images and `rs` (Romero–Sergeraert) otherwise; \
@@ -67,11 +69,31 @@ for any input {
     include: Vec<Extra> = words, ENGINE, List(Extra::WORDS),
         "Further parts of the reply, separated by commas. All but `components` imply `detail=full`.";
     format: Media = word, &[Homology, Synapses], Choice(Media::WORDS),
-        "The reply as JSON, as a table, as a picture, or as the counted mask in an 8-bit TIFF.";
+        "The reply as JSON, as a table, as a picture, as the counted mask in an 8-bit TIFF, or as the picture's \
+         `layers` in an .npy, for a viewer.";
+    format = word, &[SynapseBatch], Choice(&["json", "csv", "png"]),
+        "The reply as JSON, as one table, or as a plot of the fields by group.";
     format = word, &[Persistence], Choice(&["json", "csv", "png"]), "The reply as JSON, as a table, or as a picture.";
     format = word, &[Batch], Choice(&["json", "csv"]), "The reply as JSON, or as one table.";
     zoom: usize = position, &[Homology, Synapses], Integer(1, 32),
         "With `format=png`: the picture's pixels along one of the image's, from 1 (the default) to 32.";
+    scale: Scale = word, &[SynapseBatch], Choice(Scale::WORDS),
+        "With `shared`, each automatic size, noise or threshold is the median of the fields' own, so that they \
+         compare. With `each`, a field keeps its own.";
+    scale = word, &[Batch], Choice(&["each", "shared"]),
+        "With `shared`, each automatic size, noise or threshold is the median of the images' own, so that they \
+         compare. With `each`, an image keeps its own.";
+    groups: Vec<String> = groups, BATCHES, Verbatim("ctrl,drug"),
+        "The conditions to compare, as texts in the rows' names, separated by commas. The first is the control.";
+    plan: bool = plain, BATCHES, Flag,
+        "Lists the rows with their files and groups, and analyses nothing, so the files may be empty.";
+    match_a: String = in_names, &[SynapseBatch], Verbatim("vglut"),
+        "A text in the names of the first marker's files, in any case. Files whose names agree without these texts \
+         are one field.";
+    match_b: String = in_names, &[SynapseBatch], Verbatim("psd95"), "The same for the second marker.";
+    match_structure: String = in_names, &[SynapseBatch], Verbatim("map2"), "The same for the neuron's structure.";
+    match_exclude: String = in_names, &[SynapseBatch], Verbatim("dapi"), "The same for what to leave out.";
+    match_traces: String = in_names, &[SynapseBatch], Verbatim(".ndf"), "The same for the traced dendrites.";
 }
 only for images {
     detect: Detector = word, &[Homology, Batch], Choice(Detector::WORDS),
@@ -80,17 +102,19 @@ only for images {
     detect = word, &[Synapses], Choice(&["threshold", "puncta"]),
         "How the markers are found: each by a `threshold`, or as `puncta`, which needs no other option, cuts apart \
          what touches and leaves out cell bodies.";
+    detect = word, &[SynapseBatch], Choice(&["puncta", "threshold"]),
+        "How the markers are found: as `puncta`, or each by a `threshold`.";
     spot_size: Option<f64> = size, ENGINE, Text("auto"),
         "With `detect=puncta`: a spot's typical width at half its height, in pixels, or `auto` (the default).";
     min_height: f64 = plain, ENGINE, Number(0.1, 1e6, "0.1 to 1000000"),
         "With `detect=puncta`: a peak's least height, in units of the noise. The default is 4.";
     noise: Option<f64> = noise, &[Homology, Batch], Text("auto"),
         "With `detect=puncta`: the unit of `min_height`, in the file's own values, or `auto` (the default).";
-    noise_a: Option<f64> = noise, &[Synapses], Text("auto"),
+    noise_a: Option<f64> = noise, SYNAPSES, Text("auto"),
         "With `detect=puncta`: the first marker's unit of `min_height`, in its file's own values, or `auto` \
          (the default).";
-    noise_b: Option<f64> = noise, &[Synapses], Text("auto"), "The same for the second marker.";
-    body_size: Option<f64> = size, &[Synapses], Text("auto"),
+    noise_b: Option<f64> = noise, SYNAPSES, Text("auto"), "The same for the second marker.";
+    body_size: Option<f64> = size, SYNAPSES, Text("auto"),
         "With `detect=puncta`: a part of the structure that is so many pixels wide is a cell body, and is left out. \
          The default is `auto`; 1000 keeps them all.";
     object_size: Option<f64> = size, &[Homology, Batch], Text("auto"),
@@ -124,34 +148,34 @@ only for images {
     stack: bool = plain, &[Homology, Persistence], Flag,
         "Several files, or those in a ZIP, are the slices of one volume: DICOM by position, others in the order sent, \
          or of their names in a ZIP.";
-    channels: (Vec<Channel>, String) = channels, &[Synapses], Text("1,2,3"),
+    channels: (Vec<Channel>, String) = channels, SYNAPSES, Text("1,2,3"),
         "The channels of the two markers, then optionally of the structure and of what to exclude: numbers from 1, \
          names, or `red`, `green` and `blue`.";
-    background_radius: u64 = integer, &[Synapses], Integer(0, ANY),
+    background_radius: u64 = integer, SYNAPSES, Integer(0, ANY),
         "A marker loses whatever is wider than twice this plus 1 pixels, by a white top-hat. The default is 4; 0 keeps \
          the background.";
-    threshold_a: Option<Value> = threshold, &[Synapses], Text("auto"),
+    threshold_a: Option<Value> = threshold, SYNAPSES, Text("auto"),
         "The first marker's threshold, as a height above the background unless that is kept, or `auto` (the default) \
          for Otsu's.";
-    threshold_b: Option<Value> = threshold, &[Synapses], Text("auto"), "The same for the second marker.";
-    threshold_structure: Option<Value> = threshold, &[Synapses], Text("auto"),
+    threshold_b: Option<Value> = threshold, SYNAPSES, Text("auto"), "The same for the second marker.";
+    threshold_structure: Option<Value> = threshold, SYNAPSES, Text("auto"),
         "The structure's threshold in its file's own values, or `auto` (the default).";
-    threshold_exclude: Option<Value> = threshold, &[Synapses], Text("auto"),
+    threshold_exclude: Option<Value> = threshold, SYNAPSES, Text("auto"),
         "The same for the image of what to exclude.";
-    structure_margin: u64 = integer, &[Synapses], Integer(0, ANY),
+    structure_margin: u64 = integer, SYNAPSES, Integer(0, ANY),
         "The pixels by which the structure grows, to take in synapses on spines. The default is 0, or with \
          `detect=puncta` about a spot's width.";
-    traces: String = plain, &[Synapses], Verbatim("[[[10,5],[12,90]]]"),
+    traces: String = plain, SYNAPSES, Verbatim("[[[10,5],[12,90]]]"),
         "The dendrites, as JSON polylines of `[y, x]`. A file of traces may also be NeuronJ's .ndf, or ImageJ's .roi \
          or RoiSet.zip.";
-    trace_width: f64 = plain, &[Synapses], Number(1.0, 1e6, "1 to 1000000 pixels"),
+    trace_width: f64 = plain, SYNAPSES, Number(1.0, 1e6, "1 to 1000000 pixels"),
         "The width in pixels of the band along each trace in which synapses count. The default is 20.";
-    per_trace: bool = plain, &[Synapses], Flag,
+    per_trace: bool = plain, SYNAPSES, Flag,
         "With `format=csv`: a row for each trace, in place of one for them all.";
-    max_size: u64 = integer, &[Synapses], Integer(1, ANY), "Components of more pixels are dropped. By default none is.";
-    pixel_size: f64 = plain, &[Synapses], MICRONS, "A pixel's side in microns. The default is the files' calibration.";
-    pixel_height: f64 = plain, &[Synapses], MICRONS, "A pixel's height in microns, where it is not `pixel_size`.";
-    voxel_depth: f64 = plain, &[Synapses], MICRONS,
+    max_size: u64 = integer, SYNAPSES, Integer(1, ANY), "Components of more pixels are dropped. By default none is.";
+    pixel_size: f64 = plain, SYNAPSES, MICRONS, "A pixel's side in microns. The default is the files' calibration.";
+    pixel_height: f64 = plain, SYNAPSES, MICRONS, "A pixel's height in microns, where it is not `pixel_size`.";
+    voxel_depth: f64 = plain, SYNAPSES, MICRONS,
         "The distance between a volume's planes in microns. The default is the files' calibration.";
 }
 }

@@ -8,8 +8,9 @@ mod values;
 pub(crate) use catalogue::{OPTIONS, OptionSpec, Options};
 pub(crate) use spec::{OptionKind, nearest, quoted};
 pub(crate) use values::Word;
-pub(super) use values::{Algorithm, Complex, Detector, Projection};
+pub(super) use values::{Algorithm, Complex, Detector, Extra, Projection, Scale};
 
+use super::files::{OPTIONS_PART, named_files};
 use super::{Error, Job};
 
 /// An option's name, for a message or a flag. A misspelt one does not compile.
@@ -34,7 +35,7 @@ impl Options {
 
     /// Takes time in proportion to `text`, whatever came before.
     pub(super) fn add(&mut self, name: &str, text: &str) -> Result<(), Error> {
-        let spec = options_of(self.job).find(|spec| spec.name == name).ok_or_else(|| unknown(self.job, name))?;
+        let spec = options_of(self.job).find(|spec| spec.name == name).ok_or_else(|| unknown(self.job, name, text))?;
         let mut value = spec.kind.normalise(name, text)?;
         match self.given.iter().position(|(other, _)| other.name == name) {
             None => {}
@@ -58,6 +59,35 @@ impl Options {
         Ok(())
     }
 
+    /// Gives an option this value, whatever it had.
+    pub(super) fn replace(&mut self, name: &str, text: &str) -> Result<(), Error> {
+        self.given.retain(|(spec, _)| spec.name != name);
+        self.add(name, text)
+    }
+
+    /// Gives an option this value, unless it has one.
+    pub(super) fn or(&mut self, name: &str, text: &str) -> Result<(), Error> {
+        if self.given.iter().any(|(spec, _)| spec.name == name) { Ok(()) } else { self.add(name, text) }
+    }
+
+    /// Was the option given, and not as `auto`?
+    pub(super) fn fixes(&self, name: &str) -> bool {
+        self.given.iter().any(|(spec, text)| spec.name == name && text != "auto")
+    }
+
+    /// The names and texts of those that another job does not take.
+    pub(super) fn not_for(&self, job: Job) -> impl Iterator<Item = (&'static str, &str)> {
+        let given = self.given.iter().map(|(spec, text)| (spec.name, &text[..]));
+        given.filter(move |(name, _)| options_of(job).all(|spec| spec.name != *name))
+    }
+
+    /// Those that a job takes, less some.
+    pub(super) fn for_job(&self, job: Job, without: &[&str]) -> Result<Self, Error> {
+        let is_kept = |name: &str| options_of(job).any(|spec| spec.name == name) && !without.contains(&name);
+        let kept = self.given.iter().filter(|(spec, _)| is_kept(spec.name));
+        Self::parse(job, &Vec::from_iter(kept.map(|(spec, text)| (spec.name.into(), text.clone()))))
+    }
+
     /// The length of their texts.
     pub(super) fn bytes(&self) -> usize {
         self.given.iter().map(|(_, text)| text.len()).sum()
@@ -77,13 +107,37 @@ impl Options {
     }
 }
 
-fn unknown(job: Job, name: &str) -> Error {
+/// One short line that ends in an extension, or is a path.
+pub(crate) fn is_file_name(text: &str) -> bool {
+    let text = text.trim();
+    let is_extension = |(_, end): (_, &str)| {
+        end.len() <= 5 && end.starts_with(char::is_alphabetic) && end.chars().all(|c| c.is_ascii_alphanumeric())
+    };
+    let is_line = text.len() <= 1024 && !text.contains(char::is_control) && !text.starts_with(['[', '{', '<']);
+    is_line && (text.rsplit_once('.').is_some_and(is_extension) || text.contains(['/', '\\']))
+}
+
+/// The refusal of a file's name where the file was meant.
+pub(super) fn name_for_file(field: &str) -> Error {
+    let (field, remedy) = (quoted(field), "send the file as a part; with curl, put @ before its name");
+    Error::bad_option(format!("{field} holds text, not a file; {remedy}: `-F {}=@…`", field.trim_matches('"')))
+}
+
+fn unknown(job: Job, name: &str, text: &str) -> Error {
+    let is_option = OPTIONS.iter().any(|spec| spec.name == name);
+    if named_files(job).any(|file| file.name == name)
+        || is_file_name(text) && (name == OPTIONS_PART || name.starts_with("file"))
+    {
+        return name_for_file(name);
+    }
     let names: Vec<_> = options_of(job).map(|spec| spec.name).collect();
     let all = names.join(", ");
-    Error::bad_option(if OPTIONS.iter().any(|spec| spec.name == name) {
+    Error::bad_option(if is_option {
         format!("the option `{name}` does not apply to this job, whose options are {all}")
     } else if let Some(meant) = nearest(name, &names) {
         format!("unknown option {}; did you mean `{meant}`?", quoted(name))
+    } else if is_file_name(text) {
+        format!("unknown option {}; if it is a file, curl needs @ before its name", quoted(name))
     } else {
         format!("unknown option {}; the options are {all}", quoted(name))
     })

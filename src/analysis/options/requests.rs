@@ -3,7 +3,7 @@
 use super::values::{Algorithm, Complex, Detector, Extra, Projection, Word};
 use super::{Options, name};
 use crate::algebra::AnyRing;
-use crate::analysis::{Error, Media};
+use crate::analysis::{Error, Job, Media};
 use crate::complex::{Connectivity, Shape};
 use crate::imaging::Selection;
 use crate::pipeline::{Clean, Detail, Detect, Include, Limits, Measure, Method, Puncta, Reduce, Segment};
@@ -11,6 +11,11 @@ use crate::pipeline::{Clean, Detail, Detect, Include, Limits, Measure, Method, P
 impl Options {
     pub fn media(&self) -> Media {
         self.format.unwrap_or(Media::Json)
+    }
+
+    /// Does the reply show the image?
+    pub fn draws(&self) -> bool {
+        matches!(self.media(), Media::Png | Media::Layers)
     }
 
     /// `default` is the detail when no option gives or implies one.
@@ -87,6 +92,17 @@ impl Options {
             smooth,
             detect,
         })
+    }
+
+    /// The options of the detector that each image estimates for itself, unless they are given.
+    pub fn estimated(&self) -> Vec<&'static str> {
+        match (self.detect.unwrap_or(Detector::Threshold), self.job == Job::SynapseBatch) {
+            (Detector::Threshold, false) => vec![name!(threshold)],
+            (Detector::Threshold, true) => vec![name!(threshold_a), name!(threshold_b)],
+            (Detector::Puncta, false) => vec![name!(spot_size), name!(noise)],
+            (Detector::Puncta, true) => vec![name!(spot_size), name!(noise_a), name!(noise_b)],
+            (Detector::Objects, _) => vec![name!(object_size)],
+        }
     }
 
     pub fn connectivity(&self, shape: Shape) -> Result<Connectivity, Error> {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::spec::{invalid, whole_number};
 use crate::algebra::{AnyRing, Zp};
-use crate::analysis::{Error, Media, number};
+use crate::analysis::{Error, Media, names, number};
 use crate::imaging::{Channel, Foreground, Value};
 use crate::pipeline::Detail;
 
@@ -34,7 +34,8 @@ macro_rules! words {
 }
 words!(Detail: Auto "auto", Summary "summary", Full "full");
 words!(Foreground: Bright "bright", Dark "dark");
-words!(Media: Json "json", Csv "csv", Png "png", Mask "mask");
+words!(Media: Json "json", Csv "csv", Png "png", Mask "mask", Layers "layers");
+words!(enum Scale: Shared "shared", Each "each");
 words!(enum Detector: Threshold "threshold", Puncta "puncta", Objects "objects");
 words!(enum Algorithm: Auto "auto", RomeroSergeraert "rs", Sweep "sweep", Given "given");
 words!(enum Complex: Cubical "cubical", Simplicial "simplicial");
@@ -117,6 +118,25 @@ pub(super) fn channel(name: &str, text: &str) -> Result<Channel, Error> {
         Err(_) if (1..=1000).contains(&text.len()) => Ok(Channel::Name(text.into())),
         _ => Err(invalid(name, text, "a number from 1, a channel's name, or red, green, blue or alpha")),
     }
+}
+
+/// A text to look for in names. Spaces count.
+pub(super) fn in_names(name: &str, text: &str) -> Result<String, Error> {
+    match (1..=200).contains(&text.len()) && !text.contains(char::is_control) {
+        true => Ok(text.to_owned()),
+        false => Err(invalid(name, text, "a text of 1 to 200 bytes that is in the names")),
+    }
+}
+
+pub(super) fn groups(name: &str, text: &str) -> Result<Vec<String>, Error> {
+    let mut groups: Vec<String> = Vec::new();
+    for group in text.split(',').map(str::trim).filter(|group| !group.is_empty()) {
+        if groups.len() == 96 || groups.iter().any(|other| names::folded(other) == names::folded(group)) {
+            return Err(invalid(name, text, "up to 96 different texts"));
+        }
+        groups.push(in_names(name, group)?);
+    }
+    Ok(groups)
 }
 
 /// The channels, and the text that `settings` repeats.

@@ -29,7 +29,8 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
     };
     let barcode = pipeline::persistence(image.values(), &how, budget)?;
     let warnings = [&metadata.warnings[..], &barcode.warnings].concat();
-    Ok(match options.media() {
+    let (told, bars) = (warnings.clone(), Vec::from_iter(barcode.diagrams.iter().map(|bars| bars.len())));
+    let reply = match options.media() {
         Media::Csv => Reply::new(Media::Csv, move |out| {
             report::write_table(image.values(), &barcode, options.id.as_deref(), &warnings, out)
         }),
@@ -37,20 +38,25 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
             let plot = picture::draw(image.values(), &barcode, &how, budget)?;
             Reply::new(Media::Png, move |out| plot.write_png(out))
         }
-        _ => Reply::json(PersistenceReport {
-            curve: report::curve(&barcode),
-            input: InputReport::of_image(&metadata, sha256, None),
-            settings: PersistenceSettings {
-                ring: "Z2",
-                connectivity: how.connectivity.neighbours(image.shape.ndim()),
-                foreground: how.foreground.word(),
-                min_persistence: how.min_persistence,
-                selection: SelectionSettings::new(&options),
-            },
-            diagrams: report::diagrams(&Arc::new(image), barcode),
-            id: options.id,
-            warnings,
-            version: VERSION,
-        }),
-    })
+        _ => {
+            let report = PersistenceReport {
+                curve: report::curve(&barcode),
+                input: InputReport::of_image(&metadata, sha256, None),
+                settings: PersistenceSettings {
+                    ring: "Z2",
+                    connectivity: how.connectivity.neighbours(image.shape.ndim()),
+                    foreground: how.foreground.word(),
+                    min_persistence: how.min_persistence,
+                    selection: SelectionSettings::new(&options),
+                },
+                diagrams: report::diagrams(&Arc::new(image), barcode),
+                id: options.id,
+                warnings,
+                version: VERSION,
+            };
+            let gist = report.gist(&bars);
+            Reply::json(report).with_gist(gist)
+        }
+    };
+    Ok(reply.with_warnings(told))
 }

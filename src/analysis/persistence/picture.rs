@@ -1,21 +1,25 @@
 //! `format=png`: the diagram and the curve, side by side.
 
+use crate::analysis::report::features;
 use crate::budget::Stage;
-use crate::imaging::plot::{Axis, Plot};
+use crate::imaging::plot::{Axis, Plot, Series};
 use crate::pipeline::{Barcode, Filtration, Foreground, Value, Values};
 use crate::{Budget, Stopped};
 
 pub(super) fn draw(values: Values, barcode: &Barcode, how: &Filtration, budget: &Budget) -> Result<Plot, Stopped> {
     budget.stage(Stage::Drawing)?;
-    budget.charge(Plot::BYTES)?;
-    let names: &[&str] =
-        if barcode.diagrams.len() == 2 { &["components", "holes"] } else { &["components", "tunnels", "cavities"] };
+    budget.charge(Plot::bytes(2))?;
+    let names = features(barcode.diagrams.len());
+    let series = |dim: usize| match dim {
+        0 => Series::Components,
+        _ if dim + 1 == names.len() => Series::Voids,
+        _ => Series::Tunnels,
+    };
     let ruler = Ruler::new(barcode.curve[0].0, barcode.curve[barcode.curve.len() - 1].0);
     let (never, rule) = match how.foreground {
         Foreground::Bright => (f64::NEG_INFINITY, "value > threshold"),
         Foreground::Dark => (f64::INFINITY, "value <= threshold"),
     };
-    let mut plot = Plot::new();
 
     // A class that dies at an infinite value dies at no threshold either.
     let deaths = ruler.axis("death").with_end(never, "never");
@@ -31,24 +35,30 @@ pub(super) fn draw(values: Values, barcode: &Barcode, how: &Filtration, budget: 
         0.0 => "Persistence diagram".to_owned(),
         length => format!("Persistence diagram: bars longer than {}", short(length)),
     };
-    let legend = barcode.diagrams.iter().zip(names).map(|(bars, name)| format!("{name} ({})", bars.len()));
-    let mut diagram = plot.panel(0, &title, births, deaths, legend);
+    let legend = (0..names.len()).map(|dim| (series(dim), format!("{} ({})", names[dim], barcode.diagrams[dim].len())));
+    let thresholds = ruler.axis("threshold");
+    let mut plot = Plot::new(&[&births, &thresholds]);
+    let mut diagram = plot.panel(&title, births, deaths, legend);
     diagram.diagonal();
     // The components come last, on top.
     for (dim, bars) in barcode.diagrams.iter().enumerate().rev() {
         for bar in bars {
             budget.check()?;
             let death = bar.death().map_or(never, |pixel| ruler.measure(values.get(pixel)));
-            diagram.mark(dim, ruler.measure(values.get(bar.birth())), death);
+            diagram.mark(series(dim), ruler.measure(values.get(bar.birth())), death);
         }
     }
 
     let most = barcode.curve.iter().flat_map(|(_, ranks)| ranks).fold(1, |most, &rank| most.max(rank));
     let counts = Axis::new("count".into(), 0.0, most as f64, true);
     let title = format!("Homology of the pixels with {rule}");
-    let mut curve = plot.panel(1, &title, ruler.axis("threshold"), counts, names.iter().map(|&name| name.to_owned()));
+    let mut curve =
+        plot.panel(&title, thresholds, counts, (0..names.len()).map(|dim| (series(dim), names[dim].into())));
     for dim in (0..names.len()).rev() {
-        curve.steps(dim, barcode.curve.iter().map(|(threshold, ranks)| (ruler.measure(*threshold), ranks[dim] as f64)));
+        curve.steps(
+            series(dim),
+            barcode.curve.iter().map(|(threshold, ranks)| (ruler.measure(*threshold), ranks[dim] as f64)),
+        );
     }
     Ok(plot)
 }

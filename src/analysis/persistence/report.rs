@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use crate::Warning;
 use crate::analysis::csv;
 use crate::analysis::input::SelectionSettings;
-use crate::analysis::report::{InputReport, Level};
+use crate::analysis::report::{InputReport, Level, features, gist};
 use crate::analysis::table::{Cell, Table};
 use crate::imaging::Image;
 use crate::pipeline::{Bar, Barcode, List, Value, Values};
@@ -50,6 +50,21 @@ pub(crate) struct PersistenceReport {
     pub(super) warnings: Vec<Warning>,
     /// Of the service.
     pub(super) version: &'static str,
+}
+
+impl PersistenceReport {
+    /// `bars` has the length of each diagram.
+    pub(super) fn gist(&self, bars: &[usize]) -> String {
+        let line = |(dim, (name, bars)): (usize, (&&str, &usize))| {
+            let peak = self.curve.iter().rev().max_by_key(|point| point.ranks[dim]).filter(|peak| peak.ranks[dim] > 0);
+            let peak = peak.map(|peak| {
+                format!("; {} at threshold {}, the curve's highest", peak.ranks[dim], peak.threshold.0.to_f64())
+            });
+            ((*name).into(), format!("{bars} in the diagram{}", peak.unwrap_or_default()))
+        };
+        let lines = features(bars.len()).iter().zip(bars).enumerate().map(line).collect();
+        gist(lines, &self.input, csv::by_name(&self.settings))
+    }
 }
 
 /// The homology at one threshold.

@@ -32,7 +32,7 @@ pub(super) fn densities(
         Dendrites::Thinned(ref skeleton) => (Some("skeleton"), warnings::ragged_structure(skeleton), &[][..]),
         Dendrites::Traced { traces, .. } => (Some("traces"), warnings::traces_leave(traces, shape), traces),
     };
-    warnings.extend(warning);
+    warnings.extend(warning.into_iter().chain(warnings::names_guessed(traces)));
     budget.charge(traces.iter().map(|trace| 256 + trace.name.as_ref().map_or(0, String::len)).sum())?;
     let traces = traces.iter().zip(&counted.by_trace).zip(1..).map(|((trace, &count), number)| {
         let density = density(count, &|spacing| Some(trace.length(shape, spacing)));

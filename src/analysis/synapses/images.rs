@@ -3,7 +3,7 @@
 use super::calibration::Calibration;
 use super::report::ImageReport;
 use super::sources::Sources;
-use super::{requests, warnings};
+use super::{requests, stains, warnings};
 use crate::analysis::overlay::Picture;
 use crate::analysis::report::{Level, unit_assumed};
 use crate::analysis::{Code, Error, Media, Options};
@@ -22,7 +22,7 @@ pub(super) struct Images<'a> {
     pub first: Metadata,
     pub reports: Vec<ImageReport>,
     pub spacing: Option<Spacing>,
-    /// For `format=png`: the markers.
+    /// If the options ask for one.
     pub picture: Option<Picture>,
     pub warnings: Vec<Warning>,
 }
@@ -41,8 +41,9 @@ pub(super) fn read<'a>(
     let head = images.next().expect("there are two markers")?;
     let (first, shape) = (head.1.clone(), head.0.shape);
     let what = options.measure(shape, what)?;
-    let mut picture =
-        (options.media() == Media::Png).then(|| Picture::new(shape, options, limits, budget)).transpose()?;
+    let is_shown = |role: Role| role.is_marker() || role == Role::Structure && options.media() == Media::Layers;
+    let shown = sources.images.iter().filter(|source| is_shown(source.role)).count();
+    let mut picture = options.draws().then(|| Picture::new(shape, shown, options, limits, budget)).transpose()?;
     budget.charge(sources.traces.iter().map(|trace| size_of_val(&trace.points[..])).sum())?;
     traces.clone_from(&sources.traces);
     traces.iter_mut().for_each(|trace| trace.orient(first.orientation, shape));
@@ -62,8 +63,8 @@ pub(super) fn read<'a>(
             );
             return Err(Error::new(Code::ShapeMismatch, detail));
         }
-        if let Some(picture) = picture.as_mut().filter(|_| role.is_marker()) {
-            picture.expose(image.values(), Foreground::Bright, 2, budget)?;
+        if let Some(picture) = picture.as_mut().filter(|_| is_shown(role)) {
+            picture.expose(image.values(), Foreground::Bright, budget)?;
         }
         // A blur follows the calibration, which a later file may be the first to give.
         match recipe.smooth > 0.0 {
@@ -72,7 +73,9 @@ pub(super) fn read<'a>(
         }
         files.push((role, metadata, sha256));
     }
-    let (mut warnings, mut of_calibration) = (Vec::new(), Vec::new());
+    let channel_names = Vec::from_iter(files.iter().map(|(_, own, _)| &own.channel_names[..]));
+    let mut warnings = Vec::from_iter(stains::doubts(&sources.images, &channel_names));
+    let mut of_calibration = Vec::new();
     // A unit that is only assumed gives way to one that another file states.
     let assumed = files.iter().all(|(_, own, _)| own.unit_assumed || own.spacing.is_none());
     let calibrated = files.iter().filter(|(_, own, _)| own.unit_assumed == assumed);

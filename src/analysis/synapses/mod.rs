@@ -2,50 +2,120 @@
 
 mod calibration;
 mod density;
+mod experiment;
 mod images;
+mod pairing;
 mod report;
 mod requests;
 mod roles;
 mod sheet;
 mod sources;
+mod stains;
 mod warnings;
 
+pub(crate) use experiment::batch;
 pub(crate) use report::SynapseReport;
 
 use self::images::Images;
 use self::report::SynapseSettings;
 use self::sources::Sources;
+use super::batch::Batched;
 use super::detection::{DetectSettings, noise_dominates};
 use super::files::Files;
 use super::findings::{EngineSettings, Findings};
 use super::input::{SelectionSettings, with_sha256};
 use super::report::{InputReport, Level, VERSION};
-use super::{Error, Media, Options, Reply, overlay};
-use crate::Budget;
+use super::{Error, Job, Media, Options, Reply, csv, overlay};
 use crate::pipeline::synapses::{self, Dendrites, Role};
 use crate::pipeline::{self, Detail, Detect, Limits};
+use crate::{Budget, Warning};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     let sources = Sources::new(files, &mut options, limits, budget)?;
-    let what = options.reduce(Detail::Auto, limits)?;
-    let recipe = requests::recipe(&options, &sources, &what)?;
-    let traces = &mut Vec::new();
+    if options.draws() || options.media() == Media::Mask {
+        return with_images(&sources, &options, Detail::Auto, limits, budget, |images, _| {
+            draw(images, &sources, budget)
+        });
+    }
+    let (report, heading) = (report(&sources, &options, Detail::Auto, limits, budget)?, sources.heading());
+    let gist = sheet::lines(&report, &heading.files);
+    Ok(csv::or_json(report, gist, heading, &options))
+}
+
+impl Batched for SynapseReport {
+    const JOB: Job = Job::Synapses;
+    const SCHEMA: &str = "SynapseBatch";
+
+    fn analyse(files: &Files, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
+        report(&Sources::new(files, options, limits, budget)?, options, Detail::Summary, limits, budget)
+    }
+
+    fn reply(files: &Files, options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
+        run(files, options, limits, budget)
+    }
+
+    fn figures(&self) -> (u64, Option<f64>) {
+        (self.synapses.overall.count, self.synapses.overall.density_per_100um)
+    }
+
+    fn warnings(&mut self) -> &mut Vec<Warning> {
+        &mut self.warnings
+    }
+}
+
+/// `then` is also given the hash of all the files.
+fn with_images<T>(
+    sources: &Sources,
+    options: &Options,
+    detail: Detail,
+    limits: &Limits,
+    budget: &Budget,
+    then: impl FnOnce(Images, String) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let what = options.reduce(detail, limits)?;
+    let (recipe, traces) = (requests::recipe(options, sources, &what)?, &mut Vec::new());
     let (images, sha256) =
-        with_sha256(&sources.files, |_| images::read(&sources, traces, &recipe, &options, what, budget));
-    let Images { found, what, first, reports, spacing, picture, mut warnings } = images?;
-    let (shape, used, dendrites) = (first.shape, &found.used, &found.dendrites);
+        with_sha256(&sources.files, |_| images::read(sources, traces, &recipe, options, what, budget));
+    then(images?, sha256)
+}
+
+/// The picture, or else the mask.
+fn draw(images: Images, sources: &Sources, budget: &Budget) -> Result<Reply, Error> {
+    let Images { found, what, first, spacing, picture, warnings, .. } = images;
     let mask = found.mask([0, 0], budget)?;
-    if options.media() == Media::Mask {
-        return overlay::mask_file(mask, &what, spacing, budget);
-    }
+    let Some(mut picture) = picture else {
+        return Ok(overlay::mask_file(mask, &what, spacing, budget)?.with_warnings(warnings));
+    };
     let measured = pipeline::measure(mask, &what, budget)?;
-    if let Some(mut picture) = picture {
-        if sources.images.len() > 2 || !sources.traces.is_empty() {
-            picture.overlay.draw(&found.region, overlay::SEARCHED, budget)?;
-        }
-        dendrites.lines(shape, |lines| picture.overlay.draw(lines, overlay::MEASURED, budget), budget)?;
-        return picture.finish(&measured.mask, what.connectivity, budget);
+    if sources.images.len() > 2 || !sources.traces.is_empty() {
+        picture.overlay.draw(&found.region, overlay::SEARCHED, budget)?;
     }
+    found.dendrites.lines(first.shape, |lines| picture.overlay.draw(lines, overlay::MEASURED, budget), budget)?;
+    Ok(picture.finish(&measured.mask, what.connectivity, budget)?.with_warnings(warnings))
+}
+
+fn report(
+    sources: &Sources,
+    options: &Options,
+    detail: Detail,
+    limits: &Limits,
+    budget: &Budget,
+) -> Result<SynapseReport, Error> {
+    with_images(sources, options, detail, limits, budget, |images, sha256| {
+        count(images, sha256, sources, options, budget)
+    })
+}
+
+fn count(
+    images: Images,
+    sha256: String,
+    sources: &Sources,
+    options: &Options,
+    budget: &Budget,
+) -> Result<SynapseReport, Error> {
+    let Images { found, what, first, reports, spacing, mut warnings, .. } = images;
+    let (shape, used, dendrites) = (first.shape, &found.used, &found.dendrites);
+    let measured = pipeline::measure(found.mask([0, 0], budget)?, &what, budget)?;
     let counted = synapses::count(&measured, what.connectivity, dendrites, budget)?;
     let chance_count = found.chance_count(&what, budget)?;
     if used.puncta.is_none() {
@@ -79,9 +149,9 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
         pixel_height: spacing.filter(|spacing| spacing.y != spacing.x).map(|spacing| spacing.y),
         voxel_depth: spacing.and_then(|spacing| spacing.z),
         channels: options.channels.clone().map(|(_, text)| text),
-        selection: SelectionSettings::new(&options),
+        selection: SelectionSettings::new(options),
     };
-    let report = SynapseReport {
+    Ok(SynapseReport {
         id: options.id.clone(),
         synapses: density::densities(&counted, &found, chance_count, shape, spacing, &mut warnings, budget)?,
         input: InputReport::of_image(&first, sha256, Some(measured.foreground_pixels)),
@@ -90,9 +160,5 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
         settings,
         warnings,
         version: VERSION,
-    };
-    Ok(match options.media() {
-        Media::Csv => sheet::reply(sources.name.clone(), report, options.per_trace == Some(true)),
-        _ => Reply::json(report),
     })
 }

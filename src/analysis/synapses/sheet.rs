@@ -1,68 +1,85 @@
-//! A synapse count as CSV: one row, or a row for each trace or for each synapse.
+//! A synapse count as rows of a table, or as a few lines for a terminal.
 
-use std::io::{self, Write};
+use serde_json::{Map, Value};
 
 use super::report::{Density, SynapseReport, TraceReport};
-use crate::analysis::csv::{self, Columns};
-use crate::analysis::report::Level;
-use crate::analysis::table::{Cell, Table};
-use crate::analysis::{Media, Reply};
+use crate::Warning;
+use crate::analysis::csv::{self, Columns, Layout, Tabular};
+use crate::analysis::files::{FileSpec, OF_SYNAPSES};
+use crate::analysis::findings::Findings;
+use crate::analysis::report::{Level, gist};
+use crate::analysis::table::Cell;
 
-pub(super) fn reply(name: Option<String>, report: SynapseReport, per_trace: bool) -> Reply {
-    Reply::new(Media::Csv, move |out| write(name.as_deref(), &report, per_trace, out))
-}
+impl Tabular for SynapseReport {
+    const FILES: &[(&FileSpec, &str)] = &OF_SYNAPSES;
 
-fn write<'a>(name: Option<&'a str>, report: &'a SynapseReport, per_trace: bool, out: &mut dyn Write) -> io::Result<()> {
-    let framed = |middle: Columns<'a>| {
-        let whose = vec![("name", name.map(Cell::text).into()), ("id", report.id.as_deref().map(Cell::text).into())];
-        [whose, middle, vec![("warnings", csv::warnings(&report.warnings))]].concat()
-    };
-    if let Some(list) = &report.findings.components {
-        let mut table = Table::new(out, csv::names(&framed(csv::component(None))))?;
-        csv::each_component(list, |columns| table.row(csv::cells(framed(columns))))?;
-        return table.finish();
+    fn parts(&self) -> (Option<&str>, &Findings, &[Warning]) {
+        (self.id.as_deref(), &self.findings, &self.warnings)
     }
-    let method = method(report);
-    let counts = match per_trace {
-        true => report.synapses.traces.iter().map(trace).collect(),
-        false => vec![density(&report.synapses.overall)],
-    };
-    // Of the whole field, so a trace's row has none. They come last, since tables are joined with older ones.
-    let (chance_count, cell_bodies) = (report.synapses.chance_count.into(), report.synapses.cell_bodies.into());
-    let last = if per_trace { Vec::new() } else { vec![("chance_count", chance_count), ("cell_bodies", cell_bodies)] };
-    let mut rows =
-        counts.into_iter().map(|count| [framed([count, method.clone()].concat()), last.clone()].concat()).peekable();
-    let mut table = Table::new(out, rows.peek().map(csv::names).unwrap_or_default())?;
-    rows.try_for_each(|row| table.row(csv::cells(row)))?;
-    table.finish()
+
+    fn settings(&self) -> Map<String, Value> {
+        csv::by_name(&self.settings)
+    }
+
+    fn rows(report: Option<&Self>, layout: Layout) -> Vec<[Columns<'_>; 2]> {
+        let (synapses, method) = (report.map(|report| &report.synapses), method(report));
+        if layout == Layout::Traces {
+            let traces = synapses.map_or(vec![None], |synapses| synapses.traces.iter().map(Some).collect());
+            return traces.into_iter().map(|own| [[trace(own), method.clone()].concat(), Vec::new()]).collect();
+        }
+        let of_field = vec![
+            ("chance_count", synapses.map(|synapses| synapses.chance_count).into()),
+            ("cell_bodies", synapses.and_then(|synapses| synapses.cell_bodies).into()),
+        ];
+        vec![[[density(synapses.map(|synapses| &synapses.overall)), method].concat(), of_field]]
+    }
 }
 
-fn trace(trace: &TraceReport) -> Columns<'_> {
-    let name = trace.name.as_deref().map(Cell::text);
-    [vec![("trace", trace.trace.into()), ("trace_name", name.into())], density(&trace.density)].concat()
+fn trace(trace: Option<&TraceReport>) -> Columns<'_> {
+    let name = trace.and_then(|trace| trace.name.as_deref()).map(Cell::text);
+    let whose = vec![("trace", trace.map(|trace| trace.trace).into()), ("trace_name", name.into())];
+    [whose, density(trace.map(|trace| &trace.density))].concat()
 }
 
-fn density<'a>(density: &Density) -> Columns<'a> {
+fn density<'a>(density: Option<&Density>) -> Columns<'a> {
     vec![
-        ("count", density.count.into()),
-        ("length_px", density.length_px.into()),
-        ("length_um", density.length_um.into()),
-        ("density_per_100um", density.density_per_100um.into()),
+        ("count", density.map(|density| density.count).into()),
+        ("length_px", density.and_then(|density| density.length_px).into()),
+        ("length_um", density.and_then(|density| density.length_um).into()),
+        ("density_per_100um", density.and_then(|density| density.density_per_100um).into()),
     ]
 }
 
 /// How the count was made, and of what.
-fn method(report: &SynapseReport) -> Columns<'_> {
-    let (settings, level) = (&report.settings, |level: Option<Level>| level.map(|level| level.0).into());
+fn method(report: Option<&SynapseReport>) -> Columns<'_> {
+    let (settings, level) =
+        (report.map(|report| &report.settings), |level: Option<Level>| level.map(|level| level.0).into());
     let mut columns = vec![
-        ("length_from", report.synapses.length_from.map(Cell::word).into()),
-        ("pixel_size", settings.pixel_size.into()),
-        ("threshold_a", level(settings.threshold_a)),
-        ("threshold_b", level(settings.threshold_b)),
-        ("threshold_structure", level(settings.threshold_structure)),
-        ("threshold_exclude", level(settings.threshold_exclude)),
+        ("length_from", report.and_then(|report| report.synapses.length_from).map(Cell::word).into()),
+        ("pixel_size", settings.and_then(|settings| settings.pixel_size).into()),
+        ("threshold_a", level(settings.and_then(|settings| settings.threshold_a))),
+        ("threshold_b", level(settings.and_then(|settings| settings.threshold_b))),
+        ("threshold_structure", level(settings.and_then(|settings| settings.threshold_structure))),
+        ("threshold_exclude", level(settings.and_then(|settings| settings.threshold_exclude))),
     ];
-    columns.extend(csv::input(Some(&report.input)));
-    columns.extend([("settings", csv::settings(settings)), ("version", Cell::word(report.version))]);
+    columns.extend(csv::input(report.map(|report| &report.input)));
+    columns.push(("settings", report.map(csv::settings).into()));
+    columns.push(("version", report.map(|report| Cell::word(report.version)).into()));
     columns
+}
+
+/// `files` names each role's, so that a mix-up shows.
+pub(super) fn lines(report: &SynapseReport, files: &[(&str, String)]) -> String {
+    let Density { count, length_px, length_um, density_per_100um } = report.synapses.overall;
+    let length =
+        length_um.map(|length| format!("{length:.1} µm")).or(length_px.map(|length| format!("{length:.1} pixels")));
+    let figures = [
+        ("synapses", Some(count.to_string())),
+        ("by chance", Some(report.synapses.chance_count.to_string())),
+        ("dendrite", length),
+        ("per 100 µm", density_per_100um.map(|density| format!("{density:.1}"))),
+    ];
+    let files = files.iter().map(|(role, name)| (*role, Some(name.clone()).filter(|name| !name.is_empty())));
+    let lines = figures.into_iter().chain(files).filter_map(|(name, value)| Some((name.into(), value?)));
+    gist(lines.collect(), &report.input, report.settings())
 }

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use crate::Budget;
+use crate::analysis::csv::Heading;
 use crate::analysis::files::{self, Files, named_files};
 use crate::analysis::input::Input;
-use crate::analysis::options::{Options, nearest, quoted};
+use crate::analysis::options::{Options, is_file_name, name_for_file, nearest, quoted};
 use crate::analysis::{Error, Job, Part};
 use crate::imaging::formats::traces;
 use crate::imaging::read::Metadata;
@@ -19,6 +20,8 @@ pub(super) struct Source<'a> {
     pub role: Role,
     input: Rc<Input<'a>>,
     pub channel: Option<Channel>,
+    /// Of its file.
+    pub name: Option<&'a str>,
 }
 
 pub(super) struct Sources<'a> {
@@ -27,9 +30,7 @@ pub(super) struct Sources<'a> {
     /// As they were drawn.
     pub traces: Vec<Trace>,
     /// Every file, in the order of the roles and then the traces.
-    pub files: Vec<&'a [u8]>,
-    /// The name of the first marker's file.
-    pub name: Option<String>,
+    pub files: Vec<&'a Part>,
 }
 
 const WHAT_TO_SEND: &str = "send the file parts `marker_a` and `marker_b`, and optionally `structure`, `exclude` and \
@@ -82,19 +83,30 @@ impl<'a> Sources<'a> {
                 }
                 (input, _) => input.clone(),
             };
-            images.extend(input.map(|input| Source { role, input, channel }));
+            images.extend(input.map(|input| Source { role, name: input.sent[0].file().name, input, channel }));
         }
 
         let (mut traces, trace_files) = (Vec::new(), sent.all(&files::TRACES));
         let text = options.traces.as_ref().map(|text| (text.as_bytes(), None));
-        if text.is_some() && !trace_files.is_empty() {
+        if options.traces.as_deref().is_some_and(is_file_name) {
+            return Err(name_for_file(files::TRACES.name));
+        } else if text.is_some() && !trace_files.is_empty() {
             return Err(Error::bad_option("`traces` is given both as an option and as a file; keep one"));
         }
         for (bytes, name) in trace_files.iter().map(|part| (&part.bytes[..], part.file_name.as_deref())).chain(text) {
             traces.extend(traces::read(bytes, name, budget).map_err(|error| about("traces", error))?);
         }
-        let files = by_role.into_iter().flatten().chain(trace_files).flat_map(Part::contents).collect();
-        Ok(Self { images, traces, files, name: by_role[0].and_then(|part| part.file_name.clone()) })
+        let files = by_role.into_iter().flatten().chain(trace_files).collect();
+        Ok(Self { images, traces, files })
+    }
+
+    /// A row goes by the first marker's file.
+    pub fn heading(&self) -> Heading {
+        let images = self.images.iter().filter_map(|source| Some((source.role.name(), source.name?.into())));
+        let traces = self.files.iter().filter(|part| part.field.as_deref() == Some(files::TRACES.name));
+        let traces = Vec::from_iter(traces.filter_map(|part| part.file().name)).join(", ");
+        let files = images.chain([(files::TRACES.name, traces)]).collect();
+        Heading { name: self.files[0].file_name.clone(), files, ..Heading::default() }
     }
 
     pub fn has(&self, role: Role) -> bool {
@@ -103,6 +115,10 @@ impl<'a> Sources<'a> {
 }
 
 impl Source<'_> {
+    pub fn shares_file_with(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.input, &other.input)
+    }
+
     pub fn read(
         &self,
         selection: &Selection,

@@ -3,6 +3,7 @@
 use crate::buffer::Buffer;
 use crate::complex::Shape;
 use crate::imaging::exposure::Saturation;
+use crate::imaging::quoted;
 use crate::imaging::skeleton::Skeleton;
 use crate::imaging::threshold::labels;
 use crate::imaging::trace::Trace;
@@ -130,6 +131,15 @@ pub(super) fn traces_leave(traces: &[Trace], shape: Shape) -> Option<Warning> {
              Check that they belong to it, and that points are [y, x] in pixels."
         ),
     })
+}
+
+pub(super) fn names_guessed(traces: &[Trace]) -> Option<Warning> {
+    let name = quoted(traces.iter().find(|trace| trace.name_guessed)?.name.as_ref()?);
+    let message = format!(
+        "The file of `traces` is not UTF-8, so its names were read as Western European text, such as {name}. If that \
+         is garbled, save the file as UTF-8. No figure depends on it."
+    );
+    Some(Warning { code: "trace_names_guessed", message })
 }
 
 pub(super) fn depth_assumed(pixel_size: f64) -> Warning {

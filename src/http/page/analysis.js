@@ -9,7 +9,7 @@ import { part, prose } from "./dom.js";
 import { canDrawCells, drawCells } from "./field-cells.js";
 import { canDrawMatrices, drawMatrices } from "./field-matrix.js";
 import { showReduction } from "./reduction.js";
-import { offer, offerPicture } from "./saving.js";
+import { offer } from "./saving.js";
 import * as status from "./status.js";
 import * as viewer from "./viewer.js";
 
@@ -120,8 +120,13 @@ async function run(job, form, signal) {
   part("result").setAttribute("aria-busy", "false");
   viewer.prepare(report);
   form.answered(report);
-  // On a narrow screen the result is below the settings. Whoever is typing there stays there.
-  if (fresh && !document.activeElement?.matches("input[name]")) part("counts").scrollIntoView({ block: "nearest" });
+  if (form.experiment?.active) {
+    if (form.experiment.isAwaited) part("picture").scrollIntoView({ block: "nearest" });
+    form.experiment.isAwaited = false;
+  } else if (fresh && !document.activeElement?.matches("input[name]")) {
+    // On a narrow screen the result is below the settings. Whoever is typing there stays there.
+    part("counts").scrollIntoView({ block: "nearest" });
+  }
 
   // The counts stand even if one of these fails.
   await showPicture(report, ask, signal).catch((error) => signal.aborted || viewer.fail(status.asProblem(error)));
@@ -137,18 +142,9 @@ async function run(job, form, signal) {
  * @param {Ask} ask
  * @param {AbortSignal} signal
  */
-async function showPicture({ input: { shape } }, ask, signal) {
-  if (!shape) return;
-  const draw = (/** @type {number} */ zoom) => ask({ format: "png", zoom: String(zoom) }, "Drawing the picture…");
-  const zoom = viewer.sharpZoom(shape);
-  // The enlarged picture may pass a pixel limit that the image itself is within.
-  const picture = await draw(zoom).catch((error) => {
-    if (zoom > 1 && status.asProblem(error).code === "too_large") return draw(1);
-    throw error;
-  });
-  await viewer.show(picture, signal);
-  signal.throwIfAborted();
-  offerPicture(picture);
+async function showPicture({ input, settings }, ask, signal) {
+  if (!input.shape) return;
+  await viewer.show(await ask({ format: "layers" }, "Drawing the picture…"), settings.foreground === "dark", signal);
 }
 
 /**

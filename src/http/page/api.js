@@ -16,12 +16,14 @@ export class Problem extends Error {
     super(detail);
     this.code = code;
     this.requestId = requestId;
+    /** Of a gateway's reply. */
+    this.status = 0;
     this.offers = /** @type {[string, string][]} */ (choices?.split(",").map((offer) => offer.trim().split("=")) ?? []);
   }
 }
 
 /** @type {Record<string, string>} */
-const MEDIA_TYPES = { json: "application/json", csv: "text/csv", png: "image/png" };
+const MEDIA_TYPES = { json: "application/json", csv: "text/csv", png: "image/png", layers: "application/octet-stream" };
 
 export const apiKey = () => find("key", HTMLInputElement).value.trim();
 
@@ -76,7 +78,8 @@ export async function send(job, signal, progress) {
   }
   const advice =
     reply.status === 413 ? "It takes no upload this large." : "Try again, or reload the page if you must sign in.";
-  throw new Problem("gateway", `A gateway answered in place of the service (HTTP ${reply.status}). ${advice}`);
+  const detail = `A gateway answered in place of the service (HTTP ${reply.status}). ${advice}`;
+  throw Object.assign(new Problem("gateway", detail), { status: reply.status });
 }
 
 /**
@@ -87,7 +90,7 @@ async function whyUnsent(job) {
   const reads = await Promise.allSettled(job.parts.map(([, file]) => file.slice(0, 1).arrayBuffer()));
   const lost = job.parts[reads.findIndex((read) => read.status === "rejected")];
   return lost
-    ? new Problem("unreadable", `“${lost[1].name}” is a folder, or has changed since you chose it. Choose it again.`)
+    ? new Problem("unreadable", `“${lost[1].name}” has gone or changed since you chose it. Choose it again.`)
     : new Problem("network", "The connection to the service failed. Check the network, then try again.");
 }
 

@@ -61,13 +61,13 @@ function rankTiles({ homology: { ranks }, input }) {
  * @param {Synapses} synapses
  * @returns {Tile[]}
  */
-function synapseTiles({ count, length_px, length_um, density_per_100um }) {
+function synapseTiles({ count, length_px, length_um, density_per_100um, chance_count }) {
   /** @type {Tile[]} */
   const tiles = [[whole(count), noun(count, "synapse")]];
   if (density_per_100um !== null) tiles.push([measured(density_per_100um), "per 100 µm"]);
   if (length_um !== null) tiles.push([measured(length_um), "µm of dendrite"]);
   else if (length_px !== null) tiles.push([measured(length_px), "pixels of dendrite"]);
-  return tiles;
+  return [...tiles, [measured(chance_count), "expected by chance"]];
 }
 
 /** @param {Synapses} synapses */
@@ -101,12 +101,10 @@ function method({ options }, report) {
     settings.project && "maximum projection",
     settings.axes && `read as ${settings.axes}`,
   ];
-  const side = settings.foreground === "dark" ? "at or below" : "above";
   return [
     `${picked.filter(Boolean).join(", ")}.`,
-    synapses
-      ? `A synapse is a spot where both markers meet. Thresholds: ${thresholds(report)}.`
-      : `An object is a connected patch of values ${side} ${settings.threshold}.`,
+    detection(report),
+    synapses?.cell_bodies && `Left out: ${counted(synapses.cell_bodies, "cell body")}.`,
     [4, 6].includes(Number(settings.connectivity)) && "Pixels that touch only diagonally are apart.",
     Number(settings.min_size) > 1 && `Those under ${settings.min_size} pixels were dropped.`,
     settings.max_size && `Those over ${settings.max_size} pixels were dropped.`,
@@ -115,7 +113,25 @@ function method({ options }, report) {
 }
 
 /** @param {Report} report */
-const thresholds = ({ images = [] }) => images.map(({ role, threshold }) => `${ROLES[role]} ${threshold}`).join(", ");
+function detection({ settings, synapses, images = [] }) {
+  const about = (/** @type {string} */ option) => measured(Number(settings[option]));
+  if (settings.detect === "objects" && settings.object_size)
+    return `Objects are about ${about("object_size")} pixels wide.`;
+  if (settings.detect === "puncta" && settings.spot_size) {
+    const noises = ["noise", "noise_a", "noise_b"].filter((option) => option in settings).map(about);
+    const height = `at least ${about("min_height")} times the noise${noises.length > 0 ? ` (${noises.join(" and ")})` : ""}`;
+    const spots = `a peak about ${about("spot_size")} pixels wide and ${height}`;
+    return synapses
+      ? `A synapse is where puncta of both markers meet; a punctum is ${spots}.`
+      : `An object is ${spots}.`;
+  }
+  if (settings.detect !== "threshold") return "";
+  const thresholds = images.map(({ role, threshold }) => `${ROLES[role]} ${threshold}`).join(", ");
+  const side = settings.foreground === "dark" ? "at or below" : "above";
+  return synapses
+    ? `A synapse is a spot where both markers meet. Thresholds: ${thresholds}.`
+    : `An object is a connected patch of values ${side} ${settings.threshold}.`;
+}
 
 /**
  * @param {Synapses} synapses

@@ -11,18 +11,20 @@ const [WIDTH, TOP, BOTTOM] = [320, 12, 112];
 const tick = (value) => String(Number.isInteger(value) ? value : Number(Number(value).toPrecision(4)));
 
 /**
- * The first and last of the points around a threshold that all have one number of objects, if there are several.
+ * The first and last of the points around a threshold that all have one number of objects. A few points
+ * agree by chance, and past the last object all do, so neither is flat.
  * @param {CurvePoint[]} points
  * @param {number} threshold
  */
 export function flatStretch(points, threshold) {
   const at = points.filter((point) => Number(point.threshold) <= threshold).length - 1;
-  if (at < 0) return undefined;
+  if (at < 0 || points[at].ranks[0] === 0) return undefined;
   const same = (/** @type {number} */ i) => points[i]?.ranks[0] === points[at].ranks[0];
   let [first, last] = [at, at];
   while (same(first - 1)) first -= 1;
   while (same(last + 1)) last += 1;
-  return last - first >= 2 && threshold <= Number(points[last].threshold) ? [points[first], points[last]] : undefined;
+  const isLong = last - first >= Math.max(2, points.length / 20);
+  return isLong && threshold <= Number(points[last].threshold) ? [points[first], points[last]] : undefined;
 }
 
 /**
@@ -56,7 +58,7 @@ export function drawCurve(points, threshold, pick) {
   const names = rankNames(points[0].ranks);
   for (const n of [...names.keys()].reverse()) {
     const line = points.map((point) => `${x(point.threshold).toFixed(1)},${y(point.ranks[n]).toFixed(1)}`);
-    plot.append(svg("polyline", { class: `rank-${n}`, points: line.join(" ") }));
+    plot.append(svg("polyline", { class: `curve-${names[n]}`, points: line.join(" ") }));
   }
   if (threshold >= low && threshold <= high) {
     plot.append(svg("line", { class: "chosen", x1: x(threshold), x2: x(threshold), y1: TOP - 4, y2: BOTTOM + 3 }));
@@ -71,5 +73,5 @@ export function drawCurve(points, threshold, pick) {
     const share = Math.max(0, Math.min(1, (event.clientX - box.x) / box.width));
     pick(points[Math.round(share * (points.length - 1))].threshold);
   });
-  return [html("ul", { class: "key" }, ...keyItems(names.map((name, n) => [`rank-${n}`, noun(2, name)]))), plot];
+  return [html("ul", { class: "key" }, ...keyItems(names.map((name) => [`curve-${name}`, noun(2, name)]))), plot];
 }

@@ -1,10 +1,11 @@
-// One image, or the slices of one volume, with its threshold and the curve that helps to choose it.
+// An image, the slices of one volume, or many images; with the threshold and the curve that helps to choose it.
 
 import { Problem, parse, send } from "./api.js";
 import { drawCurve, flatStretch } from "./curve.js";
 import { html, part, prose } from "./dom.js";
+import { Experiment } from "./experiment.js";
 import { byName, onFiles, SELECTION, Settings } from "./form.js";
-import { Level } from "./level.js";
+import { Level, leastHeight } from "./level.js";
 import { isSample } from "./samples.js";
 import { asProblem } from "./status.js";
 import { counted } from "./words.js";
@@ -22,12 +23,13 @@ export class ImageForm {
   stack = false;
   /** @type {import("./types").CurvePoint[] | undefined} */
   curve = undefined;
-  /** The options of the curve that is shown or on its way. */
-  curveKey = "";
   /** @type {AbortController | undefined} A change of threshold leaves this request running. */
   curveRequest = undefined;
   plot = html("div", { class: "curve" });
   level = new Level("threshold", "Threshold", this.plot);
+  height = leastHeight();
+  /** @type {Job | undefined} What is shown. */
+  current = undefined;
 
   /**
    * @param {import("./form.js").Changed} changed
@@ -36,50 +38,75 @@ export class ImageForm {
   constructor(changed, countSynapses) {
     this.countSynapses = countSynapses;
     this.settings = new Settings("image-form", (delay) => {
-      if (this.curveKey !== JSON.stringify(this.curveJob().options)) this.forgetCurve();
-      this.drawCurve();
+      this.showFields();
       changed(delay);
     });
+    this.experiment = new Experiment("homology", this.settings);
     part("image-level").append(this.level.element);
+    part("image-height").append(this.height.element);
+    this.showFields();
     part("image-name").textContent = "TIFF, CZI, LIF, ND2, DICOM, NIfTI, PNG and more";
     part("curve-load").addEventListener("click", () => this.loadCurve());
     onFiles("image-file", (files) => this.take(files));
   }
 
+  showFields() {
+    this.settings.show([this.settings.field("detect")?.value || "threshold", this.experiment.active && "experiment"]);
+    if (this.level.field.value) part("image-threshold").hidden = false;
+    this.height.draw();
+  }
+
   /** @param {File[]} files */
   take(files) {
-    if ([...files, ...this.files].some(isSample)) this.settings.form.reset();
-    this.settings.clear([...SELECTION, "threshold", "id"]);
+    if ([...files, ...this.files].some(isSample)) this.settings.reset();
+    this.settings.unpick();
+    this.experiment.take([]);
     [this.files, this.stack] = [byName(files), false];
     part("image-name").textContent = files.length === 1 ? files[0].name : counted(files.length, "file");
     part("image-threshold").hidden = true;
-    this.forgetCurve();
     this.settings.changed(0);
   }
 
-  /** @returns {Job} */
+  /** @returns {Job | Problem | string} */
   request() {
+    if (this.experiment.active) return this.experiment.job();
+    if (this.files.length === 0) return "Choose an image to count its objects and holes, or try a sample.";
+    if (this.files.length > 1 && !this.stack)
+      return new Problem("several_files", `You chose ${this.files.length} files.`);
     const options = { ...this.settings.options(), ...(this.stack && { stack: "true" }), detail: "summary" };
     return { route: "homology", options, parts: this.files.map((file) => ["file", file]) };
   }
 
   job() {
-    if (this.files.length === 0) return "Choose an image to count its objects and holes, or try a sample.";
-    if (this.files.length === 1 || this.stack) return this.request();
-    const detail = `You chose ${this.files.length} files. To count each by itself, choose one at a time.`;
-    return new Problem("several_files", detail);
+    const [job, before] = [this.request(), this.curveJob()];
+    this.current = typeof job === "string" || job instanceof Problem ? undefined : job;
+    const now = this.curveJob();
+    if (now.parts[0]?.[1] !== before.parts[0]?.[1] || JSON.stringify(now) !== JSON.stringify(before))
+      this.forgetCurve();
+    this.level.draw();
+    this.drawCurve();
+    return job;
   }
 
   /** @param {Problem} problem */
   choices(problem) {
-    const pick = () => {
-      this.stack = true;
-      this.settings.changed(0);
-    };
-    const asStack = { label: "Slices of one volume, in order of name", pick };
-    if (problem.code === "bad_request" && /\.zip$/i.test(this.files[0].name)) return [asStack];
+    /** @type {(label: string, change: () => unknown) => import("./types").Choice} */
+    const choice = (label, change) => ({
+      label,
+      pick: () => {
+        change();
+        this.settings.changed(0);
+      },
+    });
+    const asStack = choice("Slices of one volume, in order of name", () => Object.assign(this, { stack: true }));
+    if (problem.code === "bad_request" && this.files.length === 1 && /\.zip$/i.test(this.files[0].name))
+      return [asStack];
     if (problem.code !== "several_files") return this.settings.axisChoices(problem);
-    return [{ label: "Markers and a neuron: count synapses", pick: () => this.countSynapses(this.files) }, asStack];
+    return [
+      choice("Separate images: count each", () => this.experiment.take(this.files)),
+      { label: "Markers and a neuron: count synapses", pick: () => this.countSynapses(this.files) },
+      asStack,
+    ];
   }
 
   /**
@@ -92,7 +119,7 @@ export class ImageForm {
       code === "looks_like_labels" ? ["threshold", "0"] : ["foreground", foreground === "dark" ? "bright" : "dark"];
     const pick = () => {
       part("output").focus({ preventScroll: true });
-      this.settings.set(option, value === "bright" ? "" : value);
+      this.settings.pick(option, value === "bright" ? "" : value);
       this.settings.changed(0);
     };
     return { label: option === "threshold" ? "Use threshold 0" : `Count ${value} objects`, pick };
@@ -100,8 +127,8 @@ export class ImageForm {
 
   /** @param {import("./types").Report} report */
   answered({ input: { shape }, settings }) {
-    part("image-threshold").hidden = !shape;
-    if (!shape) return;
+    part("image-threshold").hidden = !shape && !this.level.field.value;
+    if (settings.detect !== "threshold" || !shape) return;
     this.level.used(settings.threshold);
     this.drawCurve();
     if (this.curveRequest) return;
@@ -111,7 +138,7 @@ export class ImageForm {
 
   /** @returns {Job} */
   curveJob() {
-    const { options, parts } = this.request();
+    const [options, parts] = [this.current?.options ?? {}, this.current?.parts ?? []];
     const kept = Object.entries(options).filter(([name]) => CURVE_OPTIONS.has(name));
     // Only the curve is wanted, and no bar that ends is this long.
     return { route: "persistence", options: { ...Object.fromEntries(kept), min_persistence: "1e308" }, parts };
@@ -124,7 +151,6 @@ export class ImageForm {
   forgetCurve() {
     this.curveRequest?.abort();
     [this.curve, this.curveRequest] = [undefined, undefined];
-    this.curveKey = JSON.stringify(this.curveJob().options);
     this.level.forget();
     this.plot.replaceChildren();
     part("curve-note").replaceChildren();

@@ -1,8 +1,11 @@
 // A threshold's controls: a field that holds the option, empty for automatic, and a slider that fills it in.
 
 import { button, html } from "./dom.js";
+import { withPoint } from "./form.js";
 
 /** @typedef {import("./types").Value} Value */
+
+let made = 0;
 
 export class Level {
   /** @type {Value[]} The slider's positions, ascending. */
@@ -16,10 +19,12 @@ export class Level {
    * @param {Node[]} above What stands over the slider.
    */
   constructor(option, label, ...above) {
-    this.field = html("input", { id: option, name: option });
+    made += 1;
+    const id = `level-${made}`;
+    this.field = html("input", { id, name: option });
     this.slider = html("input", { type: "range", "aria-label": `${label} slider` });
     const auto = button("Auto", () => this.set(""), { "aria-label": `Auto ${label.toLowerCase()}` });
-    this.element = html("div", { class: "level" }, html("label", { for: option }, label), this.field, auto);
+    this.element = html("div", { class: "level" }, html("label", { for: id }, label), this.field, auto);
     this.element.append(...above, this.slider);
     // These run before the event reaches the form, which then reads the field.
     this.slider.addEventListener("input", () => {
@@ -31,7 +36,7 @@ export class Level {
 
   /** The threshold in force, or NaN. */
   get value() {
-    return Number(this.field.value.trim() || this.automatic);
+    return Number(withPoint(this.field.value.trim()) || this.automatic);
   }
 
   /** @param {Value} value */
@@ -67,4 +72,12 @@ export class Level {
     slider.value = String(stops.filter((stop) => Number(stop) <= value).length - 1);
     slider.setAttribute("aria-valuetext", String(value));
   }
+}
+
+/** The one control that puncta need. */
+export function leastHeight() {
+  const level = new Level("min_height", "Least height, × noise");
+  level.setStops(Array.from({ length: 39 }, (_, i) => 1 + i / 2));
+  level.used(4);
+  return level;
 }

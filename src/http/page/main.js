@@ -1,11 +1,16 @@
-// Wires the page together: the kind of input, dropped files, the samples and the API key.
+// Wires the page together: the kind of input, dropped files and folders, stored settings, the samples and the API key.
 
 import { analyse } from "./analysis.js";
+import { Problem, parse } from "./api.js";
 import { find, part } from "./dom.js";
+import { inChosenFolder, inDroppedFolders } from "./folder.js";
+import { onFiles } from "./form.js";
 import { ImageForm } from "./form-image.js";
 import { MatrixForm } from "./form-matrix.js";
 import { SynapseForm } from "./form-synapses.js";
 import * as samples from "./samples.js";
+import { save } from "./saving.js";
+import { showProblem } from "./status.js";
 
 /** @typedef {"image" | "synapses" | "matrix"} Mode */
 
@@ -39,6 +44,9 @@ function open(chosen) {
   mode = chosen;
   for (const radio of switches) radio.checked = radio.value === chosen;
   for (const [name, form] of Object.entries(forms)) form.settings.form.hidden = name !== chosen;
+  part("homology-experiment").hidden = chosen !== "image";
+  part("synapses-experiment").hidden = chosen !== "synapses";
+  part("keeping").hidden = chosen === "matrix";
   return forms[chosen];
 }
 
@@ -80,8 +88,47 @@ addEventListener("drop", (event) => {
   const files = [...(event.dataTransfer?.files ?? [])];
   if (files.length === 0) return;
   event.preventDefault();
+  const inFolders = event.dataTransfer && inDroppedFolders(event.dataTransfer);
+  if (inFolders) {
+    inFolders.then(takeFolder, (error) => refuse(`The folder could not be read: ${error}`));
+    return;
+  }
   const text = files.length === 1 && files[0].size <= LONGEST_TEXT && /\.(csv|tsv|txt|json)$/i.test(files[0].name);
   open(mode === "matrix" && !text ? "image" : mode).take(files);
+});
+
+/** @param {string} detail */
+const refuse = (detail) => showProblem(new Problem("unreadable", detail), []);
+
+/** @param {File[]} files */
+function takeFolder(files) {
+  if (files.length === 0) refuse("The folder holds no files.");
+  else if (mode === "synapses") forms.synapses.take(files, true);
+  else open("image").take(files);
+}
+part("folder-choose").addEventListener("click", () => part("folder").click());
+onFiles("folder", (files) => takeFolder(inChosenFolder(files)));
+
+// What is automatic stays so in the file: it repeats this result, and also fits the next plate.
+part("settings-save").addEventListener("click", () => {
+  const { id: _, ...options } = forms[mode].settings.options();
+  save(new Blob([`${JSON.stringify(options, null, 2)}\n`]), `${mode}-settings.json`);
+});
+part("settings-load").addEventListener("click", () => part("settings-file").click());
+onFiles("settings-file", async ([file]) => {
+  const stored = await parse(file).catch(() => undefined);
+  const options = stored?.settings ?? stored;
+  if (options?.constructor !== Object || Object.values(options).some((value) => value?.constructor === Object)) {
+    refuse(`“${file.name}” holds no settings. Choose a file that this page saved, or a reply of the service.`);
+    return;
+  }
+  const isOfSynapses = Object.keys(options).some((name) => /^(match_|channels$)|_[ab]$/.test(name));
+  (isOfSynapses || mode === "synapses" ? open("synapses") : forms.image.settings).load(options);
+  forms[mode].settings.changed(0);
+});
+part("settings-reset").addEventListener("click", () => {
+  forms[mode].settings.reset();
+  forms[mode].settings.changed(0);
 });
 
 part("key-form").addEventListener("submit", (event) => {
@@ -92,4 +139,5 @@ part("key-form").addEventListener("submit", (event) => {
   changed(0);
 });
 
+open(mode);
 changed(0);

@@ -3,12 +3,24 @@
 use axum::Router;
 use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY};
 use axum::routing::get;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use sha2::{Digest, Sha256};
 
-/// Nothing inline and nothing from elsewhere. With no Trusted Types policy allowed, the browser also refuses to parse
-/// any string as markup, so a file's name can only ever be text. The overlay is shown as a blob.
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
-    connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
-    require-trusted-types-for 'script'; trusted-types 'none'";
+const PAGE: &str = include_str!("index.html");
+
+/// Nothing from elsewhere, and nothing inline but the page's one script. With no Trusted Types policy allowed, the
+/// browser also refuses to parse any string as markup, so a file's name can only ever be text.
+fn policy() -> String {
+    let script = PAGE.split_once("<script>").and_then(|(_, rest)| rest.split_once("</script>")).unwrap_or_default().0;
+    // As the browser reads it, however it was checked out.
+    let hash = STANDARD.encode(Sha256::digest(script.replace("\r\n", "\n")));
+    format!(
+        "default-src 'none'; script-src 'self' 'sha256-{hash}'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+         base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; \
+         trusted-types 'none'"
+    )
+}
 
 /// The path, media type and text of each file.
 macro_rules! assets {
@@ -19,19 +31,20 @@ macro_rules! assets {
 
 const ASSETS: &[(&str, &str, &str)] = assets! {
     "image/svg+xml": "icon.svg";
-    "text/css": "base.css", "controls.css", "results.css";
-    "text/javascript": "analysis.js", "api.js", "choices.js", "counts.js", "curl.js", "curve.js", "dom.js",
-        "field-cells.js", "field-matrix.js", "form-image.js", "form-matrix.js", "form-synapses.js", "form.js",
-        "level.js", "main.js", "reduction.js", "roles.js", "samples.js", "saving.js", "status.js", "viewer.js",
-        "words.js";
+    "text/css": "base.css", "controls.css", "experiment.css", "results.css";
+    "text/javascript": "analysis.js", "api.js", "choices.js", "counts.js", "csv.js", "curl.js", "curve.js", "dom.js",
+        "experiment-card.js", "experiment-groups.js", "experiment-run.js", "experiment-table.js", "experiment.js",
+        "field-cells.js", "field-matrix.js", "folder.js", "form-image.js", "form-matrix.js", "form-synapses.js",
+        "form.js", "layers.js", "level.js", "main.js", "reduction.js", "roles.js", "samples.js", "saving.js",
+        "status.js", "viewer.js", "words.js";
 };
 
 pub(super) fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let headers = [
-        (CONTENT_TYPE, "text/html; charset=utf-8"),
-        (CONTENT_SECURITY_POLICY, POLICY),
-        (REFERRER_POLICY, "same-origin"),
+        (CONTENT_TYPE, "text/html; charset=utf-8".into()),
+        (CONTENT_SECURITY_POLICY, policy()),
+        (REFERRER_POLICY, "same-origin".into()),
     ];
-    let page = Router::new().route("/", get((headers, include_str!("index.html"))));
+    let page = Router::new().route("/", get((headers, PAGE)));
     ASSETS.iter().fold(page, |router, &(path, media, text)| router.route(path, get(([(CONTENT_TYPE, media)], text))))
 }

@@ -2,7 +2,7 @@
 
 import { button, html, part } from "./dom.js";
 import { byName } from "./form.js";
-import { ROLES } from "./words.js";
+import { ROLES, words } from "./words.js";
 
 /** @typedef {[role: string, file: File][]} Cast Each role has one file at most, but for `traces`. */
 
@@ -18,23 +18,55 @@ const TELLING_NAMES = {
 export const holdsTraces = (file) => /\.(ndf|roi|zip|json)$/i.test(file.name);
 
 /**
- * Gives new files the free roles: by a word that only one of their names has, else in order of name.
+ * The words of a file's name that not all the others have.
+ * @param {File} file
+ * @param {File[]} all
+ */
+function ownWords(file, all) {
+  const of = (/** @type {File} */ one) => words(one.name.replace(/\.\w+$/, ""));
+  return of(file).filter((word) => !all.every((other) => of(other).includes(word)));
+}
+
+/**
+ * Is this more than one field? Then it has too many images, or their names end alike in sets.
+ * @param {File[]} files
+ */
+export function areSeveralFields(files) {
+  const images = files.filter((file) => !holdsTraces(file));
+  if (images.length !== 4) return images.length > 4;
+  return new Set(images.map((file) => ownWords(file, images).at(-1))).size === 2;
+}
+
+/**
+ * Gives new files the free roles: by the words that told them in the last field, else by a word for a stain that only
+ * one of the names has, else in order of name.
  * @param {Cast} cast
  * @param {File[]} files
+ * @param {Cast} last
  * @returns {Cast} An image for which no role is left has none, `""`.
  */
-export function assign(cast, files) {
+export function assign(cast, files, last) {
   const result = [...cast];
-  const free = (/** @type {string} */ role) => !result.some(([taken]) => taken === role);
+  const free = (/** @type {string} */ role) => !role || !result.some(([taken]) => taken === role);
   let images = byName(files.filter((file) => !holdsTraces(file)));
-  // One image alone must hold the markers.
-  const alone = images.length + cast.filter(([role]) => role !== "traces").length === 1;
-  for (const [role, pattern] of Object.entries(TELLING_NAMES)) {
-    const named = images.filter((file) => pattern.test(file.name));
-    if (alone || named.length !== 1 || !free(role)) continue;
+  const all = [...images, ...cast.filter(([role]) => role !== "traces").map(([, file]) => file)];
+  /** @type {(role: string, fits: (own: string[]) => boolean) => void} */
+  const give = (role, fits) => {
+    // One image alone has no words of its own: it must hold the markers.
+    const named = images.filter((file) => fits(ownWords(file, all)));
+    if (named.length !== 1 || !free(role)) return;
     result.push([role, named[0]]);
     images = images.filter((file) => file !== named[0]);
-  }
+  };
+  const earlier = last.filter(([role]) => role !== "traces");
+  const told = earlier.map(([, file]) =>
+    ownWords(
+      file,
+      earlier.map(([, other]) => other),
+    ).join(),
+  );
+  for (const [i, [role]] of earlier.entries()) give(role, (own) => own.length > 0 && own.join() === told[i]);
+  for (const [role, pattern] of Object.entries(TELLING_NAMES)) give(role, (own) => pattern.test(own.join("-")));
   // A fourth image may as well be of the next field, so it leaves nothing out unless its name or the user says so.
   for (const file of images) result.push([IMAGE_ROLES.slice(0, 3).find(free) ?? "", file]);
   for (const file of byName(files.filter(holdsTraces))) result.push(["traces", file]);

@@ -6,14 +6,11 @@ import { button, part } from "./dom.js";
 import { isSample } from "./samples.js";
 import { announce, asProblem, hideProblem, showProblem } from "./status.js";
 
-/** The start of the current result's file names. */
-let stem = "";
-
 /**
  * @param {Blob} content
  * @param {string} name
  */
-function save(content, name) {
+export function save(content, name) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(content);
   link.download = name;
@@ -33,26 +30,30 @@ function save(content, name) {
 export function offer({ job, report, reply, ask, signal }) {
   const files = job.parts.map(([, file]) => file);
   const name = job.options.id ?? files[0]?.name.replace(/\.[^.]*$/, "") ?? "matrix";
-  stem = `${[...name].slice(0, 50).join("")}-${job.route}`;
+  const stem = `${[...name].slice(0, 50).join("")}-${job.route}`;
 
   /** @type {(label: string, ending: string, options: import("./types").Options) => HTMLElement} */
-  const table = (label, ending, options) =>
+  const file = (label, ending, options) =>
     button(label, async () => {
       hideProblem();
       try {
-        const content = await ask({ ...options, format: "csv" }, "Making the table…");
-        if (!signal.aborted) save(content, `${stem}${ending}.csv`);
+        const content = await ask({ format: "csv", ...options }, "Making the file…");
+        if (!signal.aborted) save(content, stem + ending);
       } catch (error) {
         if (signal.aborted) return;
         showProblem(asProblem(error), []);
         part("problem").scrollIntoView({ block: "nearest" });
       }
     });
-  const buttons = [table("Download CSV", "", {}), button("Download JSON", () => save(reply, `${stem}.json`))];
+  const buttons = [file("Download CSV", ".csv", {}), button("Download JSON", () => save(reply, `${stem}.json`))];
   if (report.input.shape) {
-    buttons.push(table(`CSV of each ${report.synapses ? "synapse" : "object"}`, "-each", { include: "components" }));
+    buttons.push(file(`CSV of each ${report.synapses ? "synapse" : "object"}`, "-each.csv", { include: "components" }));
+    // The service keeps outlines thin as it enlarges, where stretching a small picture would not.
+    const side = Math.max(...report.input.shape.slice(-2));
+    const zoom = String(side > 2048 ? 1 : Math.max(2, Math.min(32, Math.floor(512 / side))));
+    buttons.push(file("Save the picture", ".png", { format: "png", zoom }));
   }
-  if (report.synapses?.traces.length) buttons.push(table("CSV of each trace", "-traces", { per_trace: "true" }));
+  if (report.synapses?.traces.length) buttons.push(file("CSV of each trace", "-traces.csv", { per_trace: "true" }));
   part("downloads").replaceChildren(...buttons);
 
   part("curl").textContent = curlCommand(job, Boolean(apiKey()));
@@ -61,17 +62,12 @@ export function offer({ job, report, reply, ask, signal }) {
     files.length > 0 ? `Run it in the folder that holds your ${files.length > 1 ? "files" : "file"}. ` : "",
     apiKey() ? "Set the variable API_KEY to your key first. " : "",
   );
-  for (const file of files.filter(isSample)) {
+  for (const sample of files.filter(isSample)) {
     part("curl-note").append(
-      button(`Save ${file.name}`, () => save(file, file.name), { class: "link" }),
+      button(`Save ${sample.name}`, () => save(sample, sample.name), { class: "link" }),
       " ",
     );
   }
-}
-
-/** @param {Blob} picture */
-export function offerPicture(picture) {
-  part("downloads").append(button("Save the picture", () => save(picture, `${stem}.png`)));
 }
 
 part("copy").addEventListener("click", async () => {

@@ -4,7 +4,7 @@ export type Options = Record<string, string>;
 
 /** One request. Its body is `text` if there is any, else the form of `parts`. */
 export interface Job {
-  route: "homology" | "synapses" | "persistence";
+  route: "homology" | "synapses" | "persistence" | `${"homology" | "synapses"}/batch`;
   options: Options;
   parts: [field: string, file: File][];
   text?: string;
@@ -35,6 +35,8 @@ export interface Density {
 
 export interface Synapses extends Density {
   length_from: "traces" | "skeleton" | null;
+  chance_count: number;
+  cell_bodies: number | null;
   traces: (Density & { trace: number; name: string | null })[];
 }
 
@@ -50,6 +52,41 @@ export interface Report {
   input: { kind: string; shape?: number[] };
   settings: Record<string, Value | undefined>;
   warnings: { code: string; message: string }[];
+}
+
+export interface BatchRow {
+  name: string;
+  files?: Record<string, string>;
+  group?: string;
+  result?: Report;
+  error?: { detail: string };
+}
+
+export interface Batch {
+  results: BatchRow[];
+  settings: Options;
+  warnings: Report["warnings"];
+}
+
+/** The files that an experiment counts together. */
+export interface Field {
+  name: string;
+  group: string;
+  /** The names of each role's. */
+  files: Record<string, string>;
+  parts: Job["parts"];
+  /** Why it cannot be counted. */
+  fault?: string;
+}
+
+/** The result of a field, or of one of its scenes. */
+export interface Row {
+  field: Field;
+  scene: string;
+  /** The values that it shared with the others. */
+  scale: Options;
+  /** Of the service's table, by column. */
+  cells: Record<string, string>;
 }
 
 export interface CurvePoint {

@@ -1,68 +1,67 @@
-// The overlay, with zoom and panning. The view stays put while the same input is redrawn.
+// The picture and its controls: zoom, panning, what is shown, contrast and slice. The view stays put while the same
+// input is redrawn, and what is shown stays from one input to the next.
 
 import { find, keyItems, part, prose } from "./dom.js";
+import { Layers } from "./layers.js";
 
-const [viewport, image] = [part("viewport"), find("overlay", HTMLImageElement)];
+const [viewport, canvas] = [part("viewport"), find("overlay", HTMLCanvasElement)];
+const [outlines, contrast, slice] = ["outlines", "contrast", "slice"].map((id) => find(id, HTMLInputElement));
+const stain = find("stain", HTMLSelectElement);
 const STEP = 1.5;
 /** In screen pixels for each of the image's. */
 const GREATEST_SCALE = 96;
 
-let [height, width] = [1, 1];
+let shape = [1, 1];
+/** @type {Layers | undefined} */
+let layers;
 /** 1 shows the whole image. */
 let zoom = 1;
+/** The place that is in the middle, as shares of the width and height. */
+let centre = [0.5, 0.5];
+/** @type {[style: string, label: string][]} */
+let key = [];
 
-/**
- * The enlargement to ask of the service, which keeps outlines thin where stretching a small picture would not.
- * It stays within the viewport's height, since shrinking would fade them.
- * @param {number[]} shape
- */
-export const sharpZoom = (shape) => Math.max(1, Math.min(32, Math.floor(512 / Math.max(...shape.slice(-2)))));
-
-export const fade = () => image.classList.add("stale");
+export const fade = () => canvas.classList.add("stale");
 
 export function clear() {
-  URL.revokeObjectURL(image.src);
-  image.removeAttribute("src");
-  image.hidden = true;
-  zoom = 1;
+  [layers, zoom, canvas.hidden, slice.value] = [undefined, 1, true, "0"];
+  part("view").hidden = true;
 }
 
 /**
  * Makes room for the picture of a result.
  * @param {import("./types").Report} report
  */
-export function prepare({ input: { shape }, homology, synapses, images = [] }) {
-  part("picture").hidden = !shape;
-  if (!shape) return;
-  const [rows, columns] = shape.slice(-2);
-  if (rows !== height || columns !== width) clear();
-  [height, width] = [rows, columns];
-  viewport.style.aspectRatio = `${width} / ${height}`;
-  const volume = shape.length === 3;
-  /** @type {[string, string][]} */
-  const key = [["counted", synapses ? "synapses" : "objects"]];
-  if (homology.ranks[shape.length - 1] > 0) key.push(["holes", volume ? "cavities" : "holes"]);
+export function prepare({ input, homology, synapses, images = [] }) {
+  part("picture").hidden = !input.shape;
+  if (!input.shape) return;
+  if (String(input.shape) !== String(shape)) clear();
+  shape = input.shape;
+  viewport.style.aspectRatio = `${shape.at(-1)} / ${shape.at(-2)}`;
+  key = [["counted", synapses ? "synapses" : "objects"]];
+  if (homology.ranks[shape.length - 1] > 0) key.push(["holes", shape.length === 3 ? "cavities" : "holes"]);
   if (images.length > 2 || synapses?.length_from) key.push(["searched", "searched area and measured line"]);
-  part("picture-key").replaceChildren(...keyItems(key));
-  part("picture-note").textContent =
-    (volume ? "The volume is seen from above, so separate objects may overlap. " : "") +
-    (synapses ? "Check the outlines by eye: the method has not been validated against counts by experts." : "");
-  layOut();
+  part("picture-note").replaceChildren();
 }
 
 /**
- * @param {Blob} picture
+ * @param {Blob} reply
+ * @param {boolean} dark Whether the objects are.
  * @param {AbortSignal} signal
  */
-export async function show(picture, signal) {
+export async function show(reply, dark, signal) {
+  const file = await reply.arrayBuffer();
   signal.throwIfAborted();
-  URL.revokeObjectURL(image.src);
-  image.src = URL.createObjectURL(picture);
-  await image.decode();
-  signal.throwIfAborted();
-  image.hidden = false;
-  image.classList.remove("stale");
-  layOut();
+  layers = new Layers(file, dark);
+  part("stain-box").hidden = layers.images < 2;
+  stain.options[3].hidden = layers.images < 3;
+  if (stain.selectedOptions[0].hidden) stain.selectedIndex = 0;
+  part("slice-box").hidden = layers.depth < 2;
+  slice.max = String(layers.depth);
+  part("view").hidden = false;
+  canvas.hidden = false;
+  canvas.classList.remove("stale");
+  draw();
 }
 
 /** @param {Error} problem */
@@ -71,20 +70,65 @@ export function fail(problem) {
   part("picture-note").replaceChildren("The picture could not be drawn: ", ...prose(problem.message));
 }
 
-/** The outer size is used because scroll bars come and go. */
-function fittingScale() {
-  const box = viewport.getBoundingClientRect();
-  return Math.min(box.width / width, box.height / height);
+/** The viewport, and the screen's pixels along one of the image's. */
+function measure() {
+  const [box, [height, width]] = [viewport.getBoundingClientRect(), shape.slice(-2)];
+  return { box, height, width, scale: zoom * Math.min(box.width / width, box.height / height) };
 }
 
-function layOut() {
-  const scale = zoom * fittingScale();
-  viewport.style.overflow = zoom === 1 ? "hidden" : "auto";
-  image.style.width = `${width * scale}px`;
-  image.style.height = `${height * scale}px`;
-  // Shrinking without smoothing would drop outlines, and enlarging with it would dull them.
-  image.classList.toggle("enlarged", width * scale >= image.naturalWidth);
+function draw() {
+  const [{ box, height, width, scale }, context] = [measure(), canvas.getContext("2d")];
+  if (!layers || !context || !(box.width >= 1)) return;
+  // Half of what is seen, as shares of the image, which may not leave the viewport.
+  const halves = [box.width / width, box.height / height].map((side) => side / scale / 2);
+  centre = centre.map((share, i) => (halves[i] >= 0.5 ? 0.5 : Math.max(halves[i], Math.min(1 - halves[i], share))));
+  const density = Math.min(2, devicePixelRatio);
+  // A finger scrolls the page until there is something to pan.
+  canvas.style.touchAction = zoom > 1 ? "none" : "";
+  [canvas.width, canvas.height] = [Math.ceil(box.width * density), Math.ceil(box.height * density)];
+  const screen = context.createImageData(canvas.width, canvas.height);
+  const [shown, plane] = [layers.images < 2 ? [0, 0, 0] : [...stain.value].map(Number), slice.valueAsNumber];
+  layers.paint(screen, {
+    scale: scale * density,
+    left: (centre[0] - halves[0]) * width,
+    top: (centre[1] - halves[1]) * height,
+    shown,
+    gain: 2 ** contrast.valueAsNumber,
+    slice: plane,
+    outlined: outlines.checked,
+  });
+  context.putImageData(screen, 0, 0);
+
   part("zoom-level").textContent = scale < 10 ? `${Math.round(100 * scale)}%` : `${Math.round(scale)}×`;
+  part("slice-name").textContent = plane > 0 ? `${plane} of ${layers.depth}` : "all";
+  slice.setAttribute("aria-valuetext", part("slice-name").textContent ?? "");
+  /** @type {typeof key} */
+  const colours = [
+    ["marker-a", "marker A"],
+    ["marker-b", "marker B"],
+  ];
+  part("picture-key").replaceChildren(...keyItems([...(shown[0] === shown[1] ? [] : colours), ...key]));
+  part("picture-note").textContent = [
+    shape.length === 3 && plane === 0 && "The volume is seen from above, so separate objects may overlap.",
+    shape.length === 3 && layers.depth < shape[0] && "It is too large to be shown slice by slice.",
+    layers.images > 1 && "Check the outlines by eye: where the markers overlap, the picture is white.",
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+let frame = 0;
+/** A pointer moves more often than the screen is drawn. */
+function redraw() {
+  cancelAnimationFrame(frame);
+  frame = requestAnimationFrame(draw);
+}
+
+/** Moves the view by so many of the screen's pixels. */
+function pan(right = 0, down = 0) {
+  const { height, width, scale } = measure();
+  centre = [centre[0] + right / scale / width, centre[1] + down / scale / height];
+  redraw();
 }
 
 /**
@@ -92,25 +136,41 @@ function layOut() {
  * @param {{clientX: number, clientY: number}} [fixed] The point that stays where it is; by default the centre.
  */
 function zoomBy(factor, fixed) {
-  if (image.hidden) return;
-  const [box, before] = [viewport.getBoundingClientRect(), image.getBoundingClientRect()];
-  const [x, y] = fixed ? [fixed.clientX, fixed.clientY] : [box.x + box.width / 2, box.y + box.height / 2];
-  zoom = Math.max(1, Math.min(zoom * factor, GREATEST_SCALE / fittingScale()));
-  layOut();
-  const after = image.getBoundingClientRect();
-  const growth = after.width / before.width;
-  viewport.scrollBy(after.x + (x - before.x) * growth - x, after.y + (y - before.y) * growth - y);
+  if (!layers) return;
+  const { box, scale } = measure();
+  const [x, y] = fixed ? [fixed.clientX - box.x - box.width / 2, fixed.clientY - box.y - box.height / 2] : [0, 0];
+  pan(x, y);
+  zoom = Math.max(1, zoom * Math.min(factor, GREATEST_SCALE / scale));
+  pan(-x, -y);
 }
 
-part("zoom-in").addEventListener("click", () => zoomBy(STEP));
-part("zoom-out").addEventListener("click", () => zoomBy(1 / STEP));
-part("zoom-fit").addEventListener("click", () => zoomBy(0));
-viewport.addEventListener("dblclick", (event) => zoomBy(STEP * STEP, event));
+/** @type {Record<string, () => void>} */
+const KEYS = {
+  "+": () => zoomBy(STEP),
+  "=": () => zoomBy(STEP),
+  "-": () => zoomBy(1 / STEP),
+  0: () => zoomBy(0),
+  ArrowLeft: () => pan(-60, 0),
+  ArrowRight: () => pan(60, 0),
+  ArrowUp: () => pan(0, -60),
+  ArrowDown: () => pan(0, 60),
+};
 viewport.addEventListener("keydown", (event) => {
-  const factor = { "+": STEP, "=": STEP, "-": 1 / STEP, 0: 0 }[event.key];
-  if (factor !== undefined && !event.ctrlKey && !event.metaKey) zoomBy(factor);
+  if (!KEYS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+  event.preventDefault();
+  KEYS[event.key]();
 });
-// A pinch on a touchpad arrives as the wheel with Ctrl. The plain wheel goes on scrolling.
+// Wherever the focus is, unless the key is being typed.
+addEventListener("keydown", ({ key: pressed, target, ctrlKey, metaKey, altKey }) => {
+  const isTyped = target instanceof Element && target.matches("input:not([type]), [type=password], textarea, select");
+  if (pressed?.toLowerCase() === "o" && !(isTyped || ctrlKey || metaKey || altKey)) outlines.click();
+});
+part("view").addEventListener("input", redraw);
+part("zoom-in").addEventListener("click", KEYS["+"]);
+part("zoom-out").addEventListener("click", KEYS["-"]);
+part("zoom-fit").addEventListener("click", KEYS[0]);
+viewport.addEventListener("dblclick", (event) => zoomBy(STEP * STEP, event));
+// A pinch on a touchpad arrives as the wheel with Ctrl. The plain wheel goes on scrolling the page.
 viewport.addEventListener(
   "wheel",
   (event) => {
@@ -120,11 +180,14 @@ viewport.addEventListener(
   },
   { passive: false },
 );
-image.addEventListener(
-  "pointerdown",
-  (event) => event.pointerType === "mouse" && image.setPointerCapture(event.pointerId),
-);
-image.addEventListener("pointermove", (event) => {
-  if (image.hasPointerCapture(event.pointerId)) viewport.scrollBy(-event.movementX, -event.movementY);
+let grip = [0, 0];
+canvas.addEventListener("pointerdown", (event) => {
+  grip = [event.clientX, event.clientY];
+  canvas.setPointerCapture(event.pointerId);
 });
-addEventListener("resize", layOut);
+canvas.addEventListener("pointermove", (event) => {
+  if (!canvas.hasPointerCapture(event.pointerId)) return;
+  pan(grip[0] - event.clientX, grip[1] - event.clientY);
+  grip = [event.clientX, event.clientY];
+});
+new ResizeObserver(redraw).observe(viewport);

@@ -34,6 +34,12 @@ export const rankNames = (ranks) => (ranks.length === 3 ? ["object", "tunnel", "
  */
 export const subscripted = (letter, index) => letter + String(index).replace(/\d/g, (digit) => "₀₁₂₃₄₅₆₇₈₉"[+digit]);
 
+/**
+ * A name's runs of letters and digits, in lower case.
+ * @param {string} name
+ */
+export const words = (name) => name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? /** @type {string[]} */ ([]);
+
 /** The parts of a synapse count, by their names in the API. */
 export const ROLES = /** @type {Record<string, string>} */ ({
   marker_a: "Marker A",

@@ -9,10 +9,14 @@ use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::trace::{Point, Trace};
 
+pub(crate) fn is_roi(bytes: &[u8]) -> bool {
+    bytes.starts_with(imagej::MAGIC)
+}
+
 /// Reads JSON polylines, a NeuronJ data file, an ImageJ ROI or a zip of ROIs; the content decides which. A lone ROI
 /// with no name of its own is called after its file, as in ImageJ.
 pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Vec<Trace>, ImageError> {
-    let traces = if bytes.starts_with(imagej::MAGIC) {
+    let traces = if is_roi(bytes) {
         vec![imagej::read_roi(bytes, file_name, budget)?]
     } else if bytes.starts_with(b"PK") {
         imagej::read_set(bytes, budget)?
@@ -22,7 +26,7 @@ pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Re
         let (text, _, malformed) = encoding_rs::UTF_8.decode(bytes);
         // NeuronJ writes labels in the platform's code page.
         let text = if malformed { encoding_rs::WINDOWS_1252.decode(bytes).0 } else { text };
-        match text.trim_start() {
+        let mut traces: Vec<Trace> = match text.trim_start() {
             text if text.starts_with(neuronj::HEADER) => {
                 neuronj::read(text)?.into_iter().map(|trace| Trace { as_stored: true, ..trace }).collect()
             }
@@ -34,7 +38,11 @@ pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Re
                         .into(),
                 ));
             }
+        };
+        for trace in traces.iter_mut().filter(|_| malformed) {
+            trace.name_guessed = trace.name.as_ref().is_some_and(|name| !name.is_ascii());
         }
+        traces
     };
     if traces.is_empty() {
         return Err(ImageError::BadOption("it holds no trace; trace a dendrite, or leave `traces` out".into()));

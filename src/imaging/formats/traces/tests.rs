@@ -54,9 +54,10 @@ fn faulty_json_is_refused_with_its_place() {
 
 #[test]
 fn neuronj_however_it_was_saved() {
-    let want =
+    let mut want =
         [drawn("N1", &[[20.0, 10.0], [20.0, 40.0], [60.0, 40.0]]), drawn("N3 // µ", &[[5.0, 50.0], [9.0, 53.0]])];
     assert_eq!(parse(NEURONJ).unwrap(), want);
+    want[1].name_guessed = true;
     assert_eq!(parse(encoding_rs::WINDOWS_1252.encode(&NEURONJ.replace('\n', "\r\n")).0).unwrap(), want);
     assert!(refusal(NEURONJ.replace("\n53\n", "\n5x\n")).contains("a whole number"));
 }

@@ -1,0 +1,142 @@
+//! The job of `/synapses/batch`: the fields that a folder's files make, each to be counted on one scale.
+
+use super::pairing::{self, Field, Matches, Pairing, ROLES};
+use super::report::SynapseReport;
+use crate::analysis::batch::{Batch, Item, Listed};
+use crate::analysis::options::{Detector, Scale, Word};
+use crate::analysis::{Error, Job, Options, Part, bundle, name, named_files, names};
+use crate::imaging::formats::traces;
+use crate::pipeline::Limits;
+use crate::pipeline::synapses::Role;
+use crate::{Budget, Warning};
+
+const MATCHES: [&str; ROLES] =
+    [name!(match_a), name!(match_b), name!(match_structure), name!(match_exclude), name!(match_traces)];
+
+pub(crate) fn batch(
+    mut options: Options,
+    files: Vec<Listed>,
+    limits: &Limits,
+    budget: &Budget,
+) -> Result<Batch<SynapseReport>, Error> {
+    options.or(name!(detect), Detector::Puncta.word())?;
+    options.or(name!(scale), Scale::Shared.word())?;
+    let files = unpacked(files, limits, budget)?;
+    let owned = Vec::from_iter(files.iter().map(|file| file.name.clone()));
+    let names = Vec::from_iter(owned.iter().map(|name| &name[..]));
+    if options.match_a.is_none() && options.match_b.is_none() && options.channels.is_none() {
+        match pairing::suggest(&names) {
+            Some((_, texts)) if options.plan == Some(true) => {
+                let mut given = MATCHES.into_iter().zip(&texts).filter_map(|(name, text)| Some((name, text.as_ref()?)));
+                given.try_for_each(|(name, text)| options.or(name, text))?;
+            }
+            suggestion => return Err(no_roles(suggestion)),
+        }
+    }
+    let matches = matches(&options)?;
+    let Pairing { fields, unmatched } = Pairing::new(&names, &matches)?;
+    let unmatched = (!unmatched.is_empty()).then(|| names::listed(unmatched.iter().map(|&index| names[index])));
+    if fields.is_empty() {
+        let (a, b) = (names::listed(matches[0]), names::listed(matches[1]));
+        return Err(Error::bad_option(format!("no name holds {a} or {b}: {}", unmatched.unwrap_or_default())));
+    }
+    let unmatched = unmatched.map(|names| Warning {
+        code: "files_unmatched",
+        message: format!("These names hold the text of no role, so their files were passed over: {names}."),
+    });
+
+    // A file that has both markers has a channel for each role that has no files of its own.
+    let channels = options.channels.as_ref().filter(|_| matches[1].is_none()).map_or(0, |(channels, _)| channels.len());
+    let mut files = Vec::from_iter(files.into_iter().map(Some));
+    let items = fields.into_iter().map(|field| item(field, &matches, channels, &names, &mut files)).collect();
+
+    let has = |role: Role| matches[role as usize].is_some() || channels > role as usize;
+    let mut estimated = options.estimated();
+    if has(Role::Structure) {
+        let is_puncta = options.detect == Some(Detector::Puncta);
+        estimated.push(if is_puncta { name!(body_size) } else { name!(threshold_structure) });
+    }
+    estimated.extend(has(Role::Exclude).then_some(name!(threshold_exclude)));
+    Batch::new(options, estimated, items, Vec::from_iter(unmatched), limits)
+}
+
+fn matches(options: &Options) -> Result<Matches<'_>, Error> {
+    let Options { match_a, match_b, match_structure, match_exclude, match_traces, .. } = options;
+    let matches = [match_a, match_b, match_structure, match_exclude, match_traces].map(Option::as_deref);
+    if match_a.is_some() != match_b.is_some() && (match_b.is_some() || options.channels.is_none()) {
+        return Err(Error::bad_option("`match_a` and `match_b` go together; give the text of each marker's files"));
+    }
+    for (role, text) in matches.iter().enumerate().filter_map(|(role, text)| Some((role, names::folded((*text)?)))) {
+        if let Some(other) = (0..role).find(|&other| matches[other].map(names::folded).as_ref() == Some(&text)) {
+            let (a, b) = (MATCHES[other], MATCHES[role]);
+            return Err(Error::bad_option(format!("`{a}` and `{b}` are the same text; give each role its own")));
+        }
+    }
+    Ok(matches)
+}
+
+fn no_roles(suggestion: Option<(Vec<String>, [Option<String>; ROLES])>) -> Error {
+    let channels = "`channels`, such as `channels=1,2,3`, if each file is a field with all its channels";
+    Error::bad_option(match suggestion {
+        Some((words, texts)) => {
+            let given = MATCHES.into_iter().zip(texts).filter_map(|(name, text)| Some(format!("{name}={}", text?)));
+            format!(
+                "say which file is which: the names differ by {}, which suggests `{}`; or give {channels}",
+                names::listed(words.iter().map(|word| &word[..])),
+                Vec::from_iter(given).join("&")
+            )
+        }
+        None => format!(
+            "say which image is which: give {channels}; or `match_a` and `match_b`, each with a text that is in the \
+             names of one marker's files"
+        ),
+    })
+}
+
+/// A ZIP stands for its files, which go by their paths in it, after its name less `.zip` unless it is alone. One of
+/// several that holds a single file or traces stays whole. So does one that cannot be read, whose row will say why.
+fn unpacked(files: Vec<Listed>, limits: &Limits, budget: &Budget) -> Result<Vec<Listed>, Error> {
+    let (alone, mut all) = (files.len() == 1, Vec::new());
+    for file in files {
+        let scope = budget.scope();
+        let entries = file.is_zip.then(|| bundle::unpack(&(file.read)(&scope)?, limits, &scope));
+        let is_traces = |part: &Part| traces::is_roi(&part.bytes);
+        match entries {
+            Some(Err(error)) if alone || error.stopped.is_some() => return Err(error),
+            Some(Ok(Some(entries))) if alone || entries.len() > 1 && !entries.iter().all(is_traces) => {
+                let folder = if alone { String::new() } else { format!("{}/", names::stem(&file.name)) };
+                drop(scope);
+                for entry in entries {
+                    let name = format!("{folder}{}", entry.file_name.as_deref().unwrap_or_default());
+                    budget.charge(1024 + 16 * name.len() + entry.contents().map(<[u8]>::len).sum::<usize>())?;
+                    all.push(Listed::held(name, entry));
+                }
+            }
+            _ => all.push(file),
+        }
+    }
+    Ok(all)
+}
+
+fn item(field: Field, matches: &Matches, channels: usize, names: &[&str], files: &mut [Option<Listed>]) -> Item {
+    let roles = Vec::from_iter(named_files(Job::Synapses).map(|spec| spec.name));
+    let fault = field.amiss(matches).map(|role| {
+        let (name, option, several) = (roles[role], MATCHES[role], field.files[role].iter().map(|&index| names[index]));
+        Error::bad_request(match (field.files[role].len(), matches[role]) {
+            (0, Some(text)) => format!("this field has no `{name}`: none of its names holds {}", names::listed([text])),
+            (0, None) => "this field has no file with the markers".into(),
+            _ => {
+                format!("{} are all this field's `{name}`; keep one, or make `{option}` longer", names::listed(several))
+            }
+        })
+    });
+    let mut item = Item { name: field.name, fault, ..Item::default() };
+    for (role, own) in field.files.iter().enumerate() {
+        let shown = if own.is_empty() && role < channels { &field.files[0] } else { own };
+        if !shown.is_empty() {
+            item.roles.push((roles[role], Vec::from_iter(shown.iter().map(|&index| names[index])).join(", ")));
+        }
+        item.files.extend(own.iter().filter_map(|&index| Some((Some(roles[role]), files[index].take()?))));
+    }
+    item
+}
