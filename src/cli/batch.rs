@@ -26,14 +26,13 @@ pub(super) struct BatchFlags {
 pub(super) fn run<R: Batched>(
     (job, default): (Job, Media),
     mut given: Vec<(String, String)>,
-    mut entries: Vec<Entry>,
+    entries: Vec<Entry>,
     (flags, more): (&JobFlags, &BatchFlags),
     list: impl FnOnce(Options, Vec<Listed>, &Budget) -> Result<Batch<R>, Error>,
 ) -> Result<(), Failure> {
     let is_for_reading = flags.is_for_reading(&given);
     flags.imply_format(&mut given, Some(default));
-    let mut overlays =
-        more.overlays.as_deref().map(|folder| Overlays::new(folder, &mut given, &mut entries)).transpose()?;
+    let mut overlays = more.overlays.as_deref().map(|folder| Overlays::new(folder, &mut given)).transpose()?;
     entries.iter().try_for_each(|entry| flags.refuse_to_overwrite(&entry.path))?;
     let options = Options::parse(job, &given)?;
     flags.check_output(options.media())?;

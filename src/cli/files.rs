@@ -11,6 +11,9 @@ use crate::Budget;
 use crate::analysis::{Error, Listed, Part, natural, spellings};
 use crate::imaging::formats::{self, archive};
 
+/// How the names of `--overlays` end, so that no later run takes them for images to count.
+pub(super) const OVERLAY: &str = ".overlay.png";
+
 /// A file to analyse.
 pub(super) struct Entry {
     pub path: PathBuf,
@@ -92,7 +95,7 @@ pub(super) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Fa
         walk(argument, &mut paths);
         // A table of an earlier run, or the empty one that the shell has just made for this run.
         let is_own = |path: &Path| guard(path).is_err() || fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0);
-        paths.retain(|path| !(ends_in(path, &[".csv"]) && is_own(path)));
+        paths.retain(|path| !(ends_in(path, &[".csv"]) && is_own(path) || ends_in(path, &[OVERLAY])));
         if paths.is_empty() {
             return Err(Failure(format!("there are no files in {}", argument.display())));
         }

@@ -6,13 +6,10 @@ use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
 
-use super::files::Entry;
+use super::files::OVERLAY;
 use super::job::write_output;
 use super::{Failure, terminal};
 use crate::analysis::{Error, Job, Options, Reply, name};
-
-/// By this ending a later run knows them from its input.
-const ENDING: &str = ".overlay.png";
 
 pub(super) struct Overlays {
     folder: PathBuf,
@@ -23,18 +20,13 @@ pub(super) struct Overlays {
 }
 
 impl Overlays {
-    /// Takes `zoom` from the options, and the overlays of an earlier run from the entries.
-    pub fn new(folder: &Path, given: &mut Vec<(String, String)>, entries: &mut Vec<Entry>) -> Result<Self, Failure> {
+    /// Takes `zoom` from the options.
+    pub fn new(folder: &Path, given: &mut Vec<(String, String)>) -> Result<Self, Failure> {
         let zooms = Vec::from_iter(given.extract_if(.., |(name, _)| name == name!(zoom)));
         // At 1, the outline of a punctum would cover it.
         let zoom = Options::parse(Job::Homology, &zooms)?.zoom.unwrap_or(2).to_string();
-        let made = fs::create_dir_all(folder).and_then(|()| folder.canonicalize());
-        let folder = made.map_err(|error| Failure(format!("cannot make {}: {error}", folder.display())))?;
-        let is_earlier = |path: &Path| {
-            path.to_string_lossy().ends_with(ENDING) && path.canonicalize().is_ok_and(|path| path.starts_with(&folder))
-        };
-        entries.retain(|entry| !is_earlier(&entry.path));
-        Ok(Self { folder, zoom, taken: HashSet::new(), failed: 0 })
+        fs::create_dir_all(folder).map_err(|error| Failure(format!("cannot make {}: {error}", folder.display())))?;
+        Ok(Self { folder: folder.into(), zoom, taken: HashSet::new(), failed: 0 })
     }
 
     pub fn save(&mut self, name: &str, draw: &dyn Fn(&str) -> Result<Reply, Error>, bar: &ProgressBar) {
@@ -44,7 +36,7 @@ impl Overlays {
         let stem = Some(stem.trim_start_matches('.')).filter(|stem| !stem.is_empty()).unwrap_or("field");
         let mut stems = [stem.to_owned()].into_iter().chain((2..).map(|n| format!("{stem} ({n})")));
         let stem = stems.find(|stem| self.taken.insert(stem.to_lowercase())).unwrap_or_default();
-        let path = self.folder.join(stem + ENDING);
+        let path = self.folder.join(stem + OVERLAY);
         let saved = draw(&self.zoom).map_err(Failure::from);
         if let Err(Failure(why)) = saved.and_then(|reply| write_output(Some(&path), |out| reply.write_to(out))) {
             self.failed += 1;

@@ -50,7 +50,7 @@ class Tab:
         return self.page.get_by_role("button", name=name, exact=True)
 
     def field(self, name):
-        return self.page.get_by_label(re.compile(rf"^\s*{re.escape(name)}(?! slider)")).filter(visible=True)
+        return self.page.get_by_label(re.compile(rf"^\s*{re.escape(name)}(?!.* slider$)")).filter(visible=True)
 
     def slider(self, name):
         return self.page.get_by_role("slider", name=f"{name} slider", exact=True)

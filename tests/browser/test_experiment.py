@@ -31,6 +31,7 @@ def plate(folder, wells):
 
 def column(tab, title):
     table = tab[".fields-table:visible"]
+    expect(table.get_by_role("columnheader", name=title, exact=True)).to_be_visible()
     index = table.locator("thead th").all_text_contents().index(title)
     return table.locator(f"tbody tr > :nth-child({index + 1})")
 
@@ -78,6 +79,9 @@ def test_a_plate_larger_than_any_request_from_the_folder_to_the_plot(visit, bina
         groups = tab.page.get_by_role("group", name="Groups").locator("tbody td")
         expect(groups).to_have_text(["48", "4 ± 0.825", "1.00", "47", "8.02 ± 0.821", "2.01"])
         expect(tab[".groups circle"]).to_have_count(95)
+        tab.has_picture()
+        tab.page.evaluate("scrollTo(0, 0)")
+        tab.screenshot("experiment-docs", full_page=False)
         for first in "3", "9":
             tab.button("Synapses").click()
             expect(column(tab, "Synapses").first).to_have_text(first)

@@ -12,9 +12,10 @@ WHITE, MAGENTA = (255, 255, 255), (255, 0, 255)
 
 
 def seen(tab):
+    """Less the viewport's round corners."""
     tab.has_picture()
     tab.page.evaluate("new Promise(requestAnimationFrame)")
-    return np.asarray(Image.open(io.BytesIO(tab["#viewport"].screenshot())).convert("RGB"), int)
+    return np.asarray(Image.open(io.BytesIO(tab["#viewport"].screenshot())).convert("RGB"), int)[3:-3, 6:-6]
 
 
 def where(pixels, colour):
@@ -40,7 +41,7 @@ def test_outlines_are_thin_at_any_zoom_hide_nothing_and_go_with_a_key(tab):
         tab["#viewport"].press("o")
         bare = seen(tab)
         assert not where(bare, ORANGE).any()
-        assert (where(bare, WHITE) == where(outlined, WHITE))[8:-8, 8:-8].all()
+        assert (where(bare, WHITE) == where(outlined, WHITE)).all()
         for key in "o", "+", "+", "+":
             tab["#viewport"].press(key)
 
@@ -49,7 +50,10 @@ def test_each_marker_alone_and_both_in_colour(tab):
     tab.mode("Synapses")
     tab.drop({"a.png": png(dots(5)), "b.png": png(dots(3))})
     tab.shows("3 synapses")
-    count = lambda colour: patches(where(seen(tab)[8:-8], colour))  # noqa: E731
+
+    def count(colour):
+        return patches(where(seen(tab), colour))
+
     assert (count(WHITE), count(MAGENTA), count(ORANGE)) == (3, 2, 3)
     for marker, spots in ("marker A", 5), ("marker B", 3):
         tab.field("Show").select_option(marker)
@@ -58,9 +62,9 @@ def test_each_marker_alone_and_both_in_colour(tab):
 
 def test_contrast_brings_up_what_is_faint(tab):
     tab.drop({"faint.png": png(squares(255, 255, 20))})
-    assert patches(where(seen(tab)[8:-8], WHITE)) == 2
+    assert patches(where(seen(tab), WHITE)) == 2
     tab.field("Contrast").fill("4")
-    assert patches(where(seen(tab)[8:-8], WHITE)) == 3
+    assert patches(where(seen(tab), WHITE)) == 3
 
 
 def test_a_volume_is_seen_from_above_or_slice_by_slice(tab):
@@ -79,7 +83,7 @@ def test_the_picture_zooms_and_pans_and_keeps_its_place(tab):
     tab.drop({"one.png": png(pixels)})
 
     def left_and_width():
-        xs = np.flatnonzero(where(seen(tab)[8:-8, 8:-8], WHITE).any(axis=0))
+        xs = np.flatnonzero(where(seen(tab), WHITE).any(axis=0))
         return xs[0], len(xs)
 
     fitted = left_and_width()

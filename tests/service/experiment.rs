@@ -173,6 +173,7 @@ fn roles_are_asked_for_and_a_plan_needs_no_bytes() {
     assert!(refusal("match_a=vglut").contains("go together"));
     assert!(refusal("match_a=vglut&match_b=VGLUT").contains("the same text"));
     assert!(refusal("match_a=homer&match_b=bassoon").contains("no name holds"));
+    assert!(refusal(&format!("{ROLES}&threshold_exclude=5")).contains("no `exclude` image"));
     assert!(refusal(&format!("{ROLES}&groups=a,A")).contains("different texts"));
 
     let empty = Vec::from_iter(files.iter().map(|(name, _)| (name.clone(), Vec::new())));
@@ -218,7 +219,6 @@ fn the_command_takes_a_folder_as_the_service_takes_its_files() {
     assert!(said(&["synapses", map2, psd, vglut]).contains("[roles_doubtful]"));
     assert_eq!(said(&["synapses", psd, vglut, map2, "-o", &path("t.csv")]), "");
 
-    fs::remove_dir_all(path("plate/seen")).unwrap();
     let volume: Value = serde_json::from_slice(&run(&["persistence", &path("plate"), "--stack"], "").stdout).unwrap();
     assert_eq!(volume["input"]["shape"], json!([12, 10, 60]));
 }

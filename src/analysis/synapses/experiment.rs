@@ -2,6 +2,7 @@
 
 use super::pairing::{self, Field, Matches, Pairing, ROLES};
 use super::report::SynapseReport;
+use super::requests;
 use crate::analysis::batch::{Batch, Item, Listed};
 use crate::analysis::options::{Detector, Scale, Word};
 use crate::analysis::{Error, Job, Options, Part, bundle, name, named_files, names};
@@ -51,6 +52,8 @@ pub(crate) fn batch(
     let items = fields.into_iter().map(|field| item(field, &matches, channels, &names, &mut files)).collect();
 
     let has = |role: Role| matches[role as usize].is_some() || channels > role as usize;
+    // What would be wrong for every field is refused once.
+    requests::recipe(&options, has, options.match_traces.is_some() || options.traces.is_some())?;
     let mut estimated = options.estimated();
     if has(Role::Structure) {
         let is_puncta = options.detect == Some(Detector::Puncta);

@@ -73,7 +73,8 @@ fn with_images<T>(
     then: impl FnOnce(Images, String) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let what = options.reduce(detail, limits)?;
-    let (recipe, traces) = (requests::recipe(options, sources, &what)?, &mut Vec::new());
+    let recipe = requests::recipe(options, |role| sources.has(role), !sources.traces.is_empty())?;
+    let traces = &mut Vec::new();
     let (images, sha256) =
         with_sha256(&sources.files, |_| images::read(sources, traces, &recipe, options, what, budget));
     then(images?, sha256)

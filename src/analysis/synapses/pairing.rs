@@ -113,7 +113,12 @@ pub(super) fn suggest(names: &[&str]) -> Option<(Vec<String>, [Option<String>; R
     let (_, words) = candidates.rev().max_by_key(|(known, _)| *known)?;
 
     let of_role = |role: Option<Role>| words.iter().filter(move |word| role_of(word) == role).cloned();
-    let mut markers = of_role(Some(Role::MarkerA)).chain(of_role(Some(Role::MarkerB))).chain(of_role(None));
+    let mut markers = Vec::from_iter([Some(Role::MarkerA), Some(Role::MarkerB), None].into_iter().flat_map(of_role));
+    // The page shows the second marker in green.
+    if markers.first().is_some_and(|word| word == "green") && markers.len() > 1 {
+        markers.swap(0, 1);
+    }
+    let mut markers = markers.into_iter();
     let [structure, exclude] = [Role::Structure, Role::Exclude].map(|role| of_role(Some(role)).next());
     let roles = [Some(markers.next()?), Some(markers.next()?), structure, exclude, None];
     Some((words.clone(), roles))

@@ -1,33 +1,33 @@
 //! What the options ask of a synapse count, checked against what was sent.
 
-use super::sources::Sources;
+use crate::analysis::csv::Layout;
 use crate::analysis::{Code, Error, Media, Options, name};
 use crate::complex::Shape;
 use crate::imaging::trace::Trace;
 use crate::pipeline::synapses::{Dendrites, Recipe, Role};
-use crate::pipeline::{Detect, Limits, Reduce};
+use crate::pipeline::{Detect, Limits};
 
 /// Each segment of a trace goes over the pixels near it, so together they could take segments × pixels. They may go
 /// over this many times the pixel limit.
 const BAND_PASSES: u64 = 64;
 
-/// Before any image is read.
-pub(super) fn recipe(options: &Options, sources: &Sources, what: &Reduce) -> Result<Recipe, Error> {
-    for role in Role::ALL.into_iter().filter(|&role| !sources.has(role)) {
+/// Before any image is read. `has` says which roles have one.
+pub(super) fn recipe(options: &Options, has: impl Fn(Role) -> bool, has_traces: bool) -> Result<Recipe, Error> {
+    for role in Role::ALL.into_iter().filter(|&role| !has(role)) {
         options.refuse(role.threshold_option(), &format!("a request with no `{}` image", role.name()))?;
     }
     let (structure_margin, per_trace) = (options.structure_margin, options.per_trace == Some(true));
-    if structure_margin > Some(0) && !sources.has(Role::Structure) {
+    if structure_margin > Some(0) && !has(Role::Structure) {
         options.refuse(name!(structure_margin), "a request with no `structure` image (`trace_width` widens traces)")?;
     }
-    if options.body_size.flatten().is_some() && !sources.has(Role::Structure) {
+    if options.body_size.flatten().is_some() && !has(Role::Structure) {
         options.refuse(name!(body_size), "a request with no `structure` image")?;
     }
-    if sources.traces.is_empty() {
+    if !has_traces {
         let mut names = [name!(trace_width)].into_iter().chain(per_trace.then_some(name!(per_trace)));
         names.try_for_each(|name| options.refuse(name, "a request with no `traces`"))?;
     }
-    if per_trace && (options.media() != Media::Csv || what.include.components) {
+    if per_trace && (options.media() != Media::Csv || Layout::of(options) != Layout::Traces) {
         options.refuse(name!(per_trace), "anything but `format=csv` without `include=components`")?;
     }
     if let Some((least, most)) = options.min_size.zip(options.max_size).filter(|(least, most)| least > most) {

@@ -37,7 +37,7 @@ export class SynapseForm {
   last = [];
   /** Whether the service has said that one of several files has channels. */
   channelsAsked = false;
-  channelFields = [...part("channels").querySelectorAll("label")].flatMap(
+  channelFields = [...part("channel-box").querySelectorAll("label")].flatMap(
     (label) => label.querySelector("input") ?? [],
   );
   layout = find("layout", HTMLSelectElement);

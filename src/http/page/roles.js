@@ -12,6 +12,8 @@ export const IMAGE_ROLES = ["marker_a", "marker_b", "structure", "exclude"];
 const TELLING_NAMES = {
   exclude: /dapi|hoechst|nucle|exclude/i,
   structure: /map-?2|tubulin|tuj|structure|dendrit|neuron/i,
+  // It is shown in green.
+  marker_b: /green/i,
 };
 
 /** @param {File} file */
