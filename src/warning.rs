@@ -16,6 +16,9 @@ pub struct Warning {
 impl Warning {
     pub(crate) const AXES_ASSUMED: &str = "axes_assumed";
     pub(crate) const CONSTANT_IMAGE: &str = "constant_image";
+    pub(crate) const LABEL_NAMES_DIFFER: &str = "label_names_differ";
+    pub(crate) const ORIENTATION_DIFFERS: &str = "orientation_differs";
+    pub(crate) const SPACING_DIFFERS: &str = "calibration_differs";
     pub(crate) const ROLES_DOUBTFUL: &str = "roles_doubtful";
     pub(crate) const SEVERAL_FIELDS: &str = "several_fields";
     pub(crate) const FILLS_BORDER: &str = "foreground_fills_border";

@@ -6,7 +6,7 @@ import platform
 from collections.abc import Callable
 from pathlib import Path
 
-from . import capacity, detection, instructions, persistence, scaling, speed
+from . import capacity, detection, instructions, persistence, scaling, segmentations, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SECTIONS: dict[str, Callable[[Path], None]] = {
@@ -17,6 +17,8 @@ SECTIONS: dict[str, Callable[[Path], None]] = {
     "memory": capacity.memory,
     "rate": capacity.rate,
     "torsion": capacity.torsion,
+    "segmentations": segmentations.speed,
+    "segmentations-scaling": segmentations.scaling,
     "persistence": persistence.speed,
     "persistence-memory": persistence.memory,
 }

@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+BOUNDARY = "9d3e2f6a8b41c9d7"
+
 
 @dataclass
 class Answer:
@@ -35,10 +37,21 @@ class Service:
     port: int
     pid: int
 
+    def form(self, parts: dict[str, bytes], route: str, **query: object) -> Answer:
+        head = '--{}\r\nContent-Disposition: form-data; name="{}"; filename="file"\r\n\r\n'
+        pieces = [
+            piece for name, part in parts.items() for piece in (head.format(BOUNDARY, name).encode(), part, b"\r\n")
+        ]
+        headers = {"Content-Type": f"multipart/form-data; boundary={BOUNDARY}"}
+        return self.send(b"".join([*pieces, f"--{BOUNDARY}--\r\n".encode()]), headers, route, query)
+
     def post(self, body: bytes, route: str = "homology", **query: object) -> Answer:
+        return self.send(body, {}, route, query)
+
+    def send(self, body: bytes, headers: dict[str, str], route: str, query: dict[str, object]) -> Answer:
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=300)
         start = time.perf_counter()
-        connection.request("POST", f"/{route}?{urlencode(query)}", body)
+        connection.request("POST", f"/{route}?{urlencode(query)}", body, headers)
         response = connection.getresponse()
         text = response.read()
         wall = time.perf_counter() - start

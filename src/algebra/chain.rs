@@ -134,3 +134,19 @@ impl<R: Ring> Accumulator<R> {
         Ok(chain)
     }
 }
+
+/// A sum of rows over Z2: sorts them, and drops those that occur an even number of times.
+#[inline]
+pub(crate) fn cancel_repeats(rows: &mut Vec<u32>) {
+    rows.sort_unstable();
+    let mut kept = 0;
+    for i in 0..rows.len() {
+        if kept > 0 && rows[kept - 1] == rows[i] {
+            kept -= 1;
+        } else {
+            rows[kept] = rows[i];
+            kept += 1;
+        }
+    }
+    rows.truncate(kept);
+}

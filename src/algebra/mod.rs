@@ -14,7 +14,7 @@ pub use matrix::{MatrixError, SparseMatrix};
 pub use ring::{Q, Ring, Z, Z2, Zp};
 
 pub(crate) use any_ring::{AnyRing, with_ring};
-pub(crate) use chain::{Accumulator, Chain, chain_bytes};
+pub(crate) use chain::{Accumulator, Chain, cancel_repeats, chain_bytes};
 pub(crate) use elimination::{Bases, Diagonal, diagonalise};
 pub(crate) use matrix::{Pattern, index};
 #[cfg(test)]

@@ -8,10 +8,11 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::calibration::Extent;
 use super::files::FileSpec;
 use super::findings::{ComponentReport, Findings};
 use super::options::Extra;
-use super::report::InputReport;
+use super::report::{InputReport, VERSION};
 use super::table::{Cell, Table};
 use super::{Error, Media, Options, Reply};
 use crate::Warning;
@@ -23,33 +24,47 @@ pub(crate) type Columns<'a> = Vec<(&'static str, Cell<'a>)>;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
     Inputs,
+    /// The same, with more columns.
+    Morphometry,
     Components,
+    Labels,
     Traces,
+    Regions,
 }
 
 impl Layout {
-    pub(super) fn of(options: &Options) -> Self {
-        match options.include.iter().flatten().any(|&extra| extra == Extra::Components) {
-            true => Self::Components,
-            false if options.per_trace == Some(true) => Self::Traces,
-            false => Self::Inputs,
+    pub(super) fn of(options: &Options, has_region: bool) -> Result<Self, Error> {
+        let asked = [
+            (Self::Components, "include=components", options.includes(Extra::Components)),
+            (Self::Morphometry, "include=morphometry", options.includes(Extra::Morphometry)),
+            (Self::Labels, "labels=true", options.labels == Some(true)),
+            (Self::Traces, "per_trace=true", options.per_trace == Some(true)),
+        ];
+        match Vec::from_iter(asked.into_iter().filter(|asked| asked.2))[..] {
+            [(_, one, _), (_, other, _), ..] if options.media() == Media::Csv => {
+                Err(Error::bad_option(format!("`{one}` and `{other}` make different tables; ask for one at a time")))
+            }
+            [(layout, ..), ..] => Ok(layout),
+            [] => Ok(if has_region { Self::Regions } else { Self::Inputs }),
         }
     }
 }
+
+/// Is given a row's columns before `warnings`, and those after.
+pub(crate) type Visit<'v> = &'v mut dyn for<'a> FnMut(Columns<'a>, Columns<'a>) -> io::Result<()>;
 
 /// A report that can be rows of a table.
 pub(crate) trait Tabular: Serialize + Send + 'static {
     /// The files that have roles, each with the column that names it.
     const FILES: &[(&FileSpec, &str)];
 
-    /// Its `id`, its findings and its warnings.
-    fn parts(&self) -> (Option<&str>, &Findings, &[Warning]);
+    /// Its `id` and its warnings.
+    fn parts(&self) -> (Option<&str>, &[Warning]);
 
     fn settings(&self) -> Map<String, Value>;
 
-    /// For each row, unless they are components: its columns before `warnings`, and those after. With no report there
-    /// is one row, which is empty.
-    fn rows(report: Option<&Self>, layout: Layout) -> Vec<[Columns<'_>; 2]>;
+    /// With no report there is one row, which is empty.
+    fn rows(report: Option<&Self>, layout: Layout, visit: Visit) -> io::Result<()>;
 }
 
 /// Whose row it is.
@@ -64,8 +79,14 @@ pub(super) struct Heading {
 }
 
 /// The reply for one input: a table if the options ask for one.
-pub(super) fn or_json<R: Tabular>(report: R, gist: String, heading: Heading, options: &Options) -> Reply {
-    let (warnings, layout) = (report.parts().2.to_vec(), Layout::of(options));
+pub(super) fn or_json<R: Tabular>(
+    report: R,
+    gist: String,
+    heading: Heading,
+    layout: Layout,
+    options: &Options,
+) -> Reply {
+    let warnings = report.parts().1.to_vec();
     if options.media() != Media::Csv {
         return Reply::json(report).with_gist(gist).with_warnings(warnings);
     }
@@ -85,11 +106,15 @@ pub(super) struct Sheet<'w> {
 
 impl<'w> Sheet<'w> {
     pub fn new<R: Tabular>(out: &'w mut dyn Write, layout: Layout) -> io::Result<Self> {
-        let header = names(&framed::<R>(&Heading::default(), blank::<R>(layout), None, None));
+        let mut header = Vec::new();
+        R::rows(None, layout, &mut |before, after| {
+            header = names(&framed::<R>(&Heading::default(), [before, after], None, None));
+            Ok(())
+        })?;
         Ok(Self { table: Table::new(out, header)?, layout })
     }
 
-    /// An image with no components has no row in a table of them, unless `always` is set.
+    /// An image with no components or labels has no row in a table of them, unless `always` is set.
     pub fn add<R: Tabular>(
         &mut self,
         heading: &Heading,
@@ -97,17 +122,13 @@ impl<'w> Sheet<'w> {
         error: Option<&Error>,
         always: bool,
     ) -> io::Result<()> {
-        let (layout, mut written) = (self.layout, 0);
-        let mut write = |own| self.table.row(cells(framed(heading, own, report, error)));
-        if layout != Layout::Components {
-            return R::rows(report, layout).into_iter().try_for_each(write);
-        } else if let Some(list) = report.and_then(|report| report.parts().1.components.as_ref()) {
-            list.try_for_each(|item| {
-                written += 1;
-                write([component(Some((written, item))), Vec::new()])
-            })?;
-        }
-        if written == 0 && always { write(blank::<R>(layout)) } else { Ok(()) }
+        let (layout, written) = (self.layout, std::cell::Cell::new(false));
+        let mut write = |before: Columns, after: Columns| {
+            written.set(true);
+            self.table.row(cells(framed(heading, [before, after], report, error)))
+        };
+        R::rows(report, layout, &mut write)?;
+        if always && !written.get() { R::rows(None, layout, &mut write) } else { Ok(()) }
     }
 
     pub fn finish(self) -> io::Result<()> {
@@ -115,15 +136,11 @@ impl<'w> Sheet<'w> {
     }
 }
 
-fn blank<'a, R: Tabular>(layout: Layout) -> [Columns<'a>; 2] {
-    if layout == Layout::Components { [component(None), Vec::new()] } else { R::rows(None, layout).remove(0) }
-}
-
-pub(super) fn names(columns: &Columns) -> Vec<&'static str> {
+fn names(columns: &Columns) -> Vec<&'static str> {
     columns.iter().map(|column| column.0).collect()
 }
 
-pub(super) fn cells(columns: Columns<'_>) -> impl Iterator<Item = Cell<'_>> {
+fn cells(columns: Columns<'_>) -> impl Iterator<Item = Cell<'_>> {
     columns.into_iter().map(|column| column.1)
 }
 
@@ -139,7 +156,7 @@ fn framed<'a, R: Tabular>(
     let mut columns =
         vec![("name", text(heading.name.as_deref())), ("id", text(report.map_or(id, |report| report.parts().0)))];
     columns.extend(before);
-    columns.push(("warnings", report.map(|report| warnings(report.parts().2)).into()));
+    columns.push(("warnings", report.map(|report| warnings(report.parts().1)).into()));
     columns.extend(after);
     columns.extend([
         ("error", code.as_ref().and_then(Value::as_str).map(|code| Cell::word(code.to_owned())).into()),
@@ -163,18 +180,40 @@ pub(super) fn input(input: Option<&InputReport>) -> Columns<'_> {
     ]
 }
 
+pub(super) fn ranks<'a>(ranks: &[u64]) -> Columns<'a> {
+    ["h0_components", "h1_holes", "h2_cavities"].into_iter().zip((0..3).map(|n| ranks.get(n).copied().into())).collect()
+}
+
+/// A region's number, name, pixels and their extent.
+pub(super) fn region(region: Option<(usize, Option<&str>, u64, Extent)>) -> Columns<'_> {
+    let whose = vec![
+        ("region", region.map(|region| region.0).into()),
+        ("region_name", region.and_then(|region| region.1).map(Cell::text).into()),
+        ("region_pixels", region.map(|region| region.2).into()),
+    ];
+    [whose, region.map(|region| region.3).unwrap_or_default().columns()].concat()
+}
+
+/// What repeats a result.
+pub(super) fn method<'a>(report: Option<&impl Tabular>) -> Columns<'a> {
+    vec![("settings", report.map(settings).into()), ("version", report.map(|_| Cell::word(VERSION)).into())]
+}
+
+pub(super) fn components(findings: Option<&Findings>, visit: Visit) -> io::Result<()> {
+    let Some(list) = findings.and_then(|findings| findings.components.as_ref()) else {
+        return visit(component(None), Vec::new());
+    };
+    let mut numbers = 1..;
+    list.try_for_each(|item| visit(component(numbers.next().zip(Some(item))), Vec::new()))
+}
+
 fn component<'a>(numbered: Option<(usize, &ComponentReport)>) -> Columns<'a> {
     let (number, item) = numbered.unzip();
     let corner = |which: usize| by_axis(item.map_or(&[][..], |item| &item.bbox[which]));
     let rank = |n: usize| item.and_then(|item| item.ranks.get(n).copied()).into();
-    let mut columns = vec![
-        ("component", number.into()),
-        ("size", item.map(|item| item.size).into()),
-        ("area_um2", item.and_then(|item| item.area_um2).into()),
-        ("volume_um3", item.and_then(|item| item.volume_um3).into()),
-        ("holes", rank(1)),
-        ("cavities", rank(2)),
-    ];
+    let mut columns = vec![("component", number.into()), ("size", item.map(|item| item.size).into())];
+    columns.extend(item.map(|item| item.extent).unwrap_or_default().columns());
+    columns.extend([("holes", rank(1)), ("cavities", rank(2))]);
     let centroid = by_axis(item.map_or(&[][..], |item| &item.centroid));
     columns.extend(["centroid_z", "centroid_y", "centroid_x"].into_iter().zip(centroid));
     columns.extend(["min_z", "min_y", "min_x"].into_iter().zip(corner(0)));
@@ -202,10 +241,10 @@ pub(super) fn by_name(settings: &impl Serialize) -> Map<String, Value> {
 }
 
 /// The query that repeats the result. Traces are left out, since a spreadsheet's cell cannot hold them.
-pub(super) fn settings<'a>(report: &impl Tabular) -> Cell<'a> {
+fn settings<'a>(report: &impl Tabular) -> Cell<'a> {
     let fields = report.settings();
     // A channel's name may hold anything.
-    let escaped = |byte: u8| match byte.is_ascii_alphanumeric() || b",.-_".contains(&byte) {
+    let escaped = |byte: u8| match byte.is_ascii_alphanumeric() || b",.-_:".contains(&byte) {
         true => char::from(byte).to_string(),
         false => format!("%{byte:02X}"),
     };

@@ -91,6 +91,11 @@ impl Error {
         Self::over_limit(ComplexError::TooManyCells(cells), limit, "HOMOLOGY_MAX_CELLS")
     }
 
+    /// Says which part it is about.
+    pub fn about(self, part: &str) -> Self {
+        Self { detail: format!("`{part}`: {}", self.detail), ..self }
+    }
+
     pub fn followed_by(self, remedy: &str) -> Self {
         Self { detail: self.detail + remedy, ..self }
     }

@@ -1,6 +1,6 @@
 //! The files that a job takes by name, declared once. The form's schema and the command's flags come from here.
 
-use super::Job::{self, Synapses};
+use super::Job::{self, Batch, Compare, Homology, SynapseBatch, Synapses};
 use super::Part;
 
 /// Beside other files, the part of this name holds options as a JSON object.
@@ -10,6 +10,14 @@ pub(crate) struct FileSpec {
     pub name: &'static str,
     jobs: &'static [Job],
     pub help: &'static str,
+}
+
+impl FileSpec {
+    /// Its name, and those of its files among some parts.
+    pub(super) fn names_in<'a>(&self, parts: impl Iterator<Item = &'a Part>) -> (&'static str, String) {
+        let own = parts.filter(|part| part.field.as_deref() == Some(self.name));
+        (self.name, Vec::from_iter(own.filter_map(|part| part.file().name)).join(", "))
+    }
 }
 
 const fn file(name: &'static str, jobs: &'static [Job], help: &'static str) -> FileSpec {
@@ -26,18 +34,30 @@ pub(super) const TRACES: FileSpec = file(
     &[Synapses],
     "The dendrites: JSON polylines, a NeuronJ .ndf, an ImageJ .roi or a RoiSet.zip. Optional.",
 );
+pub(super) const REGION: FileSpec = file(
+    "region",
+    &[Homology, Batch, Synapses, SynapseBatch],
+    "Outside it is background: a mask, or ImageJ's areas as a .roi or a RoiSet.zip. Optional.",
+);
+pub(super) const PREDICTION: FileSpec = file("prediction", &[Compare], "The mask that is judged.");
+pub(super) const REFERENCE: FileSpec = file("reference", &[Compare], "The mask that it is held against.");
 
 /// With the column of a table that names the file.
-pub(super) const OF_SYNAPSES: [(&FileSpec, &str); 5] = [
+pub(super) const OF_SYNAPSES: [(&FileSpec, &str); 6] = [
     (&MARKER_A, "marker_a_file"),
     (&MARKER_B, "marker_b_file"),
     (&STRUCTURE, "structure_file"),
     (&EXCLUDE, "exclude_file"),
     (&TRACES, "traces_file"),
+    (&REGION, "region_file"),
 ];
 
 pub(crate) fn named_files(job: Job) -> impl Iterator<Item = &'static FileSpec> {
-    OF_SYNAPSES.into_iter().map(|(spec, _)| spec).filter(move |spec| spec.jobs.contains(&job))
+    OF_SYNAPSES
+        .into_iter()
+        .map(|(spec, _)| spec)
+        .chain([&PREDICTION, &REFERENCE])
+        .filter(move |spec| spec.jobs.contains(&job))
 }
 
 /// A request's files, in the order sent.
@@ -49,7 +69,10 @@ pub(crate) struct Files<'a> {
 
 impl<'a> Files<'a> {
     pub fn sort(job: Job, parts: &'a [Part]) -> Self {
-        let is_named = |part: &&Part| named_files(job).any(|spec| part.field.as_deref() == Some(spec.name));
+        // A region stands beside an image, so what has nothing beside it is the input.
+        let has_image = parts.iter().any(|part| part.field.as_deref() != Some(REGION.name));
+        let is_named =
+            |part: &&Part| has_image && named_files(job).any(|spec| part.field.as_deref() == Some(spec.name));
         let (named, others) = parts.iter().partition(is_named);
         Self { named, others }
     }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::calibration::Extent;
 use super::options::{Algorithm, Complex, Word};
 use super::report::Entry;
 use crate::Warning;
@@ -135,12 +136,8 @@ pub(crate) struct ComponentReport {
     pub bbox: [Vec<usize>; 2],
     /// The homology ranks of this component alone.
     pub ranks: Vec<u64>,
-    /// In a calibrated plane, its size in square microns.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub area_um2: Option<f64>,
-    /// In a calibrated volume, its size in cubic microns.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub volume_um3: Option<f64>,
+    #[serde(flatten)]
+    pub extent: Extent,
 }
 
 /// How the complex and its field were built.
@@ -234,16 +231,14 @@ impl Findings {
     }
 
     pub fn of_mask(measured: Measured, what: &Measure, spacing: Option<Spacing>, warnings: &mut Vec<Warning>) -> Self {
-        let ndim = measured.mask.shape().ndim();
-        let pixel_area = spacing.filter(|_| ndim == 2).map(|spacing| spacing.y * spacing.x);
-        let voxel_volume = spacing.filter(|_| ndim == 3).and_then(|spacing| Some(spacing.z? * spacing.y * spacing.x));
+        let (window, pixel) = (what.window, Extent::of_pixel(spacing, what.window.shape));
+        let ndim = window.shape.ndim();
         let report = move |component: &Component| ComponentReport {
             size: component.size,
-            centroid: component.centroid()[3 - ndim..].to_vec(),
-            bbox: component.bounds.map(|corner| corner[3 - ndim..].to_vec()),
+            centroid: (3 - ndim..3).map(|axis| component.centroid()[axis] + window.origin[axis] as f64).collect(),
+            bbox: component.bounds.map(|corner| window.place(corner)),
             ranks: component.ranks()[..ndim].to_vec(),
-            area_um2: pixel_area.map(|area| area * component.size as f64),
-            volume_um3: voxel_volume.map(|volume| volume * component.size as f64),
+            extent: pixel.times(component.size),
         };
         let components =
             measured.components.map(|all| List::new(move |visit| all.iter().try_for_each(|one| visit(&report(one)))));

@@ -2,6 +2,8 @@
 
 mod batch;
 mod bundle;
+mod calibration;
+mod compare;
 mod csv;
 mod detection;
 mod error;
@@ -15,15 +17,18 @@ mod number;
 mod options;
 mod overlay;
 mod persistence;
+mod region;
 mod reply;
 mod report;
 mod request;
+mod segmentation;
 mod synapses;
 mod table;
 mod verify;
 
 pub(crate) use batch::{Batch, BatchReport, BatchRow, Batched, Listed, Summary};
 pub(crate) use bundle::{holds_several, spellings};
+pub(crate) use compare::{CompareReport, batch as compare_batch};
 pub(crate) use error::{Code, Error};
 pub(crate) use files::{FileSpec, OPTIONS_PART, named_files};
 pub(crate) use homology::{HomologyReport, batch as homology_batch};
@@ -37,7 +42,7 @@ pub(crate) use request::{Job, Part, Request};
 pub(crate) use synapses::{SynapseReport, batch as synapse_batch};
 pub(crate) use verify::VerifyReport;
 
-use self::files::Files;
+use self::files::{Files, REGION};
 use crate::Budget;
 use crate::budget::Stage;
 use crate::imaging::formats;
@@ -56,11 +61,13 @@ pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget)
     let parts = bundle::attach_data(&parts, budget)?;
     let files = Files::sort(job, &parts);
     let listed = || Listed::of_parts(&files.others, budget);
+    let region = || files.all(&REGION).into_iter().cloned().collect();
     match job {
         Job::Homology => homology::run(&files, options, limits, budget),
-        Job::Batch => homology::batch(options, listed()?, limits)?.run(budget),
+        Job::Batch => homology::batch(options, listed()?, limits)?.within(region())?.run(budget),
         Job::Synapses => synapses::run(&files, options, limits, budget),
-        Job::SynapseBatch => synapses::batch(options, listed()?, limits, budget)?.run(budget),
+        Job::SynapseBatch => synapses::batch(options, listed()?, limits, budget)?.within(region())?.run(budget),
+        Job::Compare => compare::run(&files, options, limits, budget),
         Job::Verify => verify::run(&files, options, limits, budget),
         Job::Persistence => persistence::run(&files, options, limits, budget),
     }

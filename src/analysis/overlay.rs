@@ -5,9 +5,11 @@ use crate::budget::Stage;
 use crate::complex::{Connectivity, Mask, Shape};
 use crate::imaging::overlay::{Ink, Overlay};
 use crate::imaging::plot::Series;
-use crate::imaging::{Foreground, Spacing, Values, mask_tiff};
+use crate::imaging::{Foreground, Spacing, Values, mask_tiff, morphology};
 use crate::labelling::fill_holes;
-use crate::pipeline::{Limits, Measure};
+use crate::labelling::sparse::BYTES_PER_SPAN;
+use crate::pipeline::labels::{self, LabelRuns};
+use crate::pipeline::{Clean, Limits, Measure};
 use crate::{Budget, Stopped};
 
 // The dark blue is from the same palette as the series, and differs from the light one in lightness.
@@ -62,20 +64,60 @@ impl Picture {
         }
     }
 
+    /// Adds a mask as the image.
+    pub fn show(&mut self, mask: &Mask, budget: &Budget) -> Result<(), Stopped> {
+        self.overlay.show(mask, if self.is_png() { 150 } else { 128 }, budget)
+    }
+
+    pub fn is_png(&self) -> bool {
+        self.media == Media::Png
+    }
+
+    /// Each label in a colour of its own. Of a volume, the higher labels hide the lower.
+    pub fn of_labels(mut self, runs: &LabelRuns, clean: &Clean, budget: &Budget) -> Result<Reply, Error> {
+        budget.stage(Stage::Drawing)?;
+        for label in runs.labels() {
+            let (_memory, spans) = (budget.reserve(labels::runs(label) * BYTES_PER_SPAN)?, runs.spans(label, clean));
+            self.overlay.paint_label(label[0].key.0, spans.iter().map(|&span| runs.lattice.place(span)), budget)?;
+        }
+        Ok(self.reply())
+    }
+
+    /// Two masks in colour, with the components and the voids that have no partner.
+    pub fn of_difference(mut self, masks: [&Mask; 2], lone: &[Mask; 2], budget: &Budget) -> Result<Reply, Error> {
+        budget.stage(Stage::Drawing)?;
+        self.overlay.is_in_colour = true;
+        masks.into_iter().try_for_each(|mask| self.show(mask, budget))?;
+        for (mask, ink) in lone.iter().zip([COUNTED, HOLES]).rev() {
+            // A speck must catch the eye, and keep the colour that says whose it is.
+            let reach = if self.is_png() { 3usize.div_ceil(self.zoom) } else { 0 };
+            self.overlay.draw(
+                &morphology::dilate(mask, [0, reach, reach], &budget.scope())?,
+                Ink { inside: 0, ..ink },
+                budget,
+            )?;
+        }
+        Ok(self.reply())
+    }
+
+    fn reply(self) -> Reply {
+        let Self { overlay, media, zoom, .. } = self;
+        Reply::new(
+            media,
+            move |out| if media == Media::Png { overlay.write_png(zoom, out) } else { overlay.write_npy(out) },
+        )
+    }
+
     /// Outlines the mask and marks its holes, or in a volume its cavities.
-    pub fn finish(self, counted: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Reply, Error> {
-        let Self { mut overlay, media, zoom, .. } = self;
+    pub fn finish(mut self, counted: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Reply, Error> {
         budget.stage(Stage::Drawing)?;
         let scratch = budget.scope();
         let mut holes = counted.copy(&scratch)?;
         fill_holes(&mut holes, connectivity, u64::MAX, budget)?;
         holes.subtract(counted);
-        overlay.draw(&holes, HOLES, budget)?;
-        overlay.draw(counted, COUNTED, budget)?;
-        Ok(Reply::new(
-            media,
-            move |out| if media == Media::Png { overlay.write_png(zoom, out) } else { overlay.write_npy(out) },
-        ))
+        self.overlay.draw(&holes, HOLES, budget)?;
+        self.overlay.draw(counted, COUNTED, budget)?;
+        Ok(self.reply())
     }
 }
 

@@ -15,6 +15,7 @@ pub(crate) enum Job {
     Synapses,
     SynapseBatch,
     Persistence,
+    Compare,
 }
 
 #[derive(Debug, Clone, Default)]

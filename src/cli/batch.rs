@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::files::Entry;
 use super::job::{JobFlags, write_output};
+use super::options::OptionFlags;
 use super::overlays::Overlays;
 use super::progress::Progress;
 use super::{Failure, terminal};
@@ -23,9 +24,9 @@ pub(super) struct BatchFlags {
 
 /// Fails if any row did, but only after all have been written. `default` is the format, if no flag says it and the
 /// reply does not go to a terminal.
-pub(super) fn run<R: Batched>(
+pub(super) fn run<R: Batched, C>(
     (job, default): (Job, Media),
-    mut given: Vec<(String, String)>,
+    OptionFlags { mut given, files: named, .. }: OptionFlags<C>,
     entries: Vec<Entry>,
     (flags, more): (&JobFlags, &BatchFlags),
     list: impl FnOnce(Options, Vec<Listed>, &Budget) -> Result<Batch<R>, Error>,
@@ -39,7 +40,9 @@ pub(super) fn run<R: Batched>(
 
     let progress = Progress::start();
     let budget = progress.budget(flags.limits.memory());
-    let mut batch = list(options, entries.into_iter().map(Entry::listed).collect(), &budget)?;
+    let region = named.iter().map(|(field, path)| Entry::new(Some(field), path).read(&budget));
+    let region = region.collect::<Result<_, _>>()?;
+    let mut batch = list(options, entries.into_iter().map(Entry::listed).collect(), &budget)?.within(region)?;
     let (bar, total) = (progress.bar(), batch.len());
     batch.find_scale(|item| bar.set_prefix(format!("finding the scale, {} of {total}: ", item + 1)), &budget)?;
     if flags.output.is_none() && io::stdout().is_terminal() && !is_for_reading {
@@ -63,7 +66,7 @@ pub(super) fn run<R: Batched>(
     });
     let mut doubts = terminal::Doubts::default();
     let mut rows =
-        rows.by_ref().inspect(|row| doubts.note(&row.name, row.result.as_ref().map(|report| report.parts().2)));
+        rows.by_ref().inspect(|row| doubts.note(&row.name, row.result.as_ref().map(|report| report.parts().1)));
     let table = match is_for_reading {
         true => terminal::table(rows.map(|row| tally.add(row))),
         false => write_output(flags.output.as_deref(), |out| tally.write(&mut rows, out)).map(|()| String::new())?,
@@ -77,7 +80,7 @@ pub(super) fn run<R: Batched>(
     }
     doubts.tell();
     summary.warnings.iter().for_each(terminal::warn);
-    let rows = if job == Job::Batch { "files" } else { "fields" };
+    let rows = if job == Job::SynapseBatch { "fields" } else { "files" };
     match (failed.get(), overlays.map_or(0, |overlays| overlays.failed)) {
         (0, 0) => Ok(()),
         (0, unsaved) => Err(Failure(format!("{unsaved} overlays were not saved"))),

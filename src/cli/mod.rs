@@ -1,6 +1,7 @@
 //! The command line.
 
 mod batch;
+mod compare;
 mod compute;
 mod files;
 #[cfg(feature = "server")]
@@ -45,6 +46,8 @@ enum Command {
     Synapses(Box<synapses::Synapses>),
     /// Print an image's homology at every threshold
     Persistence(compute::Persistence),
+    /// Compare a predicted mask with a reference: Betti error, matching error and Dice
+    Compare(Box<compare::Compare>),
     /// Say whether a vector field is admissible on a matrix
     Verify(compute::Verify),
     /// Exit with 0 if the service on this machine answers
@@ -73,6 +76,7 @@ pub fn main() -> ExitCode {
         Command::Compute(command) => command.run(),
         Command::Synapses(command) => command.run(),
         Command::Persistence(command) => command.run(),
+        Command::Compare(command) => command.run(),
         Command::Verify(command) => command.run(),
         #[cfg(feature = "server")]
         Command::Healthcheck(command) => command.run(),

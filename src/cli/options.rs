@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
-use crate::analysis::{FileSpec, Job, OPTIONS, OptionKind, OptionSpec, named_files};
+use crate::analysis::{FileSpec, Job, OPTIONS, OptionKind, OptionSpec, name, named_files};
 
 /// A command that runs jobs, and so takes their options.
 pub(super) trait RunsJobs {
@@ -40,7 +40,8 @@ impl<C: RunsJobs> OptionFlags<C> {
     /// The named files, or only those that are no option as well.
     fn file_specs(with_options: bool) -> impl Iterator<Item = &'static FileSpec> {
         let is_option = |file: &&FileSpec| OPTIONS.iter().any(|spec| spec.name == file.name);
-        C::JOBS.iter().flat_map(|&job| named_files(job)).filter(move |file| with_options || !is_option(file))
+        // The first job is the one on a single input, which takes every file that its batch does.
+        named_files(C::JOBS[0]).filter(move |file| with_options || !is_option(file))
     }
 }
 
@@ -51,12 +52,13 @@ fn long_flag(name: &'static str, help: &'static str) -> Arg {
 }
 
 fn file_flag(spec: &'static FileSpec) -> Arg {
-    long_flag(spec.name, spec.help).value_name("FILE").value_parser(value_parser!(PathBuf))
+    long_flag(spec.name, spec.help).action(ArgAction::Append).value_name("FILE").value_parser(value_parser!(PathBuf))
 }
 
 fn flag(spec: &'static OptionSpec) -> Arg {
     let flag = long_flag(spec.name, spec.help).action(ArgAction::Append).allow_negative_numbers(true);
-    let flag = flag.help_heading("Job options");
+    // A crop may count from the end.
+    let flag = flag.allow_hyphen_values(spec.name == name!(crop)).help_heading("Job options");
     match spec.kind {
         OptionKind::Verbatim(example) | OptionKind::Text(example) => {
             flag.value_name("TEXT").help(format!("{} [example: {example}]", spec.help))
@@ -82,8 +84,10 @@ impl<C: RunsJobs> Args for OptionFlags<C> {
 
 impl<C: RunsJobs> FromArgMatches for OptionFlags<C> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let named = |spec: &FileSpec| Some((spec.name, matches.get_one::<PathBuf>(spec.name)?.clone()));
-        let (mut given, mut files) = (Vec::new(), Vec::from_iter(Self::file_specs(false).filter_map(named)));
+        let named = |&FileSpec { name, .. }: &FileSpec| {
+            matches.get_many::<PathBuf>(name).into_iter().flatten().map(move |path| (name, path.clone()))
+        };
+        let (mut given, mut files) = (Vec::new(), Vec::from_iter(Self::file_specs(false).flat_map(named)));
         for OptionSpec { name, .. } in Self::specs() {
             for value in matches.get_many::<String>(name).into_iter().flatten() {
                 // An option that may also be sent as a file is its path, unless it is JSON.

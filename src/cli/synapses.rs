@@ -37,7 +37,9 @@ impl Synapses {
             let files =
                 named_files(Job::Synapses).zip(&self.files).map(|(spec, path)| Entry::new(Some(spec.name), path));
             return self.job.run(Job::Synapses, self.options, files.collect());
-        } else if let Some((name, _)) = self.options.files.first() {
+        } else if let Some((name, _)) =
+            self.options.files.iter().find(|(name, _)| named_files(Job::SynapseBatch).all(|own| own.name != *name))
+        {
             let (flag, role) = (name.replace('_', "-"), name.trim_start_matches("marker_"));
             return Err(Failure(format!(
                 "--{flag} is one field's file; in an experiment, --match-{role} finds each one's"
@@ -45,7 +47,7 @@ impl Synapses {
         }
         let (entries, limits, flags) =
             (self.job.list(&self.files)?, self.job.limits.limits(), (&self.job, &self.batch));
-        batch::run((Job::SynapseBatch, Media::Csv), self.options.given, entries, flags, |options, files, budget| {
+        batch::run((Job::SynapseBatch, Media::Csv), self.options, entries, flags, |options, files, budget| {
             synapse_batch(options, files, &limits, budget)
         })
     }

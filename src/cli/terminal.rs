@@ -19,10 +19,12 @@ pub(super) fn warn(Warning { code, message }: &Warning) {
     tell(&format!("warning: {message} [{code}]"));
 }
 
-/// A script has the warnings in its reply, and may take any other output for a failure. But one about the roles is
-/// about the command itself.
+/// A script has the warnings in its reply, and may take any other output for a failure. But these say that the
+/// command itself named the wrong files.
 pub(super) fn is_told(warning: &&Warning) -> bool {
-    io::stderr().is_terminal() || matches!(warning.code, Warning::ROLES_DOUBTFUL | Warning::SEVERAL_FIELDS)
+    let of_files =
+        [Warning::ROLES_DOUBTFUL, Warning::SEVERAL_FIELDS, Warning::ORIENTATION_DIFFERS, Warning::LABEL_NAMES_DIFFER];
+    io::stderr().is_terminal() || of_files.contains(&warning.code)
 }
 
 pub(super) fn print(text: &str) -> Result<(), Failure> {
@@ -64,14 +66,15 @@ fn rounded(value: Option<f64>, digits: usize) -> String {
 
 pub(super) fn table<R: Batched>(rows: impl Iterator<Item = BatchRow<R>>) -> String {
     let cells = rows.map(|BatchRow { name, files, group, result, error, .. }| {
-        let (figures, warnings) = result.as_ref().map(|report| (report.figures(), report.parts().2)).unzip();
+        let (figures, warnings) = result.as_ref().map(|report| (report.figures(), report.parts().1)).unzip();
         let notes = warnings.into_iter().flatten().map(|warning| warning.code).chain(error.map(|_| "no result"));
         let files = files.iter().filter(|_| result.is_none()).map(|(role, name)| format!("{role}: {name}"));
         let (count, density) = figures.unzip();
-        let [count, density] = [rounded(count.map(|count| count as f64), 0), rounded(density.flatten(), 1)];
+        let [count, density] =
+            [rounded(count.map(|count| count as f64), 0), rounded(density.flatten(), R::FIGURES[1].1)];
         [name, group.unwrap_or_default(), count, density, Vec::from_iter(notes.map(Into::into).chain(files)).join(", ")]
     });
-    aligned(["name", "group", "count", "per 100 µm", "notes"], cells.collect())
+    aligned(["name", "group", R::FIGURES[0].0, R::FIGURES[1].0, "notes"], cells.collect())
 }
 
 pub(super) fn groups(summary: &Summary) -> String {

@@ -172,6 +172,13 @@ impl Mask {
         background
     }
 
+    /// Exchanges foreground and background.
+    pub(crate) fn invert(&mut self) {
+        let (stride, last) = (self.stride(), (1 << (self.shape.width() % 64)) - 1);
+        self.words.iter_mut().for_each(|word| *word = !*word);
+        self.words.chunks_exact_mut(stride).for_each(|row| row[stride - 1] &= last);
+    }
+
     /// Keeps the pixels that `other`, of the same shape, has too.
     pub(crate) fn intersect(&mut self, other: &Self) {
         assert_eq!(self.shape, other.shape);
@@ -189,6 +196,14 @@ impl Mask {
         assert_eq!(self.shape, other.shape);
         self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= !other);
     }
+}
+
+/// A word of 64 flags that are each 0 or 1.
+#[inline(always)]
+pub(crate) fn bits_of(flags: &[u8; 64]) -> u64 {
+    // The product gathers the low bits of eight bytes in its top byte.
+    let gather = |eight: [u8; 8]| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    u64::from_le_bytes(std::array::from_fn(|i| gather(flags.as_chunks().0[i])))
 }
 
 /// The positions of the set bits of a word, ascending.

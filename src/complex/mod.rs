@@ -20,4 +20,4 @@ pub use simplicial::SimplicialComplex;
 pub(crate) use census::Census;
 pub(crate) use cubical::Run;
 pub(crate) use grid::DoubledGrid;
-pub(crate) use mask::{ones, runs_of};
+pub(crate) use mask::{bits_of, ones, runs_of};

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 use utoipa::openapi::{RefOr, Schema};
 
 use crate::analysis::{
-    BatchReport, BatchRow, Batched, HomologyReport, Job, PersistenceReport, SynapseReport, VerifyReport,
+    BatchReport, BatchRow, Batched, CompareReport, HomologyReport, Job, PersistenceReport, SynapseReport, VerifyReport,
 };
 
 /// The schema of a type that is served, and then those of all that it refers to, each with its name.
@@ -32,6 +32,8 @@ pub(super) enum Body {
     Json { name: &'static str, description: &'static str, examples: &'static [(&'static str, &'static str)] },
     /// Multipart, with the job's named files, and one that needs no name and is described here.
     Form(&'static str),
+    /// Multipart, with only the job's named files.
+    Named,
     /// Multipart, with any number of files.
     Files,
 }
@@ -142,6 +144,16 @@ pub(super) const JOBS: &[JobRoute] = &[
             Body::Form("An image. With `stack=true`, send one part per slice."),
         ],
         report: schemas::<PersistenceReport>,
+    },
+    JobRoute {
+        job: Job::Compare,
+        path: "/compare",
+        operation: "compare",
+        summary: "Compare a predicted mask with a reference",
+        description: "The Betti error, the matching error and Dice's coefficient of two masks of one shape, overall or \
+            for each label, and where the components, holes and cavities are that have no partner.",
+        bodies: &[Body::Named],
+        report: schemas::<CompareReport>,
     },
 ];
 

@@ -184,6 +184,7 @@ fn parameter(spec: &OptionSpec) -> Value {
 fn body(job: Job, form: &Body, components: &mut Components) -> (String, Value) {
     let file = |description: &str| json!({"type": "string", "format": "binary", "description": description});
     let multipart = |mut parts: Value| {
+        named_files(job).for_each(|spec| parts[spec.name] = file(spec.help));
         parts[OPTIONS_PART] = json!({"type": "string", "description": "Options as a JSON object. Optional."});
         ("multipart/form-data", json!({"schema": {"type": "object", "properties": parts}}))
     };
@@ -195,9 +196,8 @@ fn body(job: Job, form: &Body, components: &mut Components) -> (String, Value) {
             let examples: Value = examples.iter().map(|&(name, text)| (name, example(text))).collect();
             ("application/json", json!({"schema": reference(name), "examples": examples}))
         }
-        Body::Form(lone) => {
-            multipart(named_files(job).map(|spec| (spec.name, file(spec.help))).chain([("file", file(lone))]).collect())
-        }
+        Body::Form(lone) => multipart(json!({"file": file(lone)})),
+        Body::Named => multipart(json!({})),
         Body::Files => multipart(json!({"files": {"type": "array", "items": file("An image, or a JSON input.")}})),
     };
     (media.into(), content)

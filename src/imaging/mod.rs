@@ -3,6 +3,8 @@
 //! A decoder in `formats` only describes its file and decodes pages. Which pages are wanted, where their samples go
 //! and what a colour is worth are decided once for all formats, in `read`.
 
+pub(crate) mod anatomy;
+pub(crate) mod area;
 pub(crate) mod exposure;
 pub(crate) mod filter;
 #[cfg(feature = "cli")]
@@ -16,6 +18,7 @@ pub(crate) mod overlay;
 pub(crate) mod plot;
 #[cfg(feature = "cli")]
 pub(crate) mod read;
+pub(crate) mod region;
 pub(crate) mod skeleton;
 pub(crate) mod threshold;
 pub(crate) mod trace;

@@ -1,6 +1,7 @@
 //! A picture of an image in grey with masks drawn on it, on the image's own pixel grid.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::visible::opaque_runs;
 use super::{Foreground, Sample, Values, with_values};
@@ -23,12 +24,16 @@ pub(crate) struct Ink {
 pub(crate) struct Overlay {
     shape: Shape,
     greys: Vec<Vec<u8>>,
+    /// The first image is magenta and the second green, in place of their sum in grey.
+    pub is_in_colour: bool,
+    /// For each pixel of a plane, one of [`HUES`] from 1, or 0. Empty if there are no labels.
+    hues: Vec<u8>,
     layers: Vec<(Mask, Ink)>,
 }
 
 impl Overlay {
     pub fn new(shape: Shape) -> Self {
-        Self { shape, greys: Vec::new(), layers: Vec::new() }
+        Self { shape, greys: Vec::new(), is_in_colour: false, hues: Vec::new(), layers: Vec::new() }
     }
 
     /// Adds an image. `tone` gives the grey of a value, on a scale from 0 to 1 that holds all but the outliers. A
@@ -87,6 +92,39 @@ impl Overlay {
         Ok(())
     }
 
+    /// Adds a mask as an image of black and this grey.
+    pub fn show(&mut self, mask: &Mask, grey: u8, budget: &Budget) -> Result<(), Stopped> {
+        budget.charge(self.shape.pixels())?;
+        let mut all = vec![0; self.shape.pixels()];
+        for row in 0..mask.shape().rows() {
+            budget.check()?;
+            mask.runs(row).for_each(|xs| all[row % self.shape.rows() * self.shape.width()..][xs].fill(grey));
+        }
+        self.greys.push(all);
+        Ok(())
+    }
+
+    /// Paints a label's runs, each with its row. It gets the colour of its number, or the next that no neighbour has.
+    pub fn paint_label(
+        &mut self,
+        number: i128,
+        runs: impl Iterator<Item = (usize, Range<usize>)> + Clone,
+        budget: &Budget,
+    ) -> Result<(), Stopped> {
+        let (height, width) = (self.shape.height(), self.shape.width());
+        budget.charge(self.shape.pixels() - self.hues.len())?;
+        self.hues.resize(self.shape.pixels(), 0);
+        let mut taken = 0u32;
+        for (y, xs) in runs.clone().map(|(row, xs)| (row % height, xs.start.saturating_sub(1)..width.min(xs.end + 1))) {
+            let around = (y.saturating_sub(1)..height.min(y + 2)).flat_map(|y| &self.hues[y * width..][xs.clone()]);
+            taken = around.fold(taken, |taken, hue| taken | 1 << hue);
+        }
+        let own = |step: usize| ((number - 1).rem_euclid(HUES.len() as i128) as usize + step) % HUES.len() + 1;
+        let hue = (0..HUES.len()).map(own).find(|hue| taken >> hue & 1 == 0).unwrap_or(own(0));
+        runs.for_each(|(row, xs)| self.hues[row % height * width..][xs].fill(hue as u8));
+        budget.check()
+    }
+
     /// Draws a mask over what is there.
     pub fn draw(&mut self, mask: &Mask, ink: Ink, budget: &Budget) -> Result<(), Stopped> {
         let mut shadow = Mask::charged(self.shape, budget)?;
@@ -134,7 +172,11 @@ impl Overlay {
         let mut line = vec![[0; 3]; width];
         for y in 0..height {
             for (square, pixel) in line.chunks_exact_mut(scale).zip(y / scale * self.shape.width()..) {
-                square.fill([self.greys.iter().fold(0u8, |sum, grey| sum.saturating_add(grey[pixel])); 3]);
+                square.fill(match (self.hues.get(pixel), &self.greys[..]) {
+                    (Some(&hue), _) => hue.checked_sub(1).map_or([0; 3], |hue| HUES[usize::from(hue)]),
+                    (_, [a, b]) if self.is_in_colour => [a[pixel], b[pixel], a[pixel]],
+                    (_, greys) => [greys.iter().fold(0u8, |sum, grey| sum.saturating_add(grey[pixel])); 3],
+                });
             }
             self.layers.iter().for_each(|(mask, ink)| paint(&mut line, y, scale, mask, *ink));
             rows.write_all(line.as_flattened())?;
@@ -143,6 +185,22 @@ impl Overlay {
         Ok(writer.finish()?)
     }
 }
+
+/// For labels: Paul Tol's muted scheme, for colour-blind readers, and three of his light one.
+const HUES: [[u8; 3]; 12] = [
+    [204, 102, 119],
+    [68, 170, 153],
+    [221, 204, 119],
+    [170, 68, 153],
+    [17, 119, 51],
+    [136, 204, 238],
+    [136, 34, 85],
+    [153, 153, 51],
+    [51, 34, 136],
+    [238, 136, 102],
+    [221, 221, 221],
+    [187, 204, 51],
+];
 
 /// The most values from which the contrast is chosen.
 const SAMPLE: usize = 1 << 18;

@@ -1,5 +1,6 @@
 //! What every decoder offers: an array with named axes, cut into pages that are decoded one at a time.
 
+use super::anatomy::{Directions, NamedSegment};
 use super::{ImageError, SampleType, Spacing};
 use crate::{Budget, Warning};
 
@@ -186,6 +187,9 @@ pub(super) struct Layout {
     pub unit_assumed: bool,
     /// One for each channel, or none.
     pub channel_names: Vec<String>,
+    /// Of the stored axes, where the file places them in a body.
+    pub directions: Option<Directions>,
+    pub segments: Vec<NamedSegment>,
     /// Pixels that are no part of the image hold [`SampleType::pad`], in a type that has no other use for it.
     pub padded: bool,
     /// The pixels of all the pages, where none can be had without decoding the others.
@@ -210,6 +214,8 @@ impl Layout {
             spacing: None,
             unit_assumed: false,
             channel_names: Vec::new(),
+            directions: None,
+            segments: Vec::new(),
             padded: false,
             sequential_pixels: None,
             warnings: Vec::new(),

@@ -94,6 +94,28 @@ impl Components {
         Ok(shared)
     }
 
+    /// For each component, a bit for each face of the image that it touches: the first and last along z, y and x. A
+    /// single plane has none along z.
+    pub fn faces(&self, mask: &Mask, budget: &Budget) -> Result<Buffer<u8>, Stopped> {
+        let (mut faces, [depth, height, width]) =
+            (Buffer::filled(self.sizes.len(), 0, budget)?, mask.shape().extents());
+        let ends = |at: usize, extent: usize| u8::from(at == 0) | u8::from(at + 1 == extent) << 1;
+        for (z, y) in (0..depth).flat_map(|z| (0..height).map(move |y| (z, y))) {
+            budget.check()?;
+            let of_row = if depth > 1 { ends(z, depth) } else { 0 } | ends(y, height) << 2;
+            let starts = (of_row != 0).then(|| mask.runs(z * height + y).map(|xs| xs.start)).into_iter().flatten();
+            for x in starts.chain([0, width - 1].into_iter().filter(|&x| mask.get(z, y, x))) {
+                faces[self.at([z, y, x])] |= of_row | ends(x, width) << 4;
+            }
+        }
+        Ok(faces)
+    }
+
+    /// The first of the largest.
+    pub fn largest(&self) -> Option<usize> {
+        (0..self.sizes.len()).rev().max_by_key(|&component| self.sizes[component])
+    }
+
     /// Drops from the mask the components whose number `keep` refuses.
     pub fn retain(&self, mask: &mut Mask, keep: &dyn Fn(usize) -> bool, budget: &Budget) -> Result<(), Stopped> {
         let scope = budget.scope();

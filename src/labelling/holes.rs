@@ -28,3 +28,17 @@ pub(crate) fn fill_holes(
     }
     Ok(())
 }
+
+/// As BoneJ does: keeps the largest component, and fills each part of the background that is neither on the border
+/// nor the largest.
+pub(crate) fn purify(mask: &mut Mask, connectivity: Connectivity, budget: &Budget) -> Result<(), Stopped> {
+    let components = Components::new(mask, connectivity, budget)?;
+    let largest = components.largest();
+    components.retain(mask, &|component| Some(component) == largest, budget)?;
+    mask.invert();
+    let background = Components::new(mask, connectivity.dual(), budget)?;
+    let (faces, largest) = (background.faces(mask, budget)?, background.largest());
+    background.retain(mask, &|part| faces[part] != 0 || Some(part) == largest, budget)?;
+    mask.invert();
+    Ok(())
+}

@@ -1,5 +1,7 @@
 //! The connected components of a mask, by union-find over runs.
 
+pub(crate) mod sparse;
+
 mod components;
 mod contours;
 mod forest;
@@ -11,7 +13,7 @@ mod specks;
 pub use components::Component;
 pub(crate) use components::Components;
 pub(crate) use contours::contours;
-pub(crate) use holes::fill_holes;
+pub(crate) use holes::{fill_holes, purify};
 pub(crate) use specks::specks;
 
 use fearless_simd::dispatch;

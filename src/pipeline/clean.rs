@@ -2,9 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Mask};
-use crate::labelling::{Components, fill_holes};
+use crate::labelling::{Components, fill_holes, purify};
 use crate::{Budget, Stopped};
 
 /// The steps are taken in this order.
@@ -16,27 +15,29 @@ pub(crate) struct Clean {
     pub exclude_border: bool,
     /// So are those of other sizes.
     pub sizes: RangeInclusive<u64>,
+    /// Only the largest component and the open background are kept.
+    pub purify: bool,
 }
 
 impl Clean {
+    pub const NOTHING: Self = Self { min_hole_size: 1, exclude_border: false, sizes: 1..=u64::MAX, purify: false };
+
+    /// Could a component be dropped for its place or size?
+    pub fn sieves(&self) -> bool {
+        self.exclude_border || *self.sizes.start() > 1 || *self.sizes.end() < u64::MAX
+    }
+
     pub fn apply(&self, mask: &mut Mask, connectivity: Connectivity, budget: &Budget) -> Result<(), Stopped> {
         if self.min_hole_size > 1 {
             fill_holes(mask, connectivity, self.min_hole_size, budget)?;
         }
-        if !self.exclude_border && *self.sizes.start() <= 1 && *self.sizes.end() == u64::MAX {
-            return Ok(());
+        if self.sieves() {
+            let components = Components::new(mask, connectivity, budget)?;
+            let faces = self.exclude_border.then(|| components.faces(mask, budget)).transpose()?;
+            let is_inside = |component: usize| faces.as_ref().is_none_or(|faces| faces[component] == 0);
+            let keep = |component: usize| self.sizes.contains(&components.sizes[component]) && is_inside(component);
+            components.retain(mask, &keep, budget)?;
         }
-        let (components, [depth, height, width]) =
-            (Components::new(mask, connectivity, budget)?, mask.shape().extents());
-        let mut kept = Buffer::collect(components.sizes.iter().map(|size| self.sizes.contains(size)), budget)?;
-        for row in (0..depth * height).filter(|_| self.exclude_border) {
-            budget.check()?;
-            let (z, y) = (row / height, row % height);
-            let is_outer = y == 0 || y == height - 1 || depth > 1 && (z == 0 || z == depth - 1);
-            for xs in mask.runs(row).filter(|xs| is_outer || xs.start == 0 || xs.end == width) {
-                kept[components.at([z, y, xs.start])] = false;
-            }
-        }
-        components.retain(mask, &|component| kept[component], budget)
+        if self.purify { purify(mask, connectivity, budget) } else { Ok(()) }
     }
 }

@@ -19,6 +19,10 @@ impl<T: ?Sized + 'static> List<T> {
         List::new(move |visit| self.0(&mut |item| visit(&convert(item))))
     }
 
+    pub fn walk(&self, visit: Visit<'_, T>) -> ControlFlow<()> {
+        self.0(visit)
+    }
+
     /// Visits the items until one fails.
     pub fn try_for_each<E>(&self, mut visit: impl FnMut(&T) -> Result<(), E>) -> Result<(), E> {
         let mut outcome = Ok(());

@@ -8,6 +8,7 @@ use crate::algebra::{MatrixError, Ring, SparseMatrix, with_ring};
 use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::{ComplexError, Connectivity, CubicalComplex, Homology, Mask, SimplicialComplex};
+use crate::imaging::region::Window;
 use crate::labelling::{Component, Components, contours};
 use crate::morse::{self, Sweep};
 use crate::{Budget, Stopped};
@@ -28,6 +29,8 @@ pub(crate) struct Measure {
     pub clean: Clean,
     pub method: Method,
     pub reduce: Reduce,
+    /// Where the mask lies in the image that coordinates refer to.
+    pub window: Window,
 }
 
 pub(crate) struct Measured {
@@ -101,8 +104,17 @@ fn by_matrices<R: Ring>(
     }
     match simplicial {
         _ if !what.reduce.include.cells => {}
-        Some(simplicial) => reduced.list_simplices(simplicial),
-        None => reduced.cells = Some(points(cubical, ndim)),
+        Some(simplicial) => {
+            reduced.list_simplices(simplicial);
+            let Window { whole, origin: [_, top, left], shape } = what.window;
+            let [top, left, own, across] = [top, left, shape.width() + 1, whole.width() + 1].map(|n| n as u64);
+            let place = move |corner: &u64| (corner / own + top) * across + corner % own + left;
+            let placed = |list: List<[u64]>| {
+                List::new(move |visit| list.walk(&mut |corners| visit(&Vec::from_iter(corners.iter().map(place))[..])))
+            };
+            reduced.cells = reduced.cells.map(|lists| lists.into_iter().map(placed).collect());
+        }
+        None => reduced.cells = Some(points(cubical, what.window)),
     }
     Ok(reduced)
 }
@@ -137,13 +149,12 @@ fn outlines<R: Ring>(
     })
 }
 
-fn points(cubical: CubicalComplex, ndim: usize) -> Vec<List<[u64]>> {
-    let cubical = Arc::new(cubical);
+fn points(cubical: CubicalComplex, Window { origin, shape, .. }: Window) -> Vec<List<[u64]>> {
+    let (cubical, ndim) = (Arc::new(cubical), shape.ndim());
+    let place = move |point: [usize; 3]| [0, 1, 2].map(|axis| (point[axis] + 2 * origin[axis]) as u64);
     let list = |dimension| {
         let cubical = cubical.clone();
-        List::<[u64]>::new(move |visit| {
-            cubical.cells(dimension).try_for_each(|point| visit(&point.map(|at| at as u64)[3 - ndim..]))
-        })
+        List::<[u64]>::new(move |visit| cubical.cells(dimension).try_for_each(|point| visit(&place(point)[3 - ndim..])))
     };
     (0..=ndim).map(list).collect()
 }

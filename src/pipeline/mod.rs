@@ -18,6 +18,9 @@
 //! # Ok::<(), image_homology::Stopped>(())
 //! ```
 
+pub(crate) mod compare;
+pub(crate) mod labels;
+pub(crate) mod regions;
 pub(crate) mod synapses;
 
 mod clean;
@@ -25,6 +28,7 @@ mod error;
 mod limits;
 mod list;
 mod measure;
+mod morphometry;
 mod persistence;
 mod reduce;
 mod segment;
@@ -41,5 +45,6 @@ pub(crate) use error::Error;
 pub(crate) use limits::Limits;
 pub(crate) use list::List;
 pub(crate) use measure::{Measure, Measured, Method, measure};
+pub(crate) use morphometry::{Morphometry, morphometry};
 pub(crate) use reduce::{AUTO_LIMIT, Degree, Detail, Entries, Include, Reduce, Reduced, certify, reduce};
 pub(crate) use segment::{Detect, Puncta, segment_slabs};

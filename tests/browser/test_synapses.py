@@ -124,6 +124,6 @@ def test_traces_have_a_row_each(tab):
     tab.field("Pixel size").fill("0.5")
     tab.more_settings()
     tab.field("Trace width").fill("4")
-    expect(tab["#traces:visible td"]).to_have_text(["2", "10", "20", "2", "50", "4"])
+    expect(tab["#tables:visible td"]).to_have_text(["2", "10", "20", "2", "50", "4"])
     assert [row["length_um"] for row in tab.table("CSV of each trace")] == ["10", "50"]
     tab.screenshot("traces")

@@ -40,6 +40,7 @@ fn the_routes_do_what_the_schema_says() {
                 "/synapses/batch" => {
                     Form::new().file("f", "a", &image).file("f", "b", &image).text("match_a", "a").text("match_b", "b")
                 }
+                "/compare" => Form::new().file("prediction", "a", &image).file("reference", "b", &image),
                 "/verify" => Form::new().file("file", "a", r#"{"matrix": [[1]], "pairs": []}"#),
                 _ => Form::new().file("file", "a", &image),
             };

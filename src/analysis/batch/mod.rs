@@ -19,7 +19,7 @@ use serde_json::{Map, Value};
 use self::groups::Groups;
 use self::scale::Estimates;
 use super::csv::{Layout, Tabular};
-use super::files::Files;
+use super::files::{Files, REGION};
 use super::options::{Scale, Word};
 use super::{Code, Error, Job, Media, Options, Part, Reply, bundle, name};
 use crate::budget::Stage;
@@ -34,6 +34,8 @@ pub(crate) trait Batched: Tabular + Sized {
     const JOB: Job;
     /// How the names of the batch's schemas begin.
     const SCHEMA: &str;
+    /// What a terminal calls [`Self::figures`], and their decimals.
+    const FIGURES: [(&str, usize); 2];
 
     /// Adds to `options` those that stand beside a JSON input.
     fn analyse(files: &Files, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error>;
@@ -45,6 +47,11 @@ pub(crate) trait Batched: Tabular + Sized {
     fn figures(&self) -> (u64, Option<f64>);
 
     fn warnings(&mut self) -> &mut Vec<Warning>;
+
+    /// Does a report refer to memory that its budget was charged for?
+    fn holds_lists(options: &Options, limits: &Limits) -> bool {
+        options.reduce(Detail::Summary, limits).is_ok_and(|what| what.detail != Detail::Summary)
+    }
 }
 
 /// Is given the name of each row that has a result, and a way to draw its overlay at some `zoom`.
@@ -56,6 +63,9 @@ pub(crate) struct Batch<R> {
     each: Options,
     limits: Limits,
     items: Vec<Item>,
+    /// The parts of a `region`, which every item has.
+    region: Vec<Part>,
+    layout: Layout,
     /// The options left automatic whose values the rows are to share.
     automatic: Vec<&'static str>,
     /// By item and row within it.
@@ -86,14 +96,32 @@ impl<R: Batched> Batch<R> {
         options.selection()?;
         options.segment()?;
         let mut each = options.for_job(R::JOB, &[])?;
-        if options.media() == Media::Png {
+        if R::JOB == Job::Compare && options.draws() {
+            return Err(Error::bad_option("folders give a table or JSON; `--overlays` saves a picture of each pair"));
+        } else if options.media() == Media::Png {
             options.refuse(name!(plan), "`format=png`")?;
             each.replace(name!(format), Media::Csv.word())?;
         }
         let shares = options.scale == Some(Scale::Shared) && options.plan != Some(true);
         estimated.retain(|name| shares && !options.fixes(name));
-        let (own, shared, report) = Default::default();
-        Ok(Self { options, each, limits: *limits, items, automatic: estimated, own, shared, warnings, report })
+        let ((own, shared, region, report), layout) = (Default::default(), Layout::of(&options, false)?);
+        Ok(Self {
+            options,
+            each,
+            limits: *limits,
+            items,
+            region,
+            layout,
+            automatic: estimated,
+            own,
+            shared,
+            warnings,
+            report,
+        })
+    }
+
+    pub fn within(self, region: Vec<Part>) -> Result<Self, Error> {
+        Ok(Self { layout: Layout::of(&self.options, !region.is_empty())?, region, ..self })
     }
 
     pub fn len(&self) -> usize {
@@ -148,7 +176,7 @@ impl<R: Batched> Batch<R> {
         settings.extend(self.options.scene.map(|scene| (name!(scene).into(), Value::from(scene))));
         Tally {
             media: self.options.media(),
-            layout: Layout::of(&self.options),
+            layout: self.layout,
             id: self.options.id.clone(),
             groups: Groups::new(self.groups()),
             settings,
@@ -166,13 +194,19 @@ impl<R: Batched> Batch<R> {
     }
 
     fn row(&self, item: usize, name: String, result: Option<R>, error: Option<Error>) -> BatchRow<R> {
-        BatchRow { name, files: self.items[item].roles.clone(), group: None, result, error, _memory: None }
+        let region = (!self.region.is_empty()).then(|| REGION.names_in(self.region.iter()));
+        let files = self.items[item].roles.iter().cloned().chain(region).collect();
+        BatchRow { name, files, group: None, result, error, _memory: None }
     }
 
     /// The files in a ZIP go by their paths in it, after its name unless it is alone in the batch. A field's were
     /// unpacked before they got their roles.
     fn cases(&self, item: &Item, budget: &Budget) -> Result<VecDeque<Case>, Error> {
-        let (parts, case) = (item.read(budget)?, |name, parts| Case { name, parts, scene: None });
+        let (parts, case) = (item.read(budget)?, |name, parts| Case {
+            name,
+            parts: [parts, self.region.clone()].concat(),
+            scene: None,
+        });
         let entries = if item.roles.is_empty() { bundle::unpack(&parts[0], &self.limits, budget)? } else { None };
         let Some(entries) = entries else { return Ok([case(item.name.clone(), parts)].into()) };
         let of_entry = |entry: Part| {
@@ -243,7 +277,7 @@ impl<R: Batched> Batch<R> {
             let detail = "`format` belongs to the batch, not to one of its files; leave it out there";
             return Err(Error::bad_option(detail));
         }
-        let is_listed = options.reduce(Detail::Summary, &self.limits)?.detail != Detail::Summary;
+        let is_listed = R::holds_lists(&options, &self.limits);
         let automatic = self.automatic.iter().filter(|name| !options.fixes(name));
         let estimates = automatic.filter_map(|&name| Some((name, report.settings().get(name)?.as_f64()?))).collect();
         Ok((report, estimates, is_listed.then(|| budget.clone())))

@@ -85,6 +85,9 @@ pub(crate) struct SelectionSettings {
     /// True if the files were the slices of one volume.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stack: Option<bool>,
+    /// The box that was cut out, as the caller gave it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crop: Option<String>,
 }
 
 /// A channel's number, its name or its colour.
@@ -103,6 +106,7 @@ impl SelectionSettings {
         });
         let project = options.project.filter(|&project| project != Projection::None).map(Word::word);
         let (slice, frame, stack) = (options.slice, options.frame, options.stack.filter(|&stack| stack));
-        Self { scene: options.scene, channel, slice, frame, project, axes: options.axes.clone(), stack }
+        let crop = options.crop.clone().map(|(_, text)| text);
+        Self { crop, scene: options.scene, channel, slice, frame, project, axes: options.axes.clone(), stack }
     }
 }

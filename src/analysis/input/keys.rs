@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{matrices, pixels};
-use crate::analysis::Job::{self, Homology, Persistence, Verify};
+use crate::analysis::Job::{self, Compare, Homology, Persistence, Verify};
 use crate::analysis::json::{list_of, reference};
 
 /// What a key holds.
@@ -33,9 +33,9 @@ pub(crate) const KEYS: [Key; 6] = [
         help: "`[d1, d2, …]`. The shapes must chain, and each product must be zero in the ring." },
     Key { name: "simplices", kind: Kind::Simplices, jobs: &[Homology],
         help: "Facets as lists of vertex labels. All their faces are added." },
-    Key { name: "pixels", kind: Kind::Pixels, jobs: &[Homology, Persistence],
+    Key { name: "pixels", kind: Kind::Pixels, jobs: &[Homology, Persistence, Compare],
         help: "An image as rows of numbers, or as planes of such rows." },
-    Key { name: "image", kind: Kind::Base64, jobs: &[Homology, Persistence],
+    Key { name: "image", kind: Kind::Base64, jobs: &[Homology, Persistence, Compare],
         help: "An image file in base64, or as a `data:` URL." },
     Key { name: "pairs", kind: Kind::Pairs, jobs: &[Homology, Verify],
         help: "With `matrix`: your own vector field as `[row, col]`, from 1." },

@@ -13,6 +13,7 @@ pub(super) use matrices::{MatrixReader, pairs, simplices};
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::rc::Rc;
 
 use self::image::Hashed;
 use super::bundle::Bundle;
@@ -21,6 +22,7 @@ use super::{Code, Error, Part, json};
 use crate::Budget;
 use crate::budget::Stage;
 use crate::imaging::read::{Metadata, Reader};
+use crate::imaging::region::{Crop, Region};
 use crate::imaging::{Image, Selection, formats};
 use crate::pipeline::Limits;
 
@@ -32,6 +34,8 @@ pub(super) struct Input<'a> {
     /// The image files that those stand for.
     bundle: Bundle,
     stack: bool,
+    crop: Crop,
+    pub region: Option<Rc<Region>>,
     text: Cow<'a, str>,
     /// Where in `text` the values of the input's key and of `pairs` are.
     value: Range<usize>,
@@ -44,8 +48,17 @@ impl<'a> Input<'a> {
         let sent = parts.to_vec();
         let bundle = Bundle::new(parts, options.stack == Some(true), limits, budget)?;
         let only = if let [only] = &bundle.parts[..] { Some(only.bytes.clone()) } else { None };
-        let mut input =
-            Self { kind: None, sent, bundle, stack: false, text: Cow::Borrowed(""), value: 0..0, pairs: None };
+        let mut input = Self {
+            kind: None,
+            sent,
+            bundle,
+            stack: false,
+            crop: Crop::new(),
+            region: None,
+            text: Cow::Borrowed(""),
+            value: 0..0,
+            pairs: None,
+        };
         match only.as_deref().as_slice() {
             [] if !parts.is_empty() => {}
             [file] if formats::recognises(file) => {}
@@ -76,6 +89,11 @@ impl<'a> Input<'a> {
             true => Err(Error::bad_request("the file is empty; save or copy it again")),
             false => Self::new(&[part], options, limits, budget),
         }
+    }
+
+    /// Its image is cropped as the options say, and is transparent outside the region.
+    pub fn restricted(self, options: &Options, region: Option<Rc<Region>>) -> Self {
+        Self { crop: options.crop.clone().map(|(crop, _)| crop).unwrap_or_default(), region, ..self }
     }
 
     fn read_json(&mut self, whole: Cow<'a, str>, options: &mut Options, budget: &Budget) -> Result<(), Error> {
@@ -157,12 +175,13 @@ impl<'a> Input<'a> {
         let (bundle, decoded) = (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref());
         let files = Vec::from_iter(bundle.parts.iter().map(Part::file));
         let (outcome, sha256) = with_sha256(if decoded.is_some() { decoded.as_slice() } else { &self.sent }, |wait| {
-            let reader = if self.kind == Some(Kind::Pixels) {
+            let mut reader = if self.kind == Some(Kind::Pixels) {
                 let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
                 Reader::of_array(&extents, samples, selection, budget)?
             } else {
                 Reader::open(&files, selection, limits.max_pixels, budget)?
             };
+            reader.restrict(&self.crop, self.region.as_deref())?;
             let mut source = Hashed { reader, wait };
             Ok::<_, Error>((read(&mut source)?, source.reader.into_metadata()))
         });

@@ -3,8 +3,9 @@
 use super::spec::OptionKind::{self, Choice, Flag, Integer, List, Number, Text, Verbatim};
 use super::values::{self, Algorithm, Complex, Detector, Extra, Projection, Scale, Word};
 use crate::algebra::AnyRing;
-use crate::analysis::Job::{self, Batch, Homology, Persistence, SynapseBatch, Synapses, Verify};
+use crate::analysis::Job::{self, Batch, Compare, Homology, Persistence, SynapseBatch, Synapses, Verify};
 use crate::analysis::{Error, Media};
+use crate::imaging::region::Crop;
 use crate::imaging::{Channel, Foreground, Value};
 use crate::pipeline::Detail;
 
@@ -45,10 +46,11 @@ macro_rules! catalogue {
     };
 }
 
-const ALL: &[Job] = &[Homology, Batch, Verify, Synapses, SynapseBatch, Persistence];
+const ALL: &[Job] = &[Homology, Batch, Verify, Synapses, SynapseBatch, Persistence, Compare];
 const ENGINE: &[Job] = &[Homology, Batch, Synapses, SynapseBatch];
-const IMAGE: &[Job] = &[Homology, Batch, Synapses, SynapseBatch, Persistence];
-const ONE_IMAGE: &[Job] = &[Homology, Batch, Persistence];
+const IMAGE: &[Job] = &[Homology, Batch, Synapses, SynapseBatch, Persistence, Compare];
+const ONE_IMAGE: &[Job] = &[Homology, Batch, Persistence, Compare];
+const MASKS: &[Job] = &[Homology, Batch, Compare];
 const SYNAPSES: &[Job] = &[Synapses, SynapseBatch];
 const BATCHES: &[Job] = &[Batch, SynapseBatch];
 const ANY: u64 = u64::MAX;
@@ -66,7 +68,9 @@ for any input {
     detail: Detail = word, ENGINE, Choice(Detail::WORDS),
         "Whether the field and its relations are listed. `auto` lists up to 10,000 vectors; a batch defaults to \
          `summary`.";
-    include: Vec<Extra> = words, ENGINE, List(Extra::WORDS),
+    include: Vec<Extra> = words, &[Homology, Batch], List(Extra::WORDS),
+        "Further parts of the reply, separated by commas. All but `components` and `morphometry` imply `detail=full`.";
+    include = words, SYNAPSES, List(Extra::WORDS.split_last().unwrap().1),
         "Further parts of the reply, separated by commas. All but `components` imply `detail=full`.";
     format: Media = word, &[Homology, Synapses], Choice(Media::WORDS),
         "The reply as JSON, as a table, as a picture, as the counted mask in an 8-bit TIFF, or as the picture's \
@@ -75,7 +79,9 @@ for any input {
         "The reply as JSON, as one table, or as a plot of the fields by group.";
     format = word, &[Persistence], Choice(&["json", "csv", "png"]), "The reply as JSON, as a table, or as a picture.";
     format = word, &[Batch], Choice(&["json", "csv"]), "The reply as JSON, or as one table.";
-    zoom: usize = position, &[Homology, Synapses], Integer(1, 32),
+    format = word, &[Compare], Choice(&["json", "csv", "png", "layers"]),
+        "The reply as JSON, as a table, or as a picture of what has no partner, or its `layers` in an .npy.";
+    zoom: usize = position, &[Homology, Synapses, Compare], Integer(1, 32),
         "With `format=png`: the picture's pixels along one of the image's, from 1 (the default) to 32.";
     scale: Scale = word, &[SynapseBatch], Choice(Scale::WORDS),
         "With `shared`, each automatic size, noise or threshold is the median of the fields' own, so that they \
@@ -123,6 +129,16 @@ only for images {
         "The σ in pixels of a Gaussian blur before a threshold. The default is 0, for none.";
     threshold: Option<Value> = threshold, &[Homology, Batch], Text("auto"),
         "A number in the file's own values, or `auto` (the default) for Otsu's threshold.";
+    threshold = threshold, &[Compare], Text("0.5"),
+        "A number in the files' own values, for both. Without it, whole numbers are foreground where they are not 0.";
+    labels: bool = plain, MASKS, Flag,
+        "Each value but 0 is a mask of its own, with a row in `labels`. The rest of the reply is of them all together.";
+    label: i128 = label, MASKS, Text("1"), "Only this value is foreground.";
+    crop: (Crop, String) = crop, MASKS, Text(":200,10:90,10:90"),
+        "The box to analyse, as Python's slices from 0 for z, y and x. Coordinates stay those of the whole image.";
+    purify: bool = plain, &[Homology, Batch], Flag,
+        "As in BoneJ: keeps the largest component, and fills the background that is neither on the border nor the \
+         largest part of it.";
     foreground: Foreground = word, ONE_IMAGE, Choice(Foreground::WORDS),
         "`bright` takes the values above the threshold, `dark` the others.";
     connectivity: usize = plain, IMAGE, Choice(&["8", "4", "26", "6"]),
@@ -145,7 +161,7 @@ only for images {
     min_persistence: f64 = plain, &[Persistence], Number(0.0, f64::MAX, "a length in the file's values, 0 or more"),
         "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all.";
     ring = only_z2, &[Persistence], Text("Z2"), "The coefficients: only `Z2`.";
-    stack: bool = plain, &[Homology, Persistence], Flag,
+    stack: bool = plain, &[Homology, Persistence, Compare], Flag,
         "Several files, or those in a ZIP, are the slices of one volume: DICOM by position, others in the order sent, \
          or of their names in a ZIP.";
     channels: (Vec<Channel>, String) = channels, SYNAPSES, Text("1,2,3"),
@@ -173,9 +189,9 @@ only for images {
     per_trace: bool = plain, SYNAPSES, Flag,
         "With `format=csv`: a row for each trace, in place of one for them all.";
     max_size: u64 = integer, SYNAPSES, Integer(1, ANY), "Components of more pixels are dropped. By default none is.";
-    pixel_size: f64 = plain, SYNAPSES, MICRONS, "A pixel's side in microns. The default is the files' calibration.";
-    pixel_height: f64 = plain, SYNAPSES, MICRONS, "A pixel's height in microns, where it is not `pixel_size`.";
-    voxel_depth: f64 = plain, SYNAPSES, MICRONS,
+    pixel_size: f64 = plain, ENGINE, MICRONS, "A pixel's side in microns. The default is the files' calibration.";
+    pixel_height: f64 = plain, ENGINE, MICRONS, "A pixel's height in microns, where it is not `pixel_size`.";
+    voxel_depth: f64 = plain, ENGINE, MICRONS,
         "The distance between a volume's planes in microns. The default is the files' calibration.";
 }
 }

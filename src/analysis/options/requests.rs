@@ -5,12 +5,22 @@ use super::{Options, name};
 use crate::algebra::AnyRing;
 use crate::analysis::{Error, Job, Media};
 use crate::complex::{Connectivity, Shape};
-use crate::imaging::Selection;
+use crate::imaging::region::Window;
+use crate::imaging::{Foreground, Selection};
 use crate::pipeline::{Clean, Detail, Detect, Include, Limits, Measure, Method, Puncta, Reduce, Segment};
 
 impl Options {
     pub fn media(&self) -> Media {
         self.format.unwrap_or(Media::Json)
+    }
+
+    pub fn includes(&self, extra: Extra) -> bool {
+        self.include.as_ref().is_some_and(|extras| extras.contains(&extra))
+    }
+
+    /// Is the mask made of labels, and not by a detector?
+    pub fn takes_labels(&self) -> bool {
+        self.labels == Some(true) || self.label.is_some()
     }
 
     /// Does the reply show the image?
@@ -20,8 +30,9 @@ impl Options {
 
     /// `default` is the detail when no option gives or implies one.
     pub fn reduce(&self, default: Detail, limits: &Limits) -> Result<Reduce, Error> {
-        let has = |extra: Extra| self.include.as_ref().is_some_and(|extras| extras.contains(&extra));
-        let listing = Extra::VALUES.iter().find(|&&extra| extra != Extra::Components && has(extra));
+        let has = |extra: Extra| self.includes(extra);
+        let lists = |extra: Extra| ![Extra::Components, Extra::Morphometry].contains(&extra);
+        let listing = Extra::VALUES.iter().find(|&&extra| lists(extra) && has(extra));
         let listing = listing.map(|extra| format!("include={}", extra.word()));
         let format = (self.media() != Media::Json).then(|| format!("format={}", self.media().word()));
         let disagree = |a: &str, b: &str| Err(Error::bad_option(format!("`{a}` and `{b}` disagree; leave one out")));
@@ -60,6 +71,17 @@ impl Options {
     /// Refuses an option that only another detector would use. `auto` and a `smooth` of 0 ask for nothing.
     pub fn segment(&self) -> Result<Segment, Error> {
         let (detector, smooth) = (self.detect.unwrap_or(Detector::Threshold), self.smooth.unwrap_or(0.0));
+        let with_labels = [
+            (name!(label), self.labels == Some(true) && self.label.is_some()),
+            (name!(purify), self.labels == Some(true) && self.purify == Some(true)),
+            (name!(detect), detector != Detector::Threshold),
+            (name!(threshold), self.threshold.flatten().is_some()),
+            (name!(smooth), smooth > 0.0),
+            (name!(foreground), self.foreground == Some(Foreground::Dark)),
+        ];
+        for (name, _) in with_labels.into_iter().filter(|&(_, is_given)| is_given && self.takes_labels()) {
+            self.refuse(name, if self.labels == Some(true) { "`labels=true`" } else { "one `label`" })?;
+        }
         let uses = [
             (Detector::Threshold, name!(threshold), self.threshold.flatten().is_some()),
             (Detector::Threshold, name!(threshold_a), self.threshold_a.flatten().is_some()),
@@ -97,6 +119,7 @@ impl Options {
     /// The options of the detector that each image estimates for itself, unless they are given.
     pub fn estimated(&self) -> Vec<&'static str> {
         match (self.detect.unwrap_or(Detector::Threshold), self.job == Job::SynapseBatch) {
+            _ if self.takes_labels() => Vec::new(),
             (Detector::Threshold, false) => vec![name!(threshold)],
             (Detector::Threshold, true) => vec![name!(threshold_a), name!(threshold_b)],
             (Detector::Puncta, false) => vec![name!(spot_size), name!(noise)],
@@ -140,7 +163,14 @@ impl Options {
             min_hole_size: self.min_hole_size.unwrap_or(1),
             exclude_border: self.exclude_border == Some(true),
             sizes: self.min_size.unwrap_or(1)..=self.max_size.unwrap_or(u64::MAX),
+            purify: self.purify == Some(true),
         };
-        Ok(Measure { connectivity, clean, method: method.map_err(Error::bad_option)?, reduce })
+        Ok(Measure {
+            connectivity,
+            clean,
+            method: method.map_err(Error::bad_option)?,
+            reduce,
+            window: Window::all(shape),
+        })
     }
 }

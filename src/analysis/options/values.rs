@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::spec::{invalid, whole_number};
 use crate::algebra::{AnyRing, Zp};
 use crate::analysis::{Error, Media, names, number};
+use crate::imaging::region::Crop;
 use crate::imaging::{Channel, Foreground, Value};
 use crate::pipeline::Detail;
 
@@ -41,7 +42,7 @@ words!(enum Algorithm: Auto "auto", RomeroSergeraert "rs", Sweep "sweep", Given 
 words!(enum Complex: Cubical "cubical", Simplicial "simplicial");
 words!(enum Projection: None "none", Max "max");
 words!(enum Extra: Paths "paths", Lambda "lambda", Cells "cells", Boundaries "boundaries", Reduced "reduced",
-    Maps "maps", Generators "generators", Components "components");
+    Maps "maps", Generators "generators", Components "components", Morphometry "morphometry");
 
 pub(super) fn word<T: Word>(name: &str, text: &str) -> Result<T, Error> {
     T::VALUES.iter().copied().find(|value| value.word() == text).ok_or_else(|| invalid(name, text, T::WORDS.join(", ")))
@@ -71,6 +72,25 @@ pub(super) fn threshold(name: &str, text: &str) -> Result<Option<Value>, Error> 
         None if text != "auto" => Err(invalid(name, text, "`auto` or a number such as 127 or 0.5")),
         value => Ok(value),
     }
+}
+
+pub(super) fn label(name: &str, text: &str) -> Result<i128, Error> {
+    let whole = text
+        .split_once('.')
+        .filter(|(_, zeros)| zeros.bytes().all(|digit| digit == b'0'))
+        .map_or(text, |(whole, _)| whole);
+    let fits = |label: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(label);
+    whole.parse().ok().filter(fits).ok_or_else(|| invalid(name, text, "a whole number of up to 64 bits"))
+}
+
+/// The slices, and the text that `settings` repeats.
+pub(super) fn crop(name: &str, text: &str) -> Result<(Crop, String), Error> {
+    let text = String::from_iter(text.trim_matches(['[', ']']).split_whitespace());
+    let end = |end: &str| if end.is_empty() { Some(None) } else { end.parse().ok().map(Some) };
+    let slice = |slice: &str| slice.split_once(':').and_then(|(start, rest)| Some([end(start)?, end(rest)?]));
+    let slices = text.splitn(3, ',').map(slice).collect::<Option<_>>();
+    let expected = "`start:end` for each axis, from 0 and with no step, such as `10:90,:50` or `:200,10:90,10:90`";
+    Ok((slices.ok_or_else(|| invalid(name, &text, expected))?, text))
 }
 
 /// In pixels; `None` is `auto`.

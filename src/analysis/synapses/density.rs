@@ -1,9 +1,11 @@
-//! Synapses for each length of dendrite.
+//! Synapses for each length of dendrite, and for each area.
 
-use super::report::{Density, Synapses, TraceReport};
+use super::report::{Density, RegionCount, Synapses, TraceReport};
 use super::warnings;
+use crate::analysis::calibration::Extent;
 use crate::complex::Shape;
 use crate::imaging::Spacing;
+use crate::imaging::region::Region;
 use crate::pipeline::synapses::{Counted, Dendrites, Found};
 use crate::{Budget, Stopped, Warning};
 
@@ -40,4 +42,15 @@ pub(super) fn densities(
     });
     let overall = density(counted.sizes.len() as u64, &|spacing| dendrites.length(shape, spacing));
     Ok(Synapses { overall, length_from, traces: traces.collect(), chance_count, cell_bodies: *cell_bodies })
+}
+
+/// `counts` has the pixels and the synapses of each part of the region, and `pixel` is the extent of one.
+pub(super) fn by_region(region: &Region, counts: Vec<(u64, u64)>, pixel: Extent) -> Vec<RegionCount> {
+    let report = |(((pixels, count), name), region): (((u64, u64), _), _)| {
+        let extent = pixel.times(pixels);
+        let [density_per_100um2, density_per_100um3] = [extent.area_um2, extent.volume_um3]
+            .map(|size| size.filter(|&size| size > 0.0).map(|size| 100.0 * count as f64 / size));
+        RegionCount { region, name, pixels, extent, count, density_per_100um2, density_per_100um3 }
+    };
+    counts.into_iter().zip(region.names()).zip(1..).map(report).collect()
 }

@@ -6,7 +6,7 @@ use super::requests;
 use crate::analysis::batch::{Batch, Item, Listed};
 use crate::analysis::options::{Detector, Scale, Word};
 use crate::analysis::{Error, Job, Options, Part, bundle, name, named_files, names};
-use crate::imaging::formats::traces;
+use crate::imaging::formats::is_roi;
 use crate::pipeline::Limits;
 use crate::pipeline::synapses::Role;
 use crate::{Budget, Warning};
@@ -103,7 +103,7 @@ fn unpacked(files: Vec<Listed>, limits: &Limits, budget: &Budget) -> Result<Vec<
     for file in files {
         let scope = budget.scope();
         let entries = file.is_zip.then(|| bundle::unpack(&(file.read)(&scope)?, limits, &scope));
-        let is_traces = |part: &Part| traces::is_roi(&part.bytes);
+        let is_traces = |part: &Part| is_roi(&part.bytes);
         match entries {
             Some(Err(error)) if alone || error.stopped.is_some() => return Err(error),
             Some(Ok(Some(entries))) if alone || entries.len() > 1 && !entries.iter().all(is_traces) => {

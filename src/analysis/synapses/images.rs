@@ -1,9 +1,9 @@
 //! Takes the images through the pipeline one at a time, and notes all that the reply says of each.
 
-use super::calibration::Calibration;
 use super::report::ImageReport;
 use super::sources::Sources;
 use super::{requests, stains, warnings};
+use crate::analysis::calibration::Calibration;
 use crate::analysis::overlay::Picture;
 use crate::analysis::report::{Level, unit_assumed};
 use crate::analysis::{Code, Error, Media, Options};
@@ -48,7 +48,7 @@ pub(super) fn read<'a>(
     traces.clone_from(&sources.traces);
     traces.iter_mut().for_each(|trace| trace.orient(first.orientation, shape));
     let dendrites = requests::dendrites(traces, options, shape, limits)?;
-    let calibration = Calibration { z: options.voxel_depth, y: options.pixel_height, x: options.pixel_size };
+    let calibration = Calibration::of(options);
 
     let (mut overlap, mut files, mut waiting) = (Overlap::new(recipe, budget), Vec::new(), Vec::new());
     for (role, read) in sources.images.iter().map(|source| source.role).zip([Ok(head)].into_iter().chain(images)) {
@@ -79,18 +79,23 @@ pub(super) fn read<'a>(
     // A unit that is only assumed gives way to one that another file states.
     let assumed = files.iter().all(|(_, own, _)| own.unit_assumed || own.spacing.is_none());
     let calibrated = files.iter().filter(|(_, own, _)| own.unit_assumed == assumed);
-    let calibrations = Vec::from_iter(calibrated.filter_map(|(role, own, _)| Some((*role, own.spacing?))));
+    let calibrations = Vec::from_iter(calibrated.filter_map(|(role, own, _)| Some((role.name(), own.spacing?))));
     let spacing = calibration.resolve(&calibrations, shape, &mut of_calibration)?;
-    let is_given = calibration.x.is_some() && (calibration.z.is_some() || shape.ndim() == 2);
+    let is_given = calibration.is_whole(shape);
     of_calibration.extend((assumed && !calibrations.is_empty() && !is_given).then(unit_assumed));
     let [a, b] =
         [0, 1].map(|i| sources.images[i].channel.as_ref().map(|own| own.index(&files[i].1.channel_names).ok_or(own)));
     waiting.into_iter().try_for_each(|(role, image)| overlap.add(role, image, Steps::of(spacing)))?;
-    let found = overlap.finish(shape, dendrites, Steps::of(spacing))?;
+    let mut found = overlap.finish(shape, dendrites, Steps::of(spacing))?;
+    if let Some(region) = &sources.region {
+        found.region.intersect(&region.mask(first.window, first.orientation, &mut Vec::new(), &budget.scope())?);
+    }
 
     let mut reports = Vec::new();
     for ((role, metadata, sha256), stain) in files.into_iter().zip(&found.stains) {
-        warnings.extend(metadata.warnings.into_iter().map(|warning| warnings::about(role, warning)));
+        // The region is the same for all.
+        let is_own = |warning: &Warning| role == Role::MarkerA || !warning.code.starts_with("region_");
+        warnings.extend(metadata.warnings.into_iter().filter(is_own).map(|warning| warnings::about(role, warning)));
         warnings.extend(warnings::saturated(stain));
         warnings.extend(stain.warnings.iter().map(|warning| warnings::about(role, warning.clone())));
         warnings.extend(warnings::not_punctate(stain, shape));

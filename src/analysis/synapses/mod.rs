@@ -1,6 +1,5 @@
 //! The job of `/synapses`: the components of the mask where two markers meet on a neuron, and their density.
 
-mod calibration;
 mod density;
 mod experiment;
 mod images;
@@ -20,6 +19,7 @@ use self::images::Images;
 use self::report::SynapseSettings;
 use self::sources::Sources;
 use super::batch::Batched;
+use super::calibration::Extent;
 use super::detection::{DetectSettings, noise_dominates};
 use super::files::Files;
 use super::findings::{EngineSettings, Findings};
@@ -27,7 +27,7 @@ use super::input::{SelectionSettings, with_sha256};
 use super::report::{InputReport, Level, VERSION};
 use super::{Error, Job, Media, Options, Reply, csv, overlay};
 use crate::pipeline::synapses::{self, Dendrites, Role};
-use crate::pipeline::{self, Detail, Detect, Limits};
+use crate::pipeline::{self, Detail, Detect, Limits, regions};
 use crate::{Budget, Warning};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
@@ -39,12 +39,13 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
     }
     let (report, heading) = (report(&sources, &options, Detail::Auto, limits, budget)?, sources.heading());
     let gist = sheet::lines(&report, &heading.files);
-    Ok(csv::or_json(report, gist, heading, &options))
+    Ok(csv::or_json(report, gist, heading, csv::Layout::of(&options, sources.region.is_some())?, &options))
 }
 
 impl Batched for SynapseReport {
     const JOB: Job = Job::Synapses;
     const SCHEMA: &str = "SynapseBatch";
+    const FIGURES: [(&str, usize); 2] = [("synapses", 0), ("per 100 µm", 1)];
 
     fn analyse(files: &Files, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
         report(&Sources::new(files, options, limits, budget)?, options, Detail::Summary, limits, budget)
@@ -88,7 +89,7 @@ fn draw(images: Images, sources: &Sources, budget: &Budget) -> Result<Reply, Err
         return Ok(overlay::mask_file(mask, &what, spacing, budget)?.with_warnings(warnings));
     };
     let measured = pipeline::measure(mask, &what, budget)?;
-    if sources.images.len() > 2 || !sources.traces.is_empty() {
+    if sources.images.len() > 2 || !sources.traces.is_empty() || sources.region.is_some() {
         picture.overlay.draw(&found.region, overlay::SEARCHED, budget)?;
     }
     found.dendrites.lines(first.shape, |lines| picture.overlay.draw(lines, overlay::MEASURED, budget), budget)?;
@@ -152,8 +153,13 @@ fn count(
         channels: options.channels.clone().map(|(_, text)| text),
         selection: SelectionSettings::new(options),
     };
+    let regions = sources.region.as_ref().map(|region| {
+        let counts = regions::counts(&measured.mask, (region, first.window), what.connectivity, budget)?;
+        Ok::<_, Error>(density::by_region(region, counts, Extent::of_pixel(spacing, shape)))
+    });
     Ok(SynapseReport {
         id: options.id.clone(),
+        regions: regions.transpose()?.unwrap_or_default(),
         synapses: density::densities(&counted, &found, chance_count, shape, spacing, &mut warnings, budget)?,
         input: InputReport::of_image(&first, sha256, Some(measured.foreground_pixels)),
         findings: Findings::of_mask(measured, &what, spacing, &mut warnings),

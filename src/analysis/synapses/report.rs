@@ -4,6 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::Warning;
+use crate::analysis::calibration::Extent;
 use crate::analysis::detection::DetectSettings;
 use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
@@ -16,6 +17,9 @@ pub(crate) struct SynapseReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
     pub synapses: Synapses,
+    /// With a `region`: each ROI in the order given, or the mask.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub regions: Vec<RegionCount>,
     #[serde(flatten)]
     pub findings: Findings,
     pub input: InputReport,
@@ -72,6 +76,27 @@ pub(crate) struct TraceReport {
     pub name: Option<String>,
     #[serde(flatten)]
     pub density: Density,
+}
+
+/// The synapses in one region. One that reaches into two counts for both, and once overall.
+#[derive(Serialize, ToSchema)]
+pub(crate) struct RegionCount {
+    /// Its position, from 1.
+    pub region: usize,
+    /// Its name in the file, if it has one.
+    #[schema(required)]
+    pub name: Option<String>,
+    /// Of the region, in all planes.
+    pub pixels: u64,
+    #[serde(flatten)]
+    pub extent: Extent,
+    pub count: u64,
+    /// Synapses per 100 µm² of a calibrated plane.
+    #[schema(required)]
+    pub density_per_100um2: Option<f64>,
+    /// Synapses per 100 µm³ of a calibrated volume.
+    #[schema(required)]
+    pub density_per_100um3: Option<f64>,
 }
 
 /// One of the images, and its own mask.

@@ -1,6 +1,6 @@
 //! What the options ask of a synapse count, checked against what was sent.
 
-use crate::analysis::csv::Layout;
+use crate::analysis::options::Extra;
 use crate::analysis::{Code, Error, Media, Options, name};
 use crate::complex::Shape;
 use crate::imaging::trace::Trace;
@@ -27,7 +27,7 @@ pub(super) fn recipe(options: &Options, has: impl Fn(Role) -> bool, has_traces: 
         let mut names = [name!(trace_width)].into_iter().chain(per_trace.then_some(name!(per_trace)));
         names.try_for_each(|name| options.refuse(name, "a request with no `traces`"))?;
     }
-    if per_trace && (options.media() != Media::Csv || Layout::of(options) != Layout::Traces) {
+    if per_trace && (options.media() != Media::Csv || options.includes(Extra::Components)) {
         options.refuse(name!(per_trace), "anything but `format=csv` without `include=components`")?;
     }
     if let Some((least, most)) = options.min_size.zip(options.max_size).filter(|(least, most)| least > most) {

@@ -1,38 +1,56 @@
 //! A synapse count as rows of a table, or as a few lines for a terminal.
 
+use std::io;
+
 use serde_json::{Map, Value};
 
-use super::report::{Density, SynapseReport, TraceReport};
+use super::report::{Density, RegionCount, SynapseReport, TraceReport};
 use crate::Warning;
-use crate::analysis::csv::{self, Columns, Layout, Tabular};
+use crate::analysis::csv::{self, Columns, Layout, Tabular, Visit};
 use crate::analysis::files::{FileSpec, OF_SYNAPSES};
-use crate::analysis::findings::Findings;
 use crate::analysis::report::{Level, gist};
 use crate::analysis::table::Cell;
 
 impl Tabular for SynapseReport {
     const FILES: &[(&FileSpec, &str)] = &OF_SYNAPSES;
 
-    fn parts(&self) -> (Option<&str>, &Findings, &[Warning]) {
-        (self.id.as_deref(), &self.findings, &self.warnings)
+    fn parts(&self) -> (Option<&str>, &[Warning]) {
+        (self.id.as_deref(), &self.warnings)
     }
 
     fn settings(&self) -> Map<String, Value> {
         csv::by_name(&self.settings)
     }
 
-    fn rows(report: Option<&Self>, layout: Layout) -> Vec<[Columns<'_>; 2]> {
+    fn rows(report: Option<&Self>, layout: Layout, visit: Visit) -> io::Result<()> {
         let (synapses, method) = (report.map(|report| &report.synapses), method(report));
-        if layout == Layout::Traces {
-            let traces = synapses.map_or(vec![None], |synapses| synapses.traces.iter().map(Some).collect());
-            return traces.into_iter().map(|own| [[trace(own), method.clone()].concat(), Vec::new()]).collect();
-        }
-        let of_field = vec![
-            ("chance_count", synapses.map(|synapses| synapses.chance_count).into()),
-            ("cell_bodies", synapses.and_then(|synapses| synapses.cell_bodies).into()),
-        ];
-        vec![[[density(synapses.map(|synapses| &synapses.overall)), method].concat(), of_field]]
+        let parts = match layout {
+            Layout::Components => return csv::components(report.map(|report| &report.findings), visit),
+            Layout::Traces => {
+                synapses.map_or(vec![trace(None)], |own| own.traces.iter().map(Some).map(trace).collect())
+            }
+            Layout::Regions => {
+                report.map_or(vec![region(None)], |own| own.regions.iter().map(Some).map(region).collect())
+            }
+            _ => {
+                let of_field = vec![
+                    ("chance_count", synapses.map(|synapses| synapses.chance_count).into()),
+                    ("cell_bodies", synapses.and_then(|synapses| synapses.cell_bodies).into()),
+                ];
+                return visit([density(synapses.map(|synapses| &synapses.overall)), method].concat(), of_field);
+            }
+        };
+        parts.into_iter().try_for_each(|part| visit([part, method.clone()].concat(), Vec::new()))
     }
+}
+
+fn region(region: Option<&RegionCount>) -> Columns<'_> {
+    let figures = vec![
+        ("count", region.map(|region| region.count).into()),
+        ("density_per_100um2", region.and_then(|region| region.density_per_100um2).into()),
+        ("density_per_100um3", region.and_then(|region| region.density_per_100um3).into()),
+    ];
+    [csv::region(region.map(|own| (own.region, own.name.as_deref(), own.pixels, own.extent))), figures].concat()
 }
 
 fn trace(trace: Option<&TraceReport>) -> Columns<'_> {
@@ -63,8 +81,7 @@ fn method(report: Option<&SynapseReport>) -> Columns<'_> {
         ("threshold_exclude", level(settings.and_then(|settings| settings.threshold_exclude))),
     ];
     columns.extend(csv::input(report.map(|report| &report.input)));
-    columns.push(("settings", report.map(csv::settings).into()));
-    columns.push(("version", report.map(|report| Cell::word(report.version)).into()));
+    columns.extend(csv::method(report));
     columns
 }
 
@@ -81,5 +98,13 @@ pub(super) fn lines(report: &SynapseReport, files: &[(&str, String)]) -> String 
     ];
     let files = files.iter().map(|(role, name)| (*role, Some(name.clone()).filter(|name| !name.is_empty())));
     let lines = figures.into_iter().chain(files).filter_map(|(name, value)| Some((name.into(), value?)));
-    gist(lines.collect(), &report.input, report.settings())
+    let regions = report.regions.iter().take(40).map(|region| {
+        let density =
+            region.density_per_100um2.map(|density| format!(", {density:.2} per 100 µm²")).unwrap_or_default();
+        (
+            format!("region {} {}", region.region, region.name.as_deref().unwrap_or_default()),
+            format!("{}{density}", region.count),
+        )
+    });
+    gist(lines.chain(regions).collect(), &report.input, report.settings())
 }

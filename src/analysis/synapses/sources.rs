@@ -7,9 +7,10 @@ use crate::analysis::csv::Heading;
 use crate::analysis::files::{self, Files, named_files};
 use crate::analysis::input::Input;
 use crate::analysis::options::{Options, is_file_name, name_for_file, nearest, quoted};
-use crate::analysis::{Error, Job, Part};
+use crate::analysis::{Error, Job, Part, region};
 use crate::imaging::formats::traces;
 use crate::imaging::read::Metadata;
+use crate::imaging::region::Region;
 use crate::imaging::trace::Trace;
 use crate::imaging::{Channel, Choice, Image, Selection};
 use crate::pipeline::Limits;
@@ -29,7 +30,8 @@ pub(super) struct Sources<'a> {
     pub images: Vec<Source<'a>>,
     /// As they were drawn.
     pub traces: Vec<Trace>,
-    /// Every file, in the order of the roles and then the traces.
+    pub region: Option<Rc<Region>>,
+    /// Every file, in the order of the roles, and then the traces or the region.
     pub files: Vec<&'a Part>,
 }
 
@@ -40,13 +42,6 @@ fn bad_request(cause: impl std::fmt::Display) -> Error {
     Error::bad_request(format!("{cause}; {WHAT_TO_SEND}"))
 }
 
-/// Says which part an error is about.
-fn about(part: &str, error: impl Into<Error>) -> Error {
-    let mut error = error.into();
-    error.detail = format!("`{part}`: {}", error.detail);
-    error
-}
-
 impl<'a> Sources<'a> {
     /// Adds the options that stand beside any JSON input to the request's.
     pub fn new(sent: &Files<'a>, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
@@ -55,11 +50,15 @@ impl<'a> Sources<'a> {
         let combined = by_role[1].is_none();
         let mut inputs = Vec::new();
         for (role, part) in Role::ALL.into_iter().zip(by_role) {
-            let input = part.map(|part| Input::of_file(part, options, limits, budget).map(Rc::new)).transpose();
+            let input = part.map(|part| Input::of_file(part, options, limits, budget)).transpose();
             inputs.push(
-                input.map_err(|error| if combined && role.is_marker() { error } else { about(role.name(), error) })?,
+                input.map_err(|error| if combined && role.is_marker() { error } else { error.about(role.name()) })?,
             );
         }
+
+        let region = region::read(sent, options, limits, budget)?.map(Rc::new);
+        let restricted = |input: Input<'a>| Rc::new(input.restricted(options, region.clone()));
+        let inputs = Vec::from_iter(inputs.into_iter().map(|input| input.map(restricted)));
 
         let channels = options.channels.as_ref().map_or(&[][..], |(channels, _)| channels);
         if combined && channels.is_empty() {
@@ -94,18 +93,22 @@ impl<'a> Sources<'a> {
             return Err(Error::bad_option("`traces` is given both as an option and as a file; keep one"));
         }
         for (bytes, name) in trace_files.iter().map(|part| (&part.bytes[..], part.file_name.as_deref())).chain(text) {
-            traces.extend(traces::read(bytes, name, budget).map_err(|error| about("traces", error))?);
+            traces.extend(traces::read(bytes, name, budget).map_err(|error| Error::from(error).about("traces"))?);
         }
-        let files = by_role.into_iter().flatten().chain(trace_files).collect();
-        Ok(Self { images, traces, files })
+        let files = by_role.into_iter().flatten().chain(trace_files).chain(sent.all(&files::REGION)).collect();
+        if region.is_some() && !traces.is_empty() {
+            let detail = "`traces` would be measured outside the `region` too; trace only within it, and leave it out";
+            return Err(Error::bad_option(detail));
+        }
+        Ok(Self { images, traces, region, files })
     }
 
     /// A row goes by the first marker's file.
     pub fn heading(&self) -> Heading {
         let images = self.images.iter().filter_map(|source| Some((source.role.name(), source.name?.into())));
-        let traces = self.files.iter().filter(|part| part.field.as_deref() == Some(files::TRACES.name));
-        let traces = Vec::from_iter(traces.filter_map(|part| part.file().name)).join(", ");
-        let files = images.chain([(files::TRACES.name, traces)]).collect();
+        let files = images
+            .chain([&files::TRACES, &files::REGION].map(|spec| spec.names_in(self.files.iter().copied())))
+            .collect();
         Heading { name: self.files[0].file_name.clone(), files, ..Heading::default() }
     }
 
@@ -131,7 +134,7 @@ impl Source<'_> {
                 error.choices.iter().any(|choice| matches!(choice, Choice::Channel(_) | Choice::Axes("yxc")));
             let hint =
                 if of_channels { " (here the option is `channels`, with one for each image in turn)" } else { "" };
-            about(self.role.name(), error.followed_by(hint))
+            error.followed_by(hint).about(self.role.name())
         })
     }
 }

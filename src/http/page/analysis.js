@@ -107,13 +107,15 @@ async function run(job, form, signal) {
   };
 
   const reply = await ask({}, "Counting…");
+  const parsed = await parse(reply);
   /** @type {Report} */
-  const report = await parse(reply);
+  const report = job.route === "compare" ? { ...parsed, comparison: parsed, input: parsed.inputs[0] } : parsed;
   signal.throwIfAborted();
   const fresh = part("result").hidden;
   shown = job;
   status.announce(showCounts(job, report, form));
-  showReduction(report);
+  part("reduction-box").hidden = Boolean(report.comparison);
+  if (!report.comparison) showReduction(report);
   offer({ job, report, reply, ask, signal });
   part("field-box").hidden = true;
   part("result").hidden = false;
@@ -153,6 +155,7 @@ async function showPicture({ input, settings }, ask, signal) {
  * @param {AbortSignal} signal
  */
 async function showField(report, ask, signal) {
+  if (report.comparison) return;
   const cubical = canDrawCells(report);
   if (!cubical && !canDrawMatrices(report)) return;
   const options = { detail: "full", include: cubical ? "cells,reduced" : "boundaries,reduced" };

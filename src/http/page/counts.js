@@ -1,5 +1,6 @@
 // The head of a result: the counts, how they were made, and the warnings.
 
+import { comparisonTables, comparisonTiles } from "./comparison.js";
 import { button, figures, html, part, prose } from "./dom.js";
 import { counted, measured, noun, ROLES, rankNames, subscripted, whole } from "./words.js";
 
@@ -15,8 +16,8 @@ import { counted, measured, noun, ROLES, rankNames, subscripted, whole } from ".
  * @param {import("./form.js").Form} form
  */
 export function showCounts(job, report, form) {
-  const { synapses, warnings } = report;
-  const tiles = synapses ? synapseTiles(synapses) : rankTiles(report);
+  const { synapses, comparison, warnings } = report;
+  const tiles = comparison ? comparisonTiles(comparison) : synapses ? synapseTiles(synapses) : rankTiles(report);
   part("subject").replaceChildren(...subject(job));
   part("counts").replaceChildren(
     ...tiles.map(([figure, label]) => html("div", {}, html("dt", {}, label), html("dd", {}, figure))),
@@ -25,7 +26,8 @@ export function showCounts(job, report, form) {
   part("warnings").replaceChildren(
     ...warnings.map(({ code, message }) => warning(message, form.remedy?.(code, report.settings.foreground))),
   );
-  part("traces").replaceChildren(...(synapses?.traces.length ? [traceTable(synapses)] : []));
+  const traces = synapses?.traces.length ? [traceTable(synapses)] : [];
+  part("tables").replaceChildren(...(comparison ? comparisonTables(comparison) : traces));
   const gist = tiles.map((tile) => tile.join(" "));
   return `${[...gist, ...(warnings.length > 0 ? [counted(warnings.length, "warning")] : [])].join(", ")}.`;
 }
@@ -104,6 +106,7 @@ function method({ options }, report) {
   return [
     `${picked.filter(Boolean).join(", ")}.`,
     detection(report),
+    report.comparison && "Two features match if they become one in the union of the masks.",
     synapses?.cell_bodies && `Left out: ${counted(synapses.cell_bodies, "cell body")}.`,
     [4, 6].includes(Number(settings.connectivity)) && "Pixels that touch only diagonally are apart.",
     Number(settings.min_size) > 1 && `Those under ${settings.min_size} pixels were dropped.`,

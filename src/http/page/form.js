@@ -1,4 +1,4 @@
-// What the three kinds of input share.
+// What the kinds of input share.
 
 import { axisChoices } from "./choices.js";
 import { find, html } from "./dom.js";
@@ -27,7 +27,7 @@ const SLIDING_PAUSE = 150;
 /** The options that pick a part of one file. */
 export const SELECTION = ["scene", "channel", "slice", "frame", "axes"];
 /** The options that are not one number. */
-const TEXTS = /^(id|channels?|groups|traces|match_.*)$/;
+const TEXTS = /^(id|channels?|groups|traces|crop|match_.*)$/;
 
 /**
  * `0,325` as `0.325`. But `1,325` may as well be a whole number, so it is left for the service to refuse.

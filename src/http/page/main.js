@@ -5,6 +5,7 @@ import { Problem, parse } from "./api.js";
 import { find, part } from "./dom.js";
 import { inChosenFolder, inDroppedFolders } from "./folder.js";
 import { onFiles } from "./form.js";
+import { CompareForm } from "./form-compare.js";
 import { ImageForm } from "./form-image.js";
 import { MatrixForm } from "./form-matrix.js";
 import { SynapseForm } from "./form-synapses.js";
@@ -12,7 +13,7 @@ import * as samples from "./samples.js";
 import { save } from "./saving.js";
 import { showProblem } from "./status.js";
 
-/** @typedef {"image" | "synapses" | "matrix"} Mode */
+/** @typedef {"image" | "synapses" | "compare" | "matrix"} Mode */
 
 /** A larger text would stall the text area. It is uploaded as a file instead. */
 const LONGEST_TEXT = 1 << 20;
@@ -28,10 +29,11 @@ function changed(delay) {
   analyse(forms[mode], delay);
 }
 
-/** @type {{image: ImageForm, synapses: SynapseForm, matrix: MatrixForm}} */
+/** @type {{image: ImageForm, synapses: SynapseForm, compare: CompareForm, matrix: MatrixForm}} */
 const forms = {
   image: new ImageForm(changed, (files) => open("synapses").take(files)),
   synapses: new SynapseForm(changed),
+  compare: new CompareForm(changed),
   matrix: new MatrixForm(changed),
 };
 const switches = [...part("modes").querySelectorAll("input")];
@@ -46,7 +48,7 @@ function open(chosen) {
   for (const [name, form] of Object.entries(forms)) form.settings.form.hidden = name !== chosen;
   part("homology-experiment").hidden = chosen !== "image";
   part("synapses-experiment").hidden = chosen !== "synapses";
-  part("keeping").hidden = chosen === "matrix";
+  part("keeping").hidden = chosen === "matrix" || chosen === "compare";
   return forms[chosen];
 }
 

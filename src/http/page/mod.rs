@@ -32,11 +32,11 @@ macro_rules! assets {
 const ASSETS: &[(&str, &str, &str)] = assets! {
     "image/svg+xml": "icon.svg";
     "text/css": "base.css", "controls.css", "experiment.css", "results.css";
-    "text/javascript": "analysis.js", "api.js", "choices.js", "counts.js", "csv.js", "curl.js", "curve.js", "dom.js",
-        "experiment-card.js", "experiment-groups.js", "experiment-run.js", "experiment-table.js", "experiment.js",
-        "field-cells.js", "field-matrix.js", "folder.js", "form-image.js", "form-matrix.js", "form-synapses.js",
-        "form.js", "layers.js", "level.js", "main.js", "reduction.js", "roles.js", "samples.js", "saving.js",
-        "status.js", "viewer.js", "words.js";
+    "text/javascript": "analysis.js", "api.js", "choices.js", "comparison.js", "counts.js", "csv.js", "curl.js",
+        "curve.js", "dom.js", "experiment-card.js", "experiment-groups.js", "experiment-run.js", "experiment-table.js",
+        "experiment.js", "field-cells.js", "field-matrix.js", "folder.js", "form-compare.js", "form-image.js",
+        "form-matrix.js", "form-synapses.js", "form.js", "layers.js", "level.js", "main.js", "reduction.js", "roles.js",
+        "samples.js", "saving.js", "status.js", "viewer.js", "words.js";
 };
 
 pub(super) fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {

@@ -47,7 +47,8 @@ export function offer({ job, report, reply, ask, signal }) {
     });
   const buttons = [file("Download CSV", ".csv", {}), button("Download JSON", () => save(reply, `${stem}.json`))];
   if (report.input.shape) {
-    buttons.push(file(`CSV of each ${report.synapses ? "synapse" : "object"}`, "-each.csv", { include: "components" }));
+    const each = `CSV of each ${report.synapses ? "synapse" : "object"}`;
+    if (!report.comparison) buttons.push(file(each, "-each.csv", { include: "components" }));
     // The service keeps outlines thin as it enlarges, where stretching a small picture would not.
     const side = Math.max(...report.input.shape.slice(-2));
     const zoom = String(side > 2048 ? 1 : Math.max(2, Math.min(32, Math.floor(512 / side))));

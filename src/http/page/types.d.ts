@@ -4,7 +4,7 @@ export type Options = Record<string, string>;
 
 /** One request. Its body is `text` if there is any, else the form of `parts`. */
 export interface Job {
-  route: "homology" | "synapses" | "persistence" | `${"homology" | "synapses"}/batch`;
+  route: "homology" | "synapses" | "persistence" | "compare" | `${"homology" | "synapses"}/batch`;
   options: Options;
   parts: [field: string, file: File][];
   text?: string;
@@ -40,7 +40,23 @@ export interface Synapses extends Density {
   traces: (Density & { trace: number; name: string | null })[];
 }
 
+export interface Scores {
+  betti_error: number[];
+  matching_error: number[];
+  dice: number;
+}
+
+export interface Comparison extends Scores {
+  prediction: { ranks: number[] };
+  reference: { ranks: number[] };
+  labels?: (Scores & { label: Value; name?: string })[];
+  means?: Scores;
+  inputs: Report["input"][];
+}
+
+/** Of a comparison it has only `input`, `settings`, `warnings` and `comparison`. */
 export interface Report {
+  comparison?: Comparison;
   homology: { ranks: number[]; torsion?: string[][] };
   matrices: { degree: number; original: Matrix; reduced: Matrix }[];
   vector_field: { size: number; pairs: [row: number, col: number][] | null }[];

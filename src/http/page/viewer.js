@@ -32,14 +32,16 @@ export function clear() {
  * Makes room for the picture of a result.
  * @param {import("./types").Report} report
  */
-export function prepare({ input, homology, synapses, images = [] }) {
+export function prepare({ input, homology, synapses, comparison, images = [] }) {
   part("picture").hidden = !input.shape;
   if (!input.shape) return;
   if (String(input.shape) !== String(shape)) clear();
   shape = input.shape;
   viewport.style.aspectRatio = `${shape.at(-1)} / ${shape.at(-2)}`;
-  key = [["counted", synapses ? "synapses" : "objects"]];
-  if (homology.ranks[shape.length - 1] > 0) key.push(["holes", shape.length === 3 ? "cavities" : "holes"]);
+  const [lead, ranks] = comparison ? ["unmatched ", comparison.matching_error] : ["", homology.ranks];
+  key = [["counted", synapses ? "synapses" : `${lead}objects`]];
+  if (ranks[shape.length - 1] > 0) key.push(["holes", lead + (shape.length === 3 ? "cavities" : "holes")]);
+  [stain.options[1].text, stain.options[2].text] = comparison ? ["prediction", "reference"] : ["marker A", "marker B"];
   if (images.length > 2 || synapses?.length_from) key.push(["searched", "searched area and measured line"]);
   part("picture-note").replaceChildren();
 }
@@ -104,14 +106,14 @@ function draw() {
   slice.setAttribute("aria-valuetext", part("slice-name").textContent ?? "");
   /** @type {typeof key} */
   const colours = [
-    ["marker-a", "marker A"],
-    ["marker-b", "marker B"],
+    ["magenta", stain.options[1].text],
+    ["green", stain.options[2].text],
   ];
   part("picture-key").replaceChildren(...keyItems([...(shown[0] === shown[1] ? [] : colours), ...key]));
   part("picture-note").textContent = [
     shape.length === 3 && plane === 0 && "The volume is seen from above, so separate objects may overlap.",
     shape.length === 3 && layers.depth < shape[0] && "It is too large to be shown slice by slice.",
-    layers.images > 1 && "Check the outlines by eye: where the markers overlap, the picture is white.",
+    layers.images > 1 && "Check the outlines by eye: where the two overlap, the picture is white.",
   ]
     .filter(Boolean)
     .join(" ");

@@ -2,6 +2,7 @@
 
 mod animation;
 pub(crate) mod archive;
+pub(crate) mod areas;
 mod bmp;
 mod codec;
 mod czi;
@@ -21,13 +22,17 @@ mod palette;
 mod png;
 mod pnm;
 mod rescale;
+mod roi;
 pub(super) mod scenes;
+mod spline;
 mod strided;
 mod tiff;
 pub(crate) mod traces;
 mod voxels;
 mod webp;
 mod xml;
+
+pub(crate) use roi::is_roi;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

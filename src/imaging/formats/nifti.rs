@@ -9,6 +9,7 @@ use super::header;
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
 use crate::Budget;
+use crate::imaging::anatomy::Directions;
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
 use crate::imaging::{File, Format, ImageError};
 
@@ -26,6 +27,9 @@ struct Version {
     /// The slope and the intercept follow it.
     vox_offset: usize,
     units: (usize, usize),
+    /// The code of the quaternion's form, and its size. That of the matrix's follows, and then the quaternion, its
+    /// offset and the matrix.
+    forms: (usize, usize),
 }
 
 const VERSIONS: [Version; 2] = [
@@ -39,6 +43,7 @@ const VERSIONS: [Version; 2] = [
         float_size: 4,
         vox_offset: 108,
         units: (123, 1),
+        forms: (252, 2),
     },
     Version {
         len: 540,
@@ -50,6 +55,7 @@ const VERSIONS: [Version; 2] = [
         float_size: 8,
         vox_offset: 168,
         units: (500, 4),
+        forms: (344, 4),
     },
 ];
 
@@ -147,7 +153,26 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     // Going through its shortest decimal keeps a stored 0.1 from becoming 0.10000000149.
     let step = |i| Some(((float(version.pixdim, i).abs() as f32).to_string().parse().ok()?, unit));
     layout.calibrate([3, 2, 1].map(step), false);
+    let (forms, size) = version.forms;
+    let number = |i: usize| float(forms + 2 * size, i);
+    let axes = match [0, size].map(|at| header[version.magic] == b'n' && integer(forms + at, size) > 0) {
+        [_, true] => Some([2, 1, 0].map(|axis| [6, 10, 14].map(|row| number(row + axis)))),
+        [true, _] => Some(turned([0, 1, 2].map(number), float(version.pixdim, 0) < 0.0)),
+        _ => None,
+    };
+    layout.directions = axes.and_then(|axes| Directions::new(axes, [true, true, false]));
     voxels.source(layout)
+}
+
+/// The z, y and x axes after the rotation of a unit quaternion, with z perhaps mirrored.
+fn turned([b, c, d]: [f64; 3], is_mirrored: bool) -> [[f64; 3]; 3] {
+    let a = (1.0 - b * b - c * c - d * d).max(0.0).sqrt();
+    let z = [2.0 * (b * d + a * c), 2.0 * (c * d - a * b), a * a + d * d - b * b - c * c];
+    [
+        z.map(|part| if is_mirrored { -part } else { part }),
+        [2.0 * (b * c - a * d), a * a + c * c - b * b - d * d, 2.0 * (c * d + a * b)],
+        [a * a + b * b - c * c - d * d, 2.0 * (b * c + a * d), 2.0 * (b * d - a * c)],
+    ]
 }
 
 /// The encoding, and the samples in a voxel.

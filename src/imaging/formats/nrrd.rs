@@ -7,6 +7,7 @@ use super::header::{self, numbers};
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
 use crate::Budget;
+use crate::imaging::anatomy::{Directions, NamedSegment};
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{File, Format, ImageError};
@@ -26,6 +27,7 @@ struct Header<'a> {
 struct Segment<'a> {
     name: &'a str,
     layer: Option<usize>,
+    value: Option<i128>,
 }
 
 impl<'a> Header<'a> {
@@ -52,6 +54,7 @@ impl<'a> Header<'a> {
         match property {
             "Name" => segment.name = value,
             "Layer" => segment.layer = value.parse().ok(),
+            "LabelValue" => segment.value = value.parse().ok(),
             _ => {}
         }
         Some(())
@@ -70,15 +73,20 @@ impl<'a> Header<'a> {
         self.fields.get("datafile").map_or(Vec::new(), |field| header::data_files(field, self.rest))
     }
 
-    /// The step along an axis, in its unit, if the axis lies in space.
-    fn step(&self, axis: usize) -> Option<f64> {
+    /// An axis's entry in `space directions`, if there is one: a vector, or none.
+    fn direction(&self, axis: usize) -> Option<Option<Vec<f64>>> {
         let mut directions = self.get("spacedirections").split_inclusive(')').flat_map(|part| {
             let (before, vector) = part.split_once('(').map_or((part, None), |(before, rest)| (before, Some(rest)));
             before.split_whitespace().map(|_| None).chain(vector.map(Some))
         });
-        let square = |part: &str| part.trim_end_matches(')').trim().parse::<f64>().ok().map(|part| part * part);
-        let step = match directions.nth(axis) {
-            Some(vector) => vector?.split(',').map(square).sum::<Option<f64>>()?.sqrt(),
+        let number = |part: &str| part.trim_end_matches(')').trim().parse().ok();
+        directions.nth(axis).map(|vector| vector?.split(',').take(16).map(number).collect())
+    }
+
+    /// The step along an axis, in its unit, if the axis lies in space.
+    fn step(&self, axis: usize) -> Option<f64> {
+        let step = match self.direction(axis) {
+            Some(vector) => vector?.iter().map(|part| part * part).sum::<f64>().sqrt(),
             None => self.get("spacings").split_whitespace().nth(axis)?.parse::<f64>().ok()?.abs(),
         };
         step.is_finite().then_some(step)
@@ -162,14 +170,24 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     let steps = [Dimension::Z, Dimension::Y, Dimension::X]
         .map(|dimension| place(dimension).and_then(|axis| Some((header.step(axis)?, unit(axis)))));
     let space = header.get("space").to_lowercase();
-    layout
-        .calibrate(steps, space.contains("superior") || ["ras", "las", "lps"].iter().any(|own| space.starts_with(own)));
+    let is_anatomical = space.contains("superior") || ["ras", "las", "lps"].iter().any(|own| space.starts_with(own));
+    layout.calibrate(steps, is_anatomical);
+    let along = |dimension| header.direction(place(dimension)?)??.first_chunk().copied();
+    if let (true, Some(z), Some(y), Some(x)) =
+        (is_anatomical, along(Dimension::Z), along(Dimension::Y), along(Dimension::X))
+    {
+        let is_anterior = space.contains("anterior") || space.starts_with("ras") || space.starts_with("las");
+        layout.directions = Directions::new([z, y, x], [space.starts_with('r'), is_anterior, false]);
+    }
 
     // Segments that overlap are kept in layers; early versions gave each its own.
     let mut layers = vec![String::new(); layout.extent(Dimension::Channel).min(header.segments.len())];
     for (&number, segment) in &header.segments {
         if let Some(name) = layers.get_mut(segment.layer.unwrap_or(number)) {
             name.extend([if name.is_empty() { "" } else { " + " }, segment.name]);
+            let (channel, value, name) =
+                (segment.layer.unwrap_or(number), segment.value, segment.name.chars().take(200).collect());
+            layout.segments.push(NamedSegment { channel, value, number: value.unwrap_or(number as i128 + 1), name });
         }
     }
     layout.name_channels(layers);

@@ -6,6 +6,7 @@ use super::block::{Metadata, Pixel};
 use crate::Warning;
 use crate::complex::Shape;
 use crate::imaging::file::{listed, quoted};
+use crate::imaging::region::Window;
 use crate::imaging::source::{self, Axis, Colour, Dimension, Layout, Model};
 use crate::imaging::{Channel, Choice, ImageError, Selection, Spacing};
 
@@ -76,8 +77,12 @@ pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> R
     };
     let pixels = layout.sequential_pixels.unwrap_or_else(|| layout.axes.iter().map(decoded).product());
     ImageError::check_pixels(pixels, max_pixels)?;
+    let shape = if slices.len() > 1 { Shape::volume(slices.len(), height, width) } else { Shape::plane(height, width) };
     let metadata = Metadata {
-        shape: if slices.len() > 1 { Shape::volume(slices.len(), height, width) } else { Shape::plane(height, width) },
+        shape,
+        window: Window::all(shape),
+        directions: layout.directions,
+        segments: layout.segments.into_iter().filter(|segment| channel.contains(&segment.channel)).collect(),
         format: layout.format,
         spacing: layout.spacing.map(|s| if transposed { Spacing { z: s.z, y: s.x, x: s.y } } else { s }),
         unit_assumed: layout.unit_assumed,

@@ -4,14 +4,22 @@ use std::ops::Range;
 
 use crate::budget::Reservation;
 use crate::complex::Shape;
+use crate::imaging::anatomy::{Directions, NamedSegment};
+use crate::imaging::region::Window;
 use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
 use crate::{Budget, Stopped, Warning};
 
 /// What a file says of the plane or volume that is selected.
 #[derive(Clone)]
 pub(crate) struct Metadata {
-    /// No extent is 0, and a volume has at least two planes.
+    /// No extent is 0, and unless it is cropped a volume has at least two planes.
     pub shape: Shape,
+    /// Where that lies in the whole. [`super::Reader`] sets it.
+    pub window: Window,
+    /// Where the file places its axes in a body.
+    pub directions: Option<Directions>,
+    /// Those in the selected channel.
+    pub segments: Vec<NamedSegment>,
     pub format: Format,
     pub spacing: Option<Spacing>,
     /// The file gives its spacing no unit, and millimetres were taken.

@@ -11,6 +11,7 @@ use super::bits::Bits;
 use super::grid::{Kind, PaddedGrid};
 use super::order::Order;
 use crate::buffer::Buffer;
+use crate::complex::bits_of;
 use crate::{Budget, Stopped};
 
 /// Where a cell's partner lies: 0 for nowhere, `2 * axis + 2` for back along an axis, and one more for forward.
@@ -201,8 +202,5 @@ fn later<T: Copy + Ord>(a: &[T; 64], b: &[T; 64]) -> [T; 64] {
 
 #[inline]
 fn at_least<T: Copy + Ord>(a: &[T; 64], b: &[T; 64]) -> u64 {
-    let bytes: [u8; 64] = std::array::from_fn(|i| u8::from(a[i] >= b[i]));
-    // The product gathers the low bits of eight bytes in its top byte.
-    let gather = |eight: [u8; 8]| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
-    u64::from_le_bytes(std::array::from_fn(|i| gather(bytes.as_chunks().0[i])))
+    bits_of(&std::array::from_fn(|i| u8::from(a[i] >= b[i])))
 }

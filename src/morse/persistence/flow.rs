@@ -12,8 +12,8 @@ use super::bits::Bits;
 use super::critical::Critical;
 use super::field::{Arrows, direction, steps};
 use super::grid::PaddedGrid;
-use super::matrix::{Columns, Matrix, cancel_repeats};
-use crate::algebra::index;
+use super::matrix::{Columns, Matrix};
+use crate::algebra::{cancel_repeats, index};
 use crate::buffer::Buffer;
 use crate::{Budget, Stopped};
 

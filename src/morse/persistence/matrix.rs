@@ -5,7 +5,7 @@
 
 use super::bits::Bits;
 use super::{NONE, Pair};
-use crate::algebra::index;
+use crate::algebra::{cancel_repeats, index};
 use crate::buffer::Buffer;
 use crate::morse::sets::Sets;
 use crate::{Budget, Stopped};
@@ -38,22 +38,6 @@ impl Columns {
     fn get(&self, column: usize) -> &[u32] {
         &self.rows[self.starts[column] as usize..self.starts[column + 1] as usize]
     }
-}
-
-/// Sorts rows, and drops those that occur an even number of times.
-#[inline]
-pub(super) fn cancel_repeats(rows: &mut Vec<u32>) {
-    rows.sort_unstable();
-    let mut kept = 0;
-    for i in 0..rows.len() {
-        if kept > 0 && rows[kept - 1] == rows[i] {
-            kept -= 1;
-        } else {
-            rows[kept] = rows[i];
-            kept += 1;
-        }
-    }
-    rows.truncate(kept);
 }
 
 /// Square and invertible, because every tunnel is filled in the end.

@@ -42,6 +42,8 @@ pub(super) struct Arrangement {
     pub pixel: Option<Spacing>,
     /// Between slices, in microns.
     pub step: Option<f64>,
+    /// The slices run against their normal.
+    pub is_reversed: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -56,7 +58,7 @@ enum Basis {
 impl Arrangement {
     pub fn as_stored(dimension: Dimension, frames: usize, spacing: Option<Spacing>) -> Self {
         let (pages, step) = ((0..frames).map(|i| (i, i)).collect(), spacing.and_then(|spacing| spacing.z));
-        Self { axes: vec![(dimension, frames)], pages, pixel: spacing, step, warnings: Vec::new() }
+        Self { axes: vec![(dimension, frames)], pages, pixel: spacing, step, is_reversed: false, warnings: Vec::new() }
     }
 
     /// The error says why the frames fill no grid.
@@ -139,6 +141,7 @@ impl Arrangement {
         order.sort_by_key(|&i| frames[i].number);
         if rules.keeps_direction && order.is_sorted_by(|&a, &b| places[a] >= places[b]) {
             places.iter_mut().for_each(|place| *place = -*place);
+            self.is_reversed = true;
         }
         // Positions are decimal strings, so the same place can differ by their rounding.
         let rounding = self.pixel.map_or(0.0, |pixel| pixel.x.min(pixel.y) / 1e3 / 50.0).clamp(1e-4, 0.02);

@@ -9,6 +9,12 @@ pub(super) fn in_plane([x, y, z]: [f64; 3], orientation: Orientation) -> [f64; 3
     [x * (b * f - c * e) + y * (c * d - a * f) + z * (a * e - b * d), x * a + y * b + z * c, x * d + y * e + z * f]
 }
 
+/// The directions of z, y and x, for slices that run along their normal or against it.
+pub(super) fn axes([a, b, c, d, e, f]: [f64; 6], is_reversed: bool) -> [[f64; 3]; 3] {
+    let normal = [b * f - c * e, c * d - a * f, a * e - b * d];
+    [normal.map(|part| if is_reversed { -part } else { part }), [d, e, f], [a, b, c]]
+}
+
 pub(super) fn parallel(one: Orientation, other: Orientation) -> bool {
     one.zip(other).is_none_or(|(one, other)| one.iter().zip(other).all(|(a, b)| (a - b).abs() < 0.01))
 }

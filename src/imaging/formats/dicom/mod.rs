@@ -16,6 +16,7 @@ mod tag;
 pub(super) use file::{has_preamble, is_bare};
 
 use crate::budget::Reservation;
+use crate::imaging::anatomy::Directions;
 use crate::imaging::file::label;
 use crate::imaging::source::{Colour, Dimension, Layout, Pages, Source};
 use crate::imaging::{Choice, File, Format, ImageError, SampleType, Samples, Selection, Spacing};
@@ -69,6 +70,10 @@ pub(super) fn open<'a>(
     layout.padded = instances.iter().any(Instance::is_padded);
     layout.spacing = arrangement.pixel.and_then(|pixel| Spacing::new(arrangement.step, pixel.y, pixel.x));
     layout.name_channels(first.segmentation.iter().flat_map(|segmentation| segmentation.names.clone()));
+    let only = (layout.extent(Dimension::Channel) == 1).then_some(frames[0].segment);
+    layout.segments = first.segmentation.as_ref().map_or(Vec::new(), |own| own.segments(only, selection));
+    let axes = frames[0].orientation.map(|orientation| geometry::axes(orientation, arrangement.is_reversed));
+    layout.directions = axes.and_then(|axes| Directions::new(axes, [false; 3]));
     layout.warnings = skipped.into_iter().chain(arrangement.warnings).collect();
     layout.warnings.extend(instances.iter().any(|own| own.lossy).then(Warning::lossy_compression));
     layout.warnings.extend(instances.iter().any(Instance::looks_inverted).then(Warning::inverted_display));

@@ -4,6 +4,7 @@ use super::dataset::DataSet;
 use super::geometry;
 use super::tag;
 use crate::imaging::Selection;
+use crate::imaging::anatomy::NamedSegment;
 use crate::{Budget, Stopped};
 
 pub(super) struct Segmentation {
@@ -40,6 +41,19 @@ impl Segmentation {
     pub fn label_in_map(&self, selection: &Selection) -> Option<usize> {
         let index = selection.channel.as_ref()?.index(&self.names)?;
         (self.is_label_map && index < self.names.len()).then_some(index + 1)
+    }
+
+    /// As the channels hold them. `only` is the number of the segment that is the whole image, if one is.
+    pub fn segments(&self, only: Option<usize>, selection: &Selection) -> Vec<NamedSegment> {
+        let in_one_map = self.is_label_map && self.label_in_map(selection).is_none();
+        let only = only.filter(|_| !in_one_map);
+        let segment = |(name, number): (&String, usize)| NamedSegment {
+            channel: if in_one_map || only.is_some() { 0 } else { number - 1 },
+            value: in_one_map.then_some(number as i128),
+            number: number as i128,
+            name: name.clone(),
+        };
+        self.names.iter().zip(1..).filter(|&(_, number)| only.is_none_or(|only| only == number)).map(segment).collect()
     }
 
     /// Closing a gap would join separate objects, and inventing one would cut an object apart. `levels` ascend, and all

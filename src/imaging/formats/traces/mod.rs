@@ -3,23 +3,16 @@
 mod imagej;
 mod json;
 mod neuronj;
-mod spline;
 
+use super::roi;
 use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::trace::{Point, Trace};
 
-pub(crate) fn is_roi(bytes: &[u8]) -> bool {
-    bytes.starts_with(imagej::MAGIC)
-}
-
-/// Reads JSON polylines, a NeuronJ data file, an ImageJ ROI or a zip of ROIs; the content decides which. A lone ROI
-/// with no name of its own is called after its file, as in ImageJ.
+/// Reads JSON polylines, a NeuronJ data file, an ImageJ ROI or a zip of ROIs; the content decides which.
 pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Vec<Trace>, ImageError> {
-    let traces = if is_roi(bytes) {
-        vec![imagej::read_roi(bytes, file_name, budget)?]
-    } else if bytes.starts_with(b"PK") {
-        imagej::read_set(bytes, budget)?
+    let traces = if roi::is_roi(bytes) || bytes.starts_with(b"PK") {
+        roi::each(bytes, file_name, budget, |roi| imagej::trace(roi, budget))?
     } else {
         // The densest text, a NeuronJ point in four bytes, grows to 24, twice over in a doubling vector.
         budget.charge(bytes.len().saturating_mul(16))?;

@@ -1,0 +1,50 @@
+//! The part `region`: ImageJ's ROIs, or a mask.
+
+use super::files::{Files, REGION};
+use super::input::Input;
+use super::{Error, Options, Part};
+use crate::Budget;
+use crate::imaging::Selection;
+use crate::imaging::formats::{areas, is_roi};
+use crate::imaging::region::Region;
+use crate::pipeline::{Limits, labels};
+
+pub(super) fn read(
+    files: &Files,
+    options: &Options,
+    limits: &Limits,
+    budget: &Budget,
+) -> Result<Option<Region>, Error> {
+    of_parts(&files.all(&REGION), options, limits, budget).map_err(|error| error.about(REGION.name))
+}
+
+fn of_parts(parts: &[&Part], options: &Options, limits: &Limits, budget: &Budget) -> Result<Option<Region>, Error> {
+    let mut all = Vec::new();
+    for part in parts {
+        let own = areas::read(&part.bytes, part.file_name.as_deref(), budget)?;
+        match own.is_empty() && !is_roi(&part.bytes) {
+            true if parts.len() == 1 => return mask(part, options, limits, budget).map(Some),
+            true => return Err(Error::bad_request("several parts must all be ImageJ's ROIs; send a mask by itself")),
+            false => all.extend(own),
+        }
+    }
+    Ok((!all.is_empty()).then_some(Region::Areas(all)))
+}
+
+/// A mask of the whole volume is sliced or projected like the image. One that cannot be is taken as it is.
+fn mask(part: &Part, options: &Options, limits: &Limits, budget: &Budget) -> Result<Region, Error> {
+    let input = Input::of_file(part, &mut Options::default(), limits, budget)?;
+    let read = |selection: &Selection| {
+        input.read_image(selection, limits, budget, |source| Ok(labels::mask(source, None, budget)?))
+    };
+    let like_image = Selection { scene: None, channel: None, frame: None, ..options.selection()? };
+    let (found, metadata, _) = match read(&like_image) {
+        Err(error) if error.stopped.is_none() && like_image != Selection::default() => read(&Selection::default()),
+        outcome => outcome,
+    }?;
+    let is_lossy = metadata.warnings.iter().any(|warning| warning.code == "lossy_compression");
+    match found.stray.is_some() || is_lossy {
+        true => Err(Error::bad_option("a mask is zero outside and whole numbers inside; save it without loss")),
+        false => Ok(Region::Mask(found.mask)),
+    }
+}
