@@ -88,14 +88,10 @@ impl Picture {
         budget.stage(Stage::Drawing)?;
         self.overlay.is_in_colour = true;
         masks.into_iter().try_for_each(|mask| self.show(mask, budget))?;
-        for (mask, ink) in lone.iter().zip([COUNTED, HOLES]).rev() {
+        for (mask, ink) in lone.iter().zip([COUNTED, Ink { inside: 50, ..HOLES }]).rev() {
             // A speck must catch the eye, and keep the colour that says whose it is.
             let reach = if self.is_png() { 3usize.div_ceil(self.zoom) } else { 0 };
-            self.overlay.draw(
-                &morphology::dilate(mask, [0, reach, reach], &budget.scope())?,
-                Ink { inside: 0, ..ink },
-                budget,
-            )?;
+            self.overlay.draw(&morphology::dilate(mask, [0, reach, reach], &budget.scope())?, ink, budget)?;
         }
         Ok(self.reply())
     }

@@ -63,7 +63,8 @@ pub(super) fn features(ndim: usize) -> &'static [&'static str] {
 
 /// A report in a few lines, for a person at a terminal: a job's own figures by name, and what they were made of.
 pub(super) fn gist(mut lines: Vec<(String, String)>, input: &InputReport, settings: Map<String, Json>) -> String {
-    const TELLING: [&str; 7] = ["detect", "foreground", "threshold", "spot_size", "object_size", "noise", "ring"];
+    const TELLING: [&str; 8] =
+        ["connectivity", "detect", "foreground", "threshold", "spot_size", "object_size", "noise", "ring"];
     let shape = input.shape.as_ref().map(|shape| Vec::from_iter(shape.iter().map(usize::to_string)).join(" x "));
     lines.extend(shape.map(|shape| ("image".into(), format!("{shape} pixels"))));
     let telling = settings.iter().filter(|(name, _)| TELLING.iter().any(|start| name.starts_with(start)));

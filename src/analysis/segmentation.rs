@@ -27,30 +27,27 @@ pub(super) struct Segmentation {
 /// With `labels=true` and no `channel`, a segmentation that keeps its segments in several channels gives them all.
 pub(super) fn read(input: &Input, options: &Options, limits: &Limits, budget: &Budget) -> Result<Segmentation, Error> {
     let (selection, mut runs, mut names) = (options.selection()?, None, BTreeMap::new());
-    let mut layer = |selection: &Selection, layer: u32, budget_of_mask: &Budget| {
+    let mut layer = |selection: &Selection, layer: u32, unless_segments: Option<&Error>, budget_of_mask: &Budget| {
         input.read_image(selection, limits, budget, |source| {
             if options.labels != Some(true) {
                 return whole_numbers(labels::mask(source, options.label, budget_of_mask)?);
             }
             let segments = source.reader.metadata().segments.clone();
-            if layer > 0 && segments.is_empty() {
-                return Err(Error::new(Code::AmbiguousAxes, ""));
+            if let Some(error) = unless_segments.filter(|_| segments.is_empty()) {
+                return Err(error.clone());
             }
             let image = source.reader.read_all(budget)?;
             let found = whole_numbers(labels::mask(&mut image.values(), None, budget_of_mask)?)?;
             // A segment that has a channel to itself goes by its number, unless the caller has picked that channel.
             let alone = segments.iter().find(|segment| segment.value.is_none());
             let number = alone.filter(|_| options.channel.is_none()).map(|segment| segment.number);
-            if number.is_some() && found.has_several {
-                return Err(Error::bad_option(
-                    "the segments hold fractions, not labels; give `channel` and `threshold`",
-                ));
-            }
             let key = |value: i128| number.map_or((value, layer), |number| (number, 0));
             let lattice = Lattice::new(image.shape, options.connectivity(image.shape)?);
             let runs: &mut LabelRuns =
                 if let Some(runs) = &mut runs { runs } else { runs.insert(LabelRuns::new(lattice, budget)?) };
-            runs.add(image.values(), key, budget)?;
+            if !runs.add(image.values(), key, budget)? {
+                return Err(Error::bad_option("a segment holds fractions; give its `channel` and a `threshold`"));
+            }
             let values = |value: Option<i128>| value.map_or(vec![1, 255], |value| vec![value]);
             for segment in segments.iter().filter(|segment| !segment.name.is_empty()) {
                 names.extend(values(segment.value).into_iter().map(|value| (key(value), segment.name.clone())));
@@ -58,13 +55,14 @@ pub(super) fn read(input: &Input, options: &Options, limits: &Limits, budget: &B
             Ok(found)
         })
     };
-    let (found, mut metadata, sha256) = match layer(&selection, 0, budget) {
+    let (found, mut metadata, sha256) = match layer(&selection, 0, None, budget) {
         Err(error) if error.code == Code::AmbiguousAxes && options.labels == Some(true) => {
-            let [Choice::Channel(count)] = error.choices[..] else { return Err(error) };
+            let channels = |choice: &Choice| if let Choice::Channel(count) = *choice { Some(count) } else { None };
+            let Some(count) = error.choices.iter().find_map(channels) else { return Err(error) };
             let mut of_channel = |number: usize, budget: &Budget| {
                 let selection = Selection { channel: Some(Channel::Number(number)), ..selection.clone() };
-                layer(&selection, number as u32, budget)
-                    .map_err(|own| if own.detail.is_empty() { error.clone() } else { own })
+                // The channels of any other image are stains or colours, of which the caller must pick one.
+                layer(&selection, if number == 1 { 0 } else { number as u32 }, (number == 1).then_some(&error), budget)
             };
             let mut all = of_channel(1, budget)?;
             for number in 2..=count {

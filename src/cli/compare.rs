@@ -6,7 +6,6 @@ use clap::Args;
 
 use super::Failure;
 use super::batch::{self, BatchFlags};
-use super::files::Entry;
 use super::job::JobFlags;
 use super::options::{OptionFlags, RunsJobs};
 use crate::analysis::{Job, Media, compare_batch, named_files};
@@ -15,7 +14,8 @@ use crate::analysis::{Job, Media, compare_batch, named_files};
 pub(super) struct Compare {
     /// The prediction and the reference: two masks, or two folders whose files have the same names but for their
     /// extensions. Folders give CSV unless --format says otherwise
-    #[arg(value_name = "FILE", num_args = 2, required_unless_present = "prediction", conflicts_with_all = ["prediction", "reference"])]
+    #[arg(value_name = "FILE", num_args = 2)]
+    #[arg(required_unless_present = "prediction", conflicts_with_all = ["prediction", "reference"])]
     files: Vec<PathBuf>,
     #[command(flatten)]
     options: OptionFlags<Self>,
@@ -35,7 +35,7 @@ impl Compare {
         self.options.files.extend(named_files(Job::Compare).map(|spec| spec.name).zip(self.files));
         let paths = Vec::from_iter(self.options.files.iter().map(|(_, path)| path.clone()));
         if self.batch.overlays.is_none() && !paths.iter().any(|path| path.is_dir()) {
-            return self.job.run(Job::Compare, self.options, Vec::<Entry>::new());
+            return self.job.run(Job::Compare, self.options, Vec::new());
         } else if paths.len() != 2 || !paths.iter().all(|path| path.is_dir()) {
             return Err(Failure("name two files, or two folders; --overlays is for folders".into()));
         }

@@ -268,7 +268,8 @@ fn responses(success: Value, failures: &[u16], problem: &Value) -> Value {
             response["headers"] = json!({"Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}});
         }
         if matches!(status, 400 | 422) {
-            let about = "Where a part of the file must be chosen, what it offers, such as `scene=1-4` or `channel=1-3, frame=1-12`.";
+            let about = "Where a part of the file must be chosen, what it offers, such as `scene=1-4` or \
+                `channel=1-3, frame=1-12`.";
             response["headers"] = json!({"X-Choices": {"description": about, "schema": {"type": "string"}}});
         }
         responses[status.to_string()] = response;

@@ -11,8 +11,10 @@ pub(super) fn explain(error: Error, request: &Request) -> Error {
             Error::new(error.code, format!("the body is a file's name, not its content; {remedy}"))
         }
         // `curl -d` drops every CR and LF, and cuts each line at its first zero byte.
-        (Code::UnsupportedFormat | Code::CorruptImage, _) if memchr::memchr3(b'\r', b'\n', 0, bytes).is_none() => error
-            .followed_by(". The body has no line break or zero byte: if it was sent with `curl -d`, which drops them, use `--data-binary`"),
+        (Code::UnsupportedFormat | Code::CorruptImage, _) if memchr::memchr3(b'\r', b'\n', 0, bytes).is_none() => {
+            let remedy = "if it was sent with `curl -d`, which drops them, use `--data-binary`";
+            error.followed_by(&format!(". The body has no line break or zero byte: {remedy}"))
+        }
         _ => error,
     }
 }

@@ -70,13 +70,15 @@ fn stray(values: Values, budget: &Budget) -> Result<Option<f64>, Stopped> {
     }
 }
 
-/// A label, and the layer of the file that holds it.
+/// A label, and the number of the layer that holds it. That is 0 for the first, so that it pairs with a plain image.
 pub(crate) type Key = (i128, u32);
 
 /// Some of a label's runs.
 #[derive(Clone)]
 pub(crate) struct Piece {
     pub key: Key,
+    /// The bits of their value.
+    code: u64,
     band: u32,
     spans: Range<u32>,
 }
@@ -95,8 +97,8 @@ impl LabelRuns {
         Ok(Self { lattice, bands: Vec::new(), pieces: Buffer::new(budget)? })
     }
 
-    /// Adds the labels of values that have no stray. `key` gives no two the same, nor one that was added before.
-    pub fn add(&mut self, values: Values, key: impl Fn(i128) -> Key, budget: &Budget) -> Result<(), Stopped> {
+    /// Adds the labels of values that have no stray. False if `key` gave two the same, and then this is of no use.
+    pub fn add(&mut self, values: Values, key: impl Fn(i128) -> Key, budget: &Budget) -> Result<bool, Stopped> {
         budget.stage(Stage::Counting)?;
         let (lattice, rows) = (self.lattice, values.shape.rows());
         let bands = Cpu::detect().bands(rows, values.shape.pixels() / 16);
@@ -109,11 +111,17 @@ impl LabelRuns {
                     SampleType::I64 | SampleType::F32 | SampleType::F64 => (code as i64).into(),
                     _ => code.into(),
                 };
-                self.pieces.push(Piece { key: key(label), band, spans: std::mem::replace(&mut start, end)..end })?;
+                self.pieces.push(Piece {
+                    key: key(label),
+                    code,
+                    band,
+                    spans: std::mem::replace(&mut start, end)..end,
+                })?;
             }
             self.bands.push(spans);
         }
-        cpu::sort_by_key(&mut self.pieces, &|piece| (piece.key, piece.band), budget)
+        cpu::sort_by_key(&mut self.pieces, &|piece| (piece.key, piece.band), budget)?;
+        Ok(self.pieces.windows(2).all(|pair| pair[0].key != pair[1].key || pair[0].code == pair[1].code))
     }
 
     /// Each label's, ascending.
@@ -256,8 +264,9 @@ fn row_runs(values: Values, row: usize, out: &mut Buffer<(u64, [u32; 2])>, budge
         let bytes = &values.bytes[(row * width + xs.start) * size..][..xs.len() * size];
         match size {
             _ if values.sample_type.is_float() => {
-                let own = Values { bytes, ..values };
-                let whole = with_values!(own, samples => Buffer::collect(samples.iter().map(|sample| nearest(sample.to_f64())), budget));
+                let whole = with_values!(Values { bytes, ..values }, samples => {
+                    Buffer::collect(samples.iter().map(|sample| nearest(sample.to_f64())), budget)
+                });
                 scan::<u64>(bytemuck::cast_slice(&whole?), xs.start, out)
             }
             1 => scan::<u8>(bytes, xs.start, out),

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from servers import PATIENCE_SECS
 
 SCREENSHOTS = Path(__file__).parents[2] / "target/browser/screenshots"
-JOB = re.compile(r"/(homology|synapses|persistence)(/batch)?(\?|$)")
+JOB = re.compile(r"/(homology|synapses|persistence|compare)(/batch)?(\?|$)")
 
 DROP = """files => {
   const dataTransfer = new DataTransfer();

@@ -85,7 +85,7 @@ fn dicom(kind: &str, frames: &[(u16, [u8; 4])]) -> Vec<u8> {
     let sizes = [(2, 1), (0x10, 1), (0x11, 4), (0x100, 8), (0x101, 8), (0x103, 0)]
         .map(|(tag, value)| element(0x28, tag, &short(value)));
     [
-        [&[0; 128][..], b"DICM\x02\0\x10\0UI\x12\01.2.840.10008.1.2\0"].concat(),
+        [&[0; 128][..], b"DICM\x02\0\x10\0UI\x12\x001.2.840.10008.1.2\0"].concat(),
         [
             sizes[0].clone(),
             element(0x28, 4, b"MONOCHROME2 "),
@@ -113,6 +113,8 @@ fn segments_have_their_names_also_where_they_overlap() {
     assert_eq!(server.post("/homology?labels=true", &overlapping).json()["input"]["foreground_pixels"], 3);
     assert_eq!(rows(&overlapping, "&channel=node"), ["1|node||2|2"]);
     assert_eq!(rows(&dicom("BINARY", &[(2, [1, 0, 0, 0])]), ""), ["2|vein||1|1"]);
+    let fractions = dicom("FRACTIONAL", &[(1, [255, 128, 0, 0])]);
+    assert!(server.post("/homology?labels=true", fractions).problem("bad_option").contains("fractions"));
     assert_eq!(rows(&dicom("LABELMAP", &[(1, [3, 0, 2, 2])]), ""), ["2|vein||2|1", "3|node||1|1"]);
 
     let fields = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 2 2 2\nkinds: list domain domain\nencoding: raw\n";
@@ -123,7 +125,7 @@ fn segments_have_their_names_also_where_they_overlap() {
     );
     let voxels = [1, 0, 1, 1, 0, 0, 2, 0];
     let slicer = [format!("{fields}{}\n", String::from_iter(segments)).as_bytes(), &voxels].concat();
-    assert_eq!(rows(&slicer, ""), ["1|'=liver|1|2|1", "1|tumour|2|1|1", "2|spleen|1|1|1"]);
+    assert_eq!(rows(&slicer, ""), ["1|'=liver||2|1", "1|tumour|2|1|1", "2|spleen||1|1"]);
     let channels = [format!("{fields}\n").as_bytes(), &voxels].concat();
     assert!(server.post("/homology?labels=true", channels).problem("ambiguous_axes").contains("2 channels"));
 }

@@ -72,7 +72,7 @@ pub(crate) struct LabelComparison {
     /// Of its segment, where a file gives one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// The layer that holds it, where the files have several.
+    /// The layer that holds it, if that is not the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub channel: Option<u32>,
     #[serde(flatten)]

@@ -160,7 +160,8 @@ pub(super) fn report(
 }
 
 fn of_the_box() -> Warning {
-    let message = "`morphometry` is of the whole box, in which all outside the `region` is background. So its fractions \
-                   and density are lower than the region's, and its correction misses the region's faces. Use `crop`.";
+    let message = "`morphometry` is of the whole box, in which all outside the `region` is background. So its \
+                   fractions and density are lower than the region's, and its correction misses the region's \
+                   faces. Use `crop`.";
     Warning { code: "morphometry_of_box", message: message.into() }
 }

@@ -21,7 +21,7 @@ pub(crate) struct LabelReport {
     /// Of its segment, where the file gives one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// The layer that holds it, where the file has several, whose labels may repeat.
+    /// The layer that holds it, if that is not the first: each layer numbers its labels anew.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub channel: Option<u32>,
     /// In pixels.

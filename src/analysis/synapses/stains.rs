@@ -87,7 +87,8 @@ pub(super) fn doubts(sources: &[Source], channel_names: &[&[String]]) -> Option<
             names::listed(channel_names[0].iter().map(|name| &name[..]))
         ),
         _ => "the two markers come first, then the structure and what to exclude; name each file's role, with the \
-              parts or flags `marker_a`, `marker_b`, `structure` and `exclude`, or in a batch with `match_a` and the like"
+              parts or flags `marker_a`, `marker_b`, `structure` and `exclude`, or in a batch with `match_a` and the \
+              like"
             .into(),
     };
     let message = format!("{}. If so, the count is wrong: {remedy}.", seen.join(", and "));

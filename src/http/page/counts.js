@@ -122,7 +122,7 @@ function detection({ settings, synapses, images = [] }) {
     return `Objects are about ${about("object_size")} pixels wide.`;
   if (settings.detect === "puncta" && settings.spot_size) {
     const noises = ["noise", "noise_a", "noise_b"].filter((option) => option in settings).map(about);
-    const height = `at least ${about("min_height")} times the noise${noises.length > 0 ? ` (${noises.join(" and ")})` : ""}`;
+    const height = `at least ${about("min_height")} times the noise (${noises.join(" and ")})`;
     const spots = `a peak about ${about("spot_size")} pixels wide and ${height}`;
     return synapses
       ? `A synapse is where puncta of both markers meet; a punctum is ${spots}.`

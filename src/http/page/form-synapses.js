@@ -164,7 +164,7 @@ export class SynapseForm {
     const hasChannels = /^[^,]+,[^,]/.test(options.channels ?? "");
     if (this.experiment.active) return this.experimentJob(options, hasChannels);
     if (roles.length === 0) {
-      return "Choose the images of two synaptic markers and of the neuron, or a folder of many fields, or try the sample “Neuron”.";
+      return "Choose the images of two markers and the neuron, or a folder of many fields, or try the sample “Neuron”.";
     }
     if (!roles.includes("marker_a")) return "Add the image of marker A.";
     if (!roles.includes("marker_b") && !hasChannels) {

@@ -38,7 +38,7 @@ export const withPoint = (text) =>
 
 /** A form whose named fields are the API's options. An empty field leaves its option to the service. */
 export class Settings {
-  /** @type {Set<string>} The fields that were filled in for these very files. What the user typed outlasts the files. */
+  /** @type {Set<string>} The fields that were filled in for these very files. What the user typed outlasts them. */
   picked = new Set();
 
   /**

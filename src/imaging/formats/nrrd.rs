@@ -187,7 +187,10 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
             name.extend([if name.is_empty() { "" } else { " + " }, segment.name]);
             let (channel, value, name) =
                 (segment.layer.unwrap_or(number), segment.value, segment.name.chars().take(200).collect());
-            layout.segments.push(NamedSegment { channel, value, number: value.unwrap_or(number as i128 + 1), name });
+            // With neither a value nor a layer to itself, nothing says which pixels are its own.
+            let is_placed = value.is_some() || header.segments.len() == layout.extent(Dimension::Channel);
+            let number = value.unwrap_or(number as i128 + 1);
+            layout.segments.extend(is_placed.then_some(NamedSegment { channel, value, number, name }));
         }
     }
     layout.name_channels(layers);

@@ -34,8 +34,8 @@ pub(crate) fn is_roi(bytes: &[u8]) -> bool {
     bytes.starts_with(b"Iout")
 }
 
-/// Reads each ROI of a file; one that is neither a ROI nor a ZIP has none. A ROI with no name of its own is called after
-/// its file, as in ImageJ.
+/// Reads each ROI of a file; one that is neither a ROI nor a ZIP has none. A ROI with no name of its own is called
+/// after its file, as in ImageJ.
 pub(super) fn each<T>(
     bytes: &[u8],
     file_name: Option<&str>,

@@ -40,7 +40,8 @@ pub(crate) fn matching(
     let (ndim, spans) = (lattice.shape.ndim(), index(masks[0].len() + masks[1].len() + 2)?);
     let _memory = budget.reserve(2 * BYTES_PER_SPAN * spans as usize)?;
     let (either, mut found) = (union(masks[0], masks[1], 0), Vec::new());
-    let (own, joined) = (masks.map(|mask| lattice.components(mask)), lattice.components(&either));
+    let (own, joined) = (masks.map(|mask| lattice.components(mask)), lattice.components(&either).0);
+    let (eulers, own) = ([own[0].1, own[1].1], own.map(|(parts, _)| parts));
     budget.check()?;
     let clusters = [0, 1].map(|mask| {
         let mut clusters = vec![0; own[mask].count];
@@ -67,7 +68,7 @@ pub(crate) fn matching(
     let ranks = [0, 1].map(|mask| {
         let (components, cavities) =
             (own[mask].count as u64, if ndim == 3 { voids[mask].1.count as u64 - 1 } else { 0 });
-        [components, (components + cavities).strict_sub_signed(lattice.euler_characteristic(masks[mask])), cavities]
+        [components, (components + cavities).strict_sub_signed(eulers[mask]), cavities]
     });
     drop(voids);
     let shared = match ndim {

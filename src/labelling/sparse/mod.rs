@@ -22,7 +22,7 @@ use crate::{Budget, Stopped};
 pub(crate) type Span = [i64; 2];
 
 /// The most memory that a step here takes for each span that it is given. The caller reserves it, once for many masks.
-pub(crate) const BYTES_PER_SPAN: usize = 64;
+pub(crate) const BYTES_PER_SPAN: usize = 96;
 
 /// The positions of an image, and which of them are neighbours.
 #[derive(Clone, Copy)]
@@ -42,9 +42,14 @@ struct Parts {
 
 impl Parts {
     fn new(len: usize, link: impl FnOnce(&mut Forest)) -> Self {
-        let (mut of, mut count) = (vec![0; len], 0);
-        link(&mut Forest::new(&mut of, 0));
-        for span in 0..len {
+        let mut parents = vec![0; len];
+        link(&mut Forest::new(&mut parents, 0));
+        Self::of_forest(parents)
+    }
+
+    fn of_forest(mut of: Vec<u32>) -> Self {
+        let mut count = 0;
+        for span in 0..of.len() {
             let parent = of[span] as usize;
             of[span] = if parent == span { count as u32 } else { of[parent] };
             count += usize::from(parent == span);
@@ -92,81 +97,91 @@ impl Lattice {
         crate::algebra::index(spans.len() + 1).map(|_| spans)
     }
 
-    /// The steps to the later rows that hold a pixel's neighbours.
-    fn steps(self, connectivity: Connectivity) -> impl Iterator<Item = i64> {
-        let count = match (self.shape.depth() > 1, connectivity) {
-            (false, _) => 1,
-            (true, Connectivity::Axial) => 2,
-            (true, Connectivity::Full) => 4,
-        };
-        [self.row, self.plane, self.plane - self.row, self.plane + self.row].into_iter().take(count)
+    /// Gives `join` enough pairs of neighbouring spans to connect all that are connected, and returns the Euler
+    /// characteristic. A run of cells adds to that what its first cell does, so runs are counted: those on the rows,
+    /// less those between rows and between planes, plus those between both.
+    #[inline(always)]
+    fn connect(self, spans: &[Span], mut join: impl FnMut(u32, u32)) -> i64 {
+        let Self { connectivity, row, plane, .. } = self;
+        let (mut between, mut euler) = (Vec::<Span>::with_capacity(2 * spans.len()), spans.len() as i64);
+        // Of closed pixels: a span that each run between the rows lies on. Through those runs, diagonal rows meet.
+        let (mut owners, is_full) = (Vec::with_capacity(between.capacity()), connectivity == Connectivity::Full);
+        if is_full {
+            merge(spans, spans, row, |span, own| match between.last_mut() {
+                Some(last) if span[0] <= last[1] => {
+                    last[1] = last[1].max(span[1]);
+                    join(owners[owners.len() - 1], own as u32);
+                }
+                _ => {
+                    between.push(span);
+                    owners.push(own as u32);
+                }
+            });
+        } else {
+            meet(spans, spans, row, connectivity, |a, b| {
+                between.push([spans[a][0].max(spans[b][0] + row), spans[a][1].min(spans[b][1] + row)]);
+                join(a as u32, b as u32);
+            });
+        }
+        euler -= between.len() as i64;
+        if self.shape.depth() > 1 && is_full {
+            meet(spans, spans, plane, connectivity, |_, _| euler -= 1);
+            meet(&between, &between, plane, connectivity, |a, b| {
+                euler += 1;
+                join(owners[a], owners[b]);
+            });
+        } else if self.shape.depth() > 1 {
+            meet(&between, &between, plane, connectivity, |_, _| euler += 1);
+            meet(spans, spans, plane, connectivity, |a, b| {
+                euler -= 1;
+                join(a as u32, b as u32);
+            });
+        }
+        if is_full { -euler } else { euler }
     }
 
-    fn components(self, spans: &[Span]) -> Parts {
-        Parts::new(spans.len(), |forest| {
-            for step in self.steps(self.connectivity) {
-                meet(spans, spans, step, self.connectivity, |a, b| _ = forest.union(a as u32, b as u32));
-            }
-        })
+    /// With the Euler characteristic.
+    fn components(self, spans: &[Span]) -> (Parts, i64) {
+        let mut euler = 0;
+        (Parts::new(spans.len(), |forest| euler = self.connect(spans, |a, b| _ = forest.union(a, b))), euler)
     }
 
     /// The background before each span and after the last, and its components. The first of those is the outside, to
     /// which belongs every gap that leaves its row.
     fn voids(self, spans: &[Span]) -> (Vec<Span>, Parts) {
         const FAR: i64 = i64::MAX / 2;
-        let ends = [-FAR].into_iter().chain(spans.iter().map(|span| span[1]));
-        let gaps = Vec::from_iter(ends.zip(spans.iter().map(|span| span[0]).chain([FAR])).map(Span::from));
-        let node = |gap: usize| if (gaps[gap][0] ^ gaps[gap][1]) & -self.row == 0 { gap as u32 } else { 0 };
-        let (dual, is_flat) = (self.connectivity.dual(), self.shape.ndim() == 3 && self.shape.depth() == 1);
-        let parts = Parts::new(gaps.len(), |forest| {
-            let outer = (0..gaps.len()).filter(|&gap| is_flat || node(gap) == 0);
-            let is_open = outer.map(|gap| forest.union(0, gap as u32)).count() == gaps.len();
-            for step in self.steps(dual).filter(|_| !is_open) {
-                meet(&gaps, &gaps, step, dual, |a, b| _ = forest.union(node(a), node(b)));
-            }
-        });
-        (gaps, parts)
-    }
-
-    /// The cells between each row and the one a step before it: of closed pixels where either has one, and of vertices
-    /// where both have.
-    fn between(self, spans: &[Span], step: i64) -> Vec<Span> {
-        if self.connectivity == Connectivity::Full {
-            return union(spans, spans, step);
+        let mut gaps = vec![[-FAR, FAR]; spans.len() + 1];
+        for (i, &[start, end]) in spans.iter().enumerate() {
+            (gaps[i][1], gaps[i + 1][0]) = (start, end);
         }
-        let mut both = Vec::with_capacity(spans.len());
-        meet(spans, spans, step, Connectivity::Axial, |a, b| {
-            both.push([spans[a][0].max(spans[b][0] + step), spans[a][1].min(spans[b][1] + step)]);
-        });
-        both
-    }
-
-    /// A run of cells adds what its first cell does, so runs are counted: those on the rows, less those between rows
-    /// and between planes, plus those between both.
-    fn euler_characteristic(self, spans: &[Span]) -> i64 {
-        let less_between_planes = |spans: &[Span]| {
-            let mut count = spans.len() as i64;
-            if self.shape.depth() > 1 {
-                meet(spans, spans, self.plane, self.connectivity, |_, _| count -= 1);
-            }
-            count
-        };
-        let difference = less_between_planes(spans) - less_between_planes(&self.between(spans, self.row));
-        if self.connectivity == Connectivity::Full { -difference } else { difference }
+        let is_flat = self.shape.ndim() == 3 && self.shape.depth() == 1;
+        let is_inner = |gap: usize| (gaps[gap][0] ^ gaps[gap][1]) & -self.row == 0 && !is_flat;
+        let node = |gap: usize| if is_inner(gap) { gap as u32 } else { 0 };
+        let mut parents = Vec::from_iter((0..gaps.len()).map(node));
+        let (is_open, dual) = (parents.iter().all(|&parent| parent == 0), self.connectivity.dual());
+        let Self { row, plane, .. } = self;
+        let count = if self.shape.ndim() == 2 { 1 } else { dual.neighbours(2) / 2 };
+        let mut forest = Forest::resume(&mut parents);
+        for step in [row, plane, plane - row, plane + row].into_iter().take(count).filter(|_| !is_open) {
+            meet(&gaps, &gaps, step, dual, |a, b| _ = forest.union(a as u32, b as u32));
+        }
+        (gaps, Parts::of_forest(parents))
     }
 
     /// `[components, holes, 0]` or `[components, tunnels, cavities]`.
     pub fn ranks(self, spans: &[Span], budget: &Budget) -> Result<[u64; 3], Stopped> {
         budget.check()?;
-        let components = self.components(spans).count;
-        if components == spans.len() {
-            return Ok([components as u64, 0, 0]);
+        let (parts, euler) = self.components(spans);
+        let mut cavities = 0;
+        if self.shape.ndim() == 3 {
+            budget.check()?;
+            // A cavity has a run of its own component on each of its six sides.
+            let mut runs = vec![0u32; parts.count];
+            parts.of.iter().for_each(|&part| runs[part as usize] += 1);
+            let large = spans.iter().zip(&parts.of).filter(|&(_, &part)| runs[part as usize] >= 6);
+            cavities = self.voids(&Vec::from_iter(large.map(|(&span, _)| span))).1.count as u64 - 1;
         }
-        budget.check()?;
-        let cavities = if self.shape.ndim() == 3 { self.voids(spans).1.count - 1 } else { 0 };
-        budget.check()?;
-        let tunnels = ((components + cavities) as u64).strict_sub_signed(self.euler_characteristic(spans));
-        Ok([components as u64, tunnels, cavities as u64])
+        Ok([parts.count as u64, (parts.count as u64 + cavities).strict_sub_signed(euler), cavities])
     }
 
     /// Fills the holes or cavities of fewer than `least` pixels.
@@ -184,7 +199,7 @@ impl Lattice {
 
     /// Keeps the components of these sizes, and unless `on_border` is set only those that touch no edge of the image.
     pub fn sieve(self, spans: &[Span], sizes: &RangeInclusive<u64>, on_border: bool) -> Vec<Span> {
-        let (parts, [depth, height, width]) = (self.components(spans), self.shape.extents());
+        let (parts, [depth, height, width]) = (self.components(spans).0, self.shape.extents());
         let mut kept = Vec::from_iter(parts.sizes(spans).iter().map(|size| sizes.contains(size)));
         for (&[start, end], &part) in spans.iter().zip(&parts.of).filter(|_| !on_border) {
             let ([z, y, x], right) = (self.point(start), self.point(end)[2]);
@@ -203,29 +218,42 @@ pub(crate) fn pixels(spans: &[Span]) -> u64 {
 /// enough that they touch.
 #[inline(always)]
 fn meet(a: &[Span], b: &[Span], step: i64, connectivity: Connectivity, mut visit: impl FnMut(usize, usize)) {
-    let (mut i, mut j, slack) = (0, 0, i64::from(connectivity == Connectivity::Full));
-    while let (Some(&[start, end]), Some(&[other_start, other_end])) = (a.get(i), b.get(j)) {
-        let other_end = other_end + step;
-        if start.max(other_start + step) < end.min(other_end) + slack {
-            visit(i, j);
+    let (mut first, slack) = (0, i64::from(connectivity == Connectivity::Full));
+    for (i, &[start, end]) in a.iter().enumerate() {
+        while b.get(first).is_some_and(|other| other[1] <= start - step - slack) {
+            first += 1;
         }
-        (i, j) = (i + usize::from(end <= other_end), j + usize::from(end > other_end));
+        let mut j = first;
+        while b.get(j).is_some_and(|other| other[0] < end - step + slack) {
+            visit(i, j);
+            j += 1;
+        }
+    }
+}
+
+/// Visits the spans of `a`, and those of `b` moved by a step, in the order of their starts and with their indices.
+#[inline(always)]
+fn merge(a: &[Span], b: &[Span], step: i64, mut visit: impl FnMut(Span, usize)) {
+    let (mut i, mut j) = (0, 0);
+    while i + j < a.len() + b.len() {
+        let (span, index) = if i < a.len() && b.get(j).is_none_or(|other| a[i][0] <= other[0] + step) {
+            i += 1;
+            (a[i - 1], i - 1)
+        } else {
+            j += 1;
+            (b[j - 1].map(|position| position + step), j - 1)
+        };
+        visit(span, index);
     }
 }
 
 /// Of `a`, and of `b` moved by a step.
 fn union(a: &[Span], b: &[Span], step: i64) -> Vec<Span> {
-    let (mut i, mut j, mut both) = (0, 0, Vec::<Span>::with_capacity(a.len() + b.len()));
-    while i + j < a.len() + b.len() {
-        let (own, other) = (a.get(i).copied(), b.get(j).map(|span| span.map(|position| position + step)));
-        let [own, other] = [own, other].map(|span| span.unwrap_or([i64::MAX; 2]));
-        let next = if own[0] <= other[0] { own } else { other };
-        (i, j) = (i + usize::from(own[0] <= other[0]), j + usize::from(own[0] > other[0]));
-        match both.last_mut() {
-            Some(last) if next[0] <= last[1] => last[1] = last[1].max(next[1]),
-            _ => both.push(next),
-        }
-    }
+    let mut both = Vec::<Span>::with_capacity(a.len() + b.len());
+    merge(a, b, step, |next, _| match both.last_mut() {
+        Some(last) if next[0] <= last[1] => last[1] = last[1].max(next[1]),
+        _ => both.push(next),
+    });
     both
 }
 

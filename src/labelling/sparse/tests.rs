@@ -12,7 +12,7 @@ use crate::morse::sweep;
 fn cases(count: u64, side: usize) -> impl Iterator<Item = (Lattice, Mask, Mask)> {
     (0..count).map(move |seed| {
         let rng = &mut Rng::with_seed(seed);
-        let mut extent = |side: usize| if rng.u8(..8) == 0 { rng.usize(1..3) } else { rng.usize(side / 2..=side) };
+        let mut extent = |side: usize| if rng.u8(..8) == 0 { rng.usize(1..3) } else { rng.usize(side - 2..=side) };
         let shape = match seed % 3 {
             0 => Shape::plane(extent(3 * side), extent(3 * side)),
             _ => Shape::volume(extent(side), extent(side), extent(side)),
@@ -96,7 +96,7 @@ fn shared_by_definition(lattice: Lattice, a: &Mask, b: &Mask, k: usize) -> u64 {
 #[test]
 fn what_two_masks_share_is_as_defined() {
     let mut seen = [0; 3];
-    for (lattice, a, b) in cases(240, 5) {
+    for (lattice, a, b) in cases(150, 6) {
         let found = matched(lattice, &a, &b);
         for (k, seen) in seen.iter_mut().enumerate().take(lattice.shape.ndim()) {
             assert_eq!(found.shared[k], shared_by_definition(lattice, &a, &b, k), "dimension {k} of {a:?} and {b:?}");

@@ -8,12 +8,25 @@
 //! and then both side by side, that is dim A, dim B and dim(A + B), and so dim(A ∩ B).
 
 use super::rank::{Columns, rank};
-use super::{Lattice, Span, within};
+use super::{Lattice, Span, meet, union, within};
 use crate::algebra::index;
 use crate::buffer::Buffer;
 use crate::complex::Connectivity;
 use crate::labelling::forest::Forest;
 use crate::{Budget, Stopped, cpu};
+
+/// The cells between each row and the one a step before it: of closed pixels where either has one, and of vertices
+/// where both have.
+fn between(lattice: Lattice, spans: &[Span], step: i64) -> Vec<Span> {
+    if lattice.connectivity == Connectivity::Full {
+        return union(spans, spans, step);
+    }
+    let mut both = Vec::with_capacity(spans.len());
+    meet(spans, spans, step, Connectivity::Axial, |a, b| {
+        both.push([spans[a][0].max(spans[b][0] + step), spans[a][1].min(spans[b][1] + step)]);
+    });
+    both
+}
 
 struct Complex {
     vertices: Vec<Span>,
@@ -31,8 +44,8 @@ impl Complex {
         // Up to two, two and four times as many runs lie between the rows, between the planes, and between both.
         let _most = budget.reserve(9 * spans.len() * size_of::<Span>())?;
         let Lattice { row, plane, .. } = lattice;
-        let (rows, planes) = (lattice.between(spans, row), lattice.between(spans, plane));
-        let both = lattice.between(&rows, plane);
+        let (rows, planes) = (between(lattice, spans, row), between(lattice, spans, plane));
+        let both = between(lattice, &rows, plane);
         let (mut vertices, mut edges, squares, steps) = match lattice.connectivity {
             Connectivity::Full => (both, [planes, rows], spans.to_vec(), [row, plane]),
             Connectivity::Axial => (spans.to_vec(), [rows, planes], both, [-row, -plane]),

@@ -70,8 +70,9 @@ pub(super) fn open<'a>(
     layout.padded = instances.iter().any(Instance::is_padded);
     layout.spacing = arrangement.pixel.and_then(|pixel| Spacing::new(arrangement.step, pixel.y, pixel.x));
     layout.name_channels(first.segmentation.iter().flat_map(|segmentation| segmentation.names.clone()));
-    let only = (layout.extent(Dimension::Channel) == 1).then_some(frames[0].segment);
-    layout.segments = first.segmentation.as_ref().map_or(Vec::new(), |own| own.segments(only, selection));
+    let channels = layout.extent(Dimension::Channel);
+    layout.segments =
+        first.segmentation.as_ref().map_or(Vec::new(), |own| own.segments(channels, frames[0].segment, selection));
     let axes = frames[0].orientation.map(|orientation| geometry::axes(orientation, arrangement.is_reversed));
     layout.directions = axes.and_then(|axes| Directions::new(axes, [false; 3]));
     layout.warnings = skipped.into_iter().chain(arrangement.warnings).collect();

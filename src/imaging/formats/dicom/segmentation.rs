@@ -43,17 +43,21 @@ impl Segmentation {
         (self.is_label_map && index < self.names.len()).then_some(index + 1)
     }
 
-    /// As the channels hold them. `only` is the number of the segment that is the whole image, if one is.
-    pub fn segments(&self, only: Option<usize>, selection: &Selection) -> Vec<NamedSegment> {
+    /// As so many channels hold them. One channel holds a label map, or else the segment of the `first` frame.
+    pub fn segments(&self, channels: usize, first: usize, selection: &Selection) -> Vec<NamedSegment> {
         let in_one_map = self.is_label_map && self.label_in_map(selection).is_none();
-        let only = only.filter(|_| !in_one_map);
-        let segment = |(name, number): (&String, usize)| NamedSegment {
-            channel: if in_one_map || only.is_some() { 0 } else { number - 1 },
+        let numbers = match channels {
+            _ if in_one_map => 1..=self.names.len(),
+            1 => first.max(1)..=first.max(1),
+            _ => 1..=channels,
+        };
+        let segment = |number: usize| NamedSegment {
+            channel: if channels == 1 { 0 } else { number - 1 },
             value: in_one_map.then_some(number as i128),
             number: number as i128,
-            name: name.clone(),
+            name: self.names.get(number - 1).cloned().unwrap_or_default(),
         };
-        self.names.iter().zip(1..).filter(|&(_, number)| only.is_none_or(|only| only == number)).map(segment).collect()
+        numbers.map(segment).collect()
     }
 
     /// Closing a gap would join separate objects, and inventing one would cut an object apart. `levels` ascend, and all

@@ -12,8 +12,8 @@ const SEGMENTED_LINE: u8 = 5;
 pub(super) fn trace(roi: &Roi, budget: &Budget) -> Result<Trace, ImageError> {
     let not_a_line = |cause: &str| {
         ImageError::BadOption(format!(
-            "{} is not a trace: {cause}; draw along the dendrite with the straight, segmented or freehand line tool, or \
-             send an area as `region`",
+            "{} is not a trace: {cause}; draw along the dendrite with the straight, segmented or freehand line tool, \
+             or send an area as `region`",
             roi.subject()
         ))
     };
