@@ -72,7 +72,7 @@ def line(work: str, peer: str, times: list[float], target: float | None) -> None
     row(work, peer, ms(times[0]), ms(times[1]), f"{ratio:.2g}", at_most(ratio, target))
 
 
-def of_labels(service: Service, name: str, image: Array, target: float | None) -> None:
+def of_labels(service: Service, name: str, image: Array) -> None:
     body = inputs.npy(image)
 
     def ask() -> Answer:
@@ -89,7 +89,7 @@ def of_labels(service: Service, name: str, image: Array, target: float | None) -
         tunnels = ranks[label][0] + cavities - measure.euler_number(own, 3)
         agree(f"tunnels and cavities of {name}", ranks[label][1:], [tunnels, cavities])
     times = medians(lambda: ask().compute, timed(lambda: cc3d.connected_components(image)), rounds=5)
-    line(f"compute, 256³, 2,000 {name}", "cc3d, components alone", times, target)
+    line(f"compute, 256³, 2,000 {name}", "cc3d, components alone", times, 1.5)
 
 
 def of_pair(service: Service, name: str, masks: list[Array]) -> None:
@@ -124,8 +124,8 @@ def of_bone(service: Service, name: str, mask: Array) -> None:
 def speed(binary: Path) -> None:
     header("Segmentations", "work", "peer", "ours", "theirs", "ratio", "target")
     with serve(binary) as service:
-        of_labels(service, "cells", cells((256,) * 3, 2000), 1.5)
-        of_labels(service, "scattered labels", scattered((256,) * 3, 2000), None)
+        of_labels(service, "cells", cells((256,) * 3, 2000))
+        of_labels(service, "scattered labels", scattered((256,) * 3, 2000))
         of_pair(service, "512² blobs", pair((512,) * 2, 3))
         of_pair(service, "96³ blobs", pair((96,) * 3, 2))
         of_bone(service, "blobs", inputs.blobs((256,) * 3, 3))

@@ -52,5 +52,5 @@ def neuron():
 def stained(rng, count):
     """64×64, with up to 16 puncta on a grid, and shot noise."""
     y, x = np.mgrid[:64, :64]
-    spots = [np.exp(-((y - 9 - 15 * (i // 4)) ** 2 + (x - 9 - 15 * (i % 4)) ** 2) / 4) for i in range(count)]
+    spots = [np.exp(-((y - 9 - 11 * (i // 4)) ** 2 + (x - 9 - 11 * (i % 4)) ** 2) / 4) for i in range(count)]
     return rng.poisson(40 + 300 * sum(spots)).astype(np.uint16)
