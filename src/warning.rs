@@ -18,6 +18,7 @@ impl Warning {
     pub(crate) const CONSTANT_IMAGE: &str = "constant_image";
     pub(crate) const LABEL_NAMES_DIFFER: &str = "label_names_differ";
     pub(crate) const ORIENTATION_DIFFERS: &str = "orientation_differs";
+    pub(crate) const ORIGIN_DIFFERS: &str = "origin_differs";
     pub(crate) const SPACING_DIFFERS: &str = "calibration_differs";
     pub(crate) const ROLES_DOUBTFUL: &str = "roles_doubtful";
     pub(crate) const SEVERAL_FIELDS: &str = "several_fields";

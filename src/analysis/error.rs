@@ -87,6 +87,12 @@ impl Error {
         Self::new(Code::TooLarge, format!("{what}, over the limit of {limit}; {variable} raises it"))
     }
 
+    /// Traces and ROIs each go over their own pixels, so together they could take their number times the image's.
+    pub fn refuse_passes(pixels: u64, what: impl std::fmt::Display, limits: &pipeline::Limits) -> Result<(), Self> {
+        let limit = limits.max_pixels.saturating_mul(64);
+        if pixels > limit { Err(Self::over_limit(what, limit, "HOMOLOGY_MAX_PIXELS")) } else { Ok(()) }
+    }
+
     pub fn too_many_cells(cells: u64, limit: u64) -> Self {
         Self::over_limit(ComplexError::TooManyCells(cells), limit, "HOMOLOGY_MAX_CELLS")
     }

@@ -22,8 +22,14 @@ pub(super) fn warn(Warning { code, message }: &Warning) {
 /// A script has the warnings in its reply, and may take any other output for a failure. But these say that the
 /// command itself named the wrong files.
 pub(super) fn is_told(warning: &&Warning) -> bool {
-    let of_files =
-        [Warning::ROLES_DOUBTFUL, Warning::SEVERAL_FIELDS, Warning::ORIENTATION_DIFFERS, Warning::LABEL_NAMES_DIFFER];
+    let of_files = [
+        Warning::ROLES_DOUBTFUL,
+        Warning::SEVERAL_FIELDS,
+        Warning::SPACING_DIFFERS,
+        Warning::ORIENTATION_DIFFERS,
+        Warning::ORIGIN_DIFFERS,
+        Warning::LABEL_NAMES_DIFFER,
+    ];
     io::stderr().is_terminal() || of_files.contains(&warning.code)
 }
 

@@ -1,23 +1,35 @@
-//! What a medical file says of the body: which way its axes run, and what its segments are called.
+//! What a medical file says of the body: where its voxels lie, and what its segments are called.
 
-/// Unit vectors along z, y and x, in the patient's left, posterior and superior, as DICOM has them.
+/// Where an image lies, in the patient's left, posterior and superior, as DICOM has them.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Directions([[f64; 3]; 3]);
+pub(crate) struct Placement {
+    /// Unit vectors along z, y and x.
+    axes: [[f64; 3]; 3],
+    /// The first voxel's centre, in steps along x, so that no unit need be known.
+    origin: Option<[f64; 3]>,
+}
 
-impl Directions {
-    /// From vectors of any length along z, y and x. `flips` says which of the file's own three point the other way.
-    pub(super) fn new(axes: [[f64; 3]; 3], flips: [bool; 3]) -> Option<Self> {
-        let unit = |axis: [f64; 3]| {
-            let length = axis[0].hypot(axis[1]).hypot(axis[2]);
-            [0, 1, 2].map(|i| if flips[i] { -axis[i] } else { axis[i] } / length)
+impl Placement {
+    /// From vectors of any length along z, y and x, and the origin with the step along x in its unit. `flips` says
+    /// which of the file's own three directions point the other way.
+    pub(super) fn new(axes: [[f64; 3]; 3], origin: Option<([f64; 3], f64)>, flips: [bool; 3]) -> Option<Self> {
+        let scaled = |(vector, unit): ([f64; 3], f64)| {
+            let scaled = [0, 1, 2].map(|i| if flips[i] { -vector[i] } else { vector[i] } / unit);
+            scaled.iter().all(|part| part.is_finite()).then_some(scaled)
         };
-        Some(Self(axes.map(unit))).filter(|units| units.0.as_flattened().iter().all(|part| part.is_finite()))
+        let [z, y, x] = axes.map(|axis| scaled((axis, length(axis))));
+        Some(Self { axes: [z?, y?, x?], origin: origin.and_then(scaled) })
+    }
+
+    /// The distance between the first voxels of two images of one spacing, in steps along x.
+    pub fn offset(self, other: Self) -> Option<f64> {
+        self.origin.zip(other.origin).map(|(a, b)| length([0, 1, 2].map(|i| a[i] - b[i])))
     }
 
     /// The greatest angle in degrees between the same axes of two images, over the last `ndim`.
     pub fn angle(self, other: Self, ndim: usize) -> f64 {
         let cosine = |(a, b): (&[f64; 3], [f64; 3])| (0..3).map(|i| a[i] * b[i]).sum::<f64>();
-        self.0.iter().zip(other.0).skip(3 - ndim).map(cosine).fold(1.0, f64::min).max(-1.0).acos().to_degrees()
+        self.axes.iter().zip(other.axes).skip(3 - ndim).map(cosine).fold(1.0, f64::min).max(-1.0).acos().to_degrees()
     }
 
     /// Where x, y and z mostly run to, such as `RAS`.
@@ -26,8 +38,12 @@ impl Directions {
             let main = (0..3).max_by(|&a, &b| axis[a].abs().total_cmp(&axis[b].abs())).unwrap_or(0);
             [['L', 'R'], ['P', 'A'], ['S', 'I']][main][usize::from(axis[main] < 0.0)]
         };
-        self.0.iter().rev().take(ndim).map(letter).collect()
+        self.axes.iter().rev().take(ndim).map(letter).collect()
     }
+}
+
+fn length([a, b, c]: [f64; 3]) -> f64 {
+    a.hypot(b).hypot(c)
 }
 
 /// One segment of a segmentation.

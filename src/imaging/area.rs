@@ -29,13 +29,27 @@ pub(crate) enum Outline {
 }
 
 impl Area {
+    /// The least and the greatest coordinates of its outline.
+    fn bounds(&self) -> [Corner; 2] {
+        let widen = |[low, high]: [Corner; 2], at: &Corner| {
+            [[0, 1].map(|i| low[i].min(at[i])), [0, 1].map(|i| high[i].max(at[i]))]
+        };
+        match &self.outline {
+            Outline::Polygons(all) => all.iter().flatten().fold([[f64::MAX; 2], [f64::MIN; 2]], widen),
+            Outline::Oval(corners) => *corners,
+        }
+    }
+
     /// Does it reach over half a pixel beyond a plane of this height and width?
     pub fn leaves(&self, extents: [usize; 2]) -> bool {
-        let is_outside = |corner: &Corner| (0..2).any(|i| !(-0.5..=extents[i] as f64 + 0.5).contains(&corner[i]));
-        match &self.outline {
-            Outline::Polygons(polygons) => polygons.iter().flatten().any(is_outside),
-            Outline::Oval(corners) => corners.iter().any(is_outside),
-        }
+        let [low, high] = self.bounds();
+        (0..2).any(|i| low[i] < -0.5 || high[i] > extents[i] as f64 + 0.5)
+    }
+
+    /// The pixels of such a plane in the box around it.
+    pub fn box_pixels(&self, extents: [usize; 2]) -> u64 {
+        let [low, high] = self.bounds();
+        (0..2).map(|i| (high[i].min(extents[i] as f64) - low[i].max(0.0)).ceil() as u64).product()
     }
 
     /// Its runs within these rows and columns, each with its row, in raster order. None touches the next.

@@ -91,6 +91,13 @@ impl Region {
         }
     }
 
+    /// What going over each of its ROIs takes, in an image of this shape.
+    pub fn box_pixels(&self, shape: Shape) -> u64 {
+        let Self::Areas(areas) = self else { return 0 };
+        let in_plane = areas.iter().map(|area| area.box_pixels([shape.height(), shape.width()]));
+        in_plane.fold(0, u64::saturating_add).saturating_mul(shape.depth() as u64)
+    }
+
     /// Visits a part's runs within a window in raster order, in the window's coordinates.
     pub fn runs(&self, part: usize, window: Window, budget: &Budget, visit: Visit) -> Result<(), Stopped> {
         let [zs, ys, xs] = window.ranges();

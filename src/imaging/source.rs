@@ -1,6 +1,6 @@
 //! What every decoder offers: an array with named axes, cut into pages that are decoded one at a time.
 
-use super::anatomy::{Directions, NamedSegment};
+use super::anatomy::{NamedSegment, Placement};
 use super::{ImageError, SampleType, Spacing};
 use crate::{Budget, Warning};
 
@@ -188,7 +188,7 @@ pub(super) struct Layout {
     /// One for each channel, or none.
     pub channel_names: Vec<String>,
     /// Of the stored axes, where the file places them in a body.
-    pub directions: Option<Directions>,
+    pub placement: Option<Placement>,
     pub segments: Vec<NamedSegment>,
     /// Pixels that are no part of the image hold [`SampleType::pad`], in a type that has no other use for it.
     pub padded: bool,
@@ -214,7 +214,7 @@ impl Layout {
             spacing: None,
             unit_assumed: false,
             channel_names: Vec::new(),
-            directions: None,
+            placement: None,
             segments: Vec::new(),
             padded: false,
             sequential_pixels: None,

@@ -47,8 +47,11 @@ fn equal_ranks_do_not_hide_features_in_the_wrong_place() {
 
     let layers = ask("format=layers").body;
     assert_eq!(layers[128 + 2 * 27 + 9..][..9], [0, 2, 0, 0, 0, 2, 0, 0, 1]);
-    let picture = image::load_from_memory(&ask("format=png&zoom=9").body).unwrap().into_rgb8();
-    let at = |y: u32, x: u32| picture.get_pixel(9 * x + 4, 9 * y + 4).0;
+    let draw =
+        |query: &str| image::load_from_memory(&ask(&format!("format=png&zoom=9&{query}")).body).unwrap().into_rgb8();
+    // The upper rows have no hole, whose tint would lie over the masks' colours.
+    let (picture, upper) = (draw(""), draw("crop=:2"));
+    let at = |y: u32, x: u32| upper.get_pixel(9 * x + 4, 9 * y + 4).0;
     assert_eq!([at(0, 0), at(0, 5), at(1, 2)], [[150; 3], [150, 0, 150], [0, 150, 0]]);
     assert!([[230, 159, 0], [86, 180, 233]].iter().all(|colour| picture.pixels().any(|pixel| pixel.0 == *colour)));
 }
@@ -85,7 +88,7 @@ fn what_cannot_be_compared_is_named() {
         file[344..347].copy_from_slice(b"n+1");
         file
     };
-    let usual = nrrd("left-posterior-superior", "(2,0,0) (0,2,0) (0,0,2)");
+    let usual = nrrd("left-posterior-superior", "(2,0,0) (0,2,0) (0,0,2)\nspace origin: (0, 0, 0)");
     let cases = [
         (nrrd("RAS", "(-2,0,0) (0,-2,0) (0,0,2)"), ""),
         (nrrd("RAS", "(2,0,0) (0,2,0) (0,0,2)"), "orientation_differs"),
@@ -93,7 +96,10 @@ fn what_cannot_be_compared_is_named() {
         (meta("1 0 0 0 1 0 0 0 1"), ""),
         (meta("0 1 0 1 0 0 0 0 1"), "orientation_differs"),
         (nifti(254, &[(280, -2.0), (300, -2.0), (320, 2.0)]), ""),
-        (nifti(252, &[(264, 1.0)]), ""),
+        (nifti(252, &[(264, 1.0), (268, 0.4)]), ""),
+        (nifti(252, &[(264, 1.0), (276, 2.0)]), "origin_differs"),
+        (nifti(254, &[(280, -2.0), (300, -2.0), (320, 2.0), (308, 4.0)]), "origin_differs"),
+        (meta("1 0 0 0 1 0 0 0 1\nOffset = 0 0 2"), "origin_differs"),
         (nifti(252, &[(264, 1.0), (76, -1.0)]), "orientation_differs"),
     ];
     for (i, (other, want)) in cases.into_iter().enumerate() {

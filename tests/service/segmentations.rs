@@ -177,6 +177,17 @@ fn rois_hold_the_pixels_that_imagej_gives_them() {
 }
 
 #[test]
+fn rois_that_would_go_over_the_image_too_often_are_refused() {
+    let server = Server::with(&[("HOMOLOGY_MAX_PIXELS", "4800")]);
+    let ask = |copies: usize| {
+        let form = Form::new().file("file", "a", png(60, 80, |_, _| 1));
+        server.form("/homology?detail=summary", (0..copies).fold(form, |form, _| form.file("region", "r", ROIS)))
+    };
+    assert_eq!(ask(2).json()["regions"].as_array().unwrap().len(), 30);
+    assert!(ask(30).problem("too_large").contains("ROIs"));
+}
+
+#[test]
 fn a_region_decides_the_threshold_and_gives_synapses_an_area() {
     let server = Server::start();
     let right = png(10, 40, |_, x| u8::from(x >= 20));

@@ -5,7 +5,7 @@ use crate::analysis::{Code, Error};
 use crate::imaging::Spacing;
 use crate::imaging::read::Metadata;
 
-/// Refuses two shapes, and warns of two spacings or orientations.
+/// Refuses two shapes, and warns of two spacings, orientations or origins.
 pub(super) fn differences(prediction: &Metadata, reference: &Metadata) -> Result<Vec<Warning>, Error> {
     const REMEDY: &str = "resample one on the other's grid";
     let [a, b] = [prediction, reference].map(|own| own.window.whole);
@@ -31,11 +31,15 @@ pub(super) fn differences(prediction: &Metadata, reference: &Metadata) -> Result
         };
         warning(Warning::SPACING_DIFFERS, "spacing", written(both.0), written(both.1))
     });
-    let directions =
-        prediction.directions.zip(reference.directions).filter(|&(own, other)| own.angle(other, a.ndim()) > 0.5);
-    let directions = directions.map(|(own, other)| {
-        let turned = format!("{}, with an axis {:.0}° away", other.letters(a.ndim()), own.angle(other, a.ndim()));
-        warning(Warning::ORIENTATION_DIFFERS, "orientation", own.letters(a.ndim()), turned)
-    });
-    Ok(spacings.into_iter().chain(directions).collect())
+    let Some((own, other)) = prediction.placement.zip(reference.placement) else { return Ok(Vec::from_iter(spacings)) };
+    let (angle, offset) = (own.angle(other, a.ndim()), own.offset(other).filter(|_| spacings.is_none()));
+    let placements = if angle > 0.5 {
+        let turned = format!("{}, with an axis {angle:.0}° away", other.letters(a.ndim()));
+        Some(warning(Warning::ORIENTATION_DIFFERS, "orientation", own.letters(a.ndim()), turned))
+    } else {
+        offset.filter(|&pixels| pixels > 0.5).map(|pixels| {
+            warning(Warning::ORIGIN_DIFFERS, "first voxel", "at one place".into(), format!("{pixels:.1} pixels away"))
+        })
+    };
+    Ok(spacings.into_iter().chain(placements).collect())
 }

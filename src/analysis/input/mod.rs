@@ -181,6 +181,12 @@ impl<'a> Input<'a> {
             } else {
                 Reader::open(&files, selection, limits.max_pixels, budget)?
             };
+            let pixels = self.region.as_ref().map_or(0, |region| region.box_pixels(reader.metadata().shape));
+            Error::refuse_passes(
+                pixels,
+                format_args!("the ROIs of the `region` go over {pixels} pixels in all"),
+                limits,
+            )?;
             reader.restrict(&self.crop, self.region.as_deref())?;
             let mut source = Hashed { reader, wait };
             Ok::<_, Error>((read(&mut source)?, source.reader.into_metadata()))

@@ -7,10 +7,6 @@ use crate::imaging::trace::Trace;
 use crate::pipeline::synapses::{Dendrites, Recipe, Role};
 use crate::pipeline::{Detect, Limits};
 
-/// Each segment of a trace goes over the pixels near it, so together they could take segments × pixels. They may go
-/// over this many times the pixel limit.
-const BAND_PASSES: u64 = 64;
-
 /// Before any image is read. `has` says which roles have one.
 pub(super) fn recipe(options: &Options, has: impl Fn(Role) -> bool, has_traces: bool) -> Result<Recipe, Error> {
     for role in Role::ALL.into_iter().filter(|&role| !has(role)) {
@@ -63,12 +59,9 @@ pub(super) fn dendrites<'a>(
         let remedy = "check that they belong to it, and that points are [y, x] in pixels";
         return Err(Error::new(Code::ShapeMismatch, format!("the `traces` lie outside the {shape} image; {remedy}")));
     }
-    let (width, limit) = (options.trace_width.unwrap_or(20.0), limits.max_pixels.saturating_mul(BAND_PASSES));
+    let width = options.trace_width.unwrap_or(20.0);
     let pixels = traces.iter().map(|trace| trace.band_pixels(shape, width)).sum::<f64>() as u64;
-    if pixels > limit {
-        let what =
-            format_args!("with `trace_width={width}` the segments of the `traces` go over {pixels} pixels in all");
-        return Err(Error::over_limit(what, limit, "HOMOLOGY_MAX_PIXELS"));
-    }
+    let what = format_args!("with `trace_width={width}` the segments of the `traces` go over {pixels} pixels in all");
+    Error::refuse_passes(pixels, what, limits)?;
     Ok(Dendrites::Traced { traces, width })
 }

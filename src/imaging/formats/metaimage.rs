@@ -4,7 +4,7 @@ use super::encoding::{Encoding, Kind};
 use super::header::{self, numbers};
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
-use crate::imaging::anatomy::Directions;
+use crate::imaging::anatomy::Placement;
 use crate::imaging::source::{Dimension, Layout, Source};
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{File, Format, ImageError};
@@ -73,7 +73,9 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
     layout.calibrate([2, 1, 0].map(|axis| Some((steps.get(axis)?.abs(), unit))), anatomical && axes > 2);
     let matrix = ["TransformMatrix", "Orientation", "Rotation"].into_iter().find_map(get).and_then(numbers::<f64>);
     let along = |axis: usize| matrix.as_ref().filter(|_| axes > 2)?.get(axes * axis..)?.first_chunk().copied();
-    layout.directions = (|| Directions::new([along(2)?, along(1)?, along(0)?], [false; 3]))();
+    let origin = ["Offset", "Origin", "Position"].into_iter().find_map(get).and_then(numbers::<f64>);
+    let origin = origin.and_then(|origin| origin.first_chunk().copied()).zip(steps.first().map(|step| step.abs()));
+    layout.placement = (|| Placement::new([along(2)?, along(1)?, along(0)?], origin, [false; 3]))();
     voxels.source(layout)
 }
 

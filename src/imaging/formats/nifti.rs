@@ -9,7 +9,7 @@ use super::header;
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
 use crate::Budget;
-use crate::imaging::anatomy::Directions;
+use crate::imaging::anatomy::Placement;
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
 use crate::imaging::{File, Format, ImageError};
 
@@ -156,11 +156,13 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     let (forms, size) = version.forms;
     let number = |i: usize| float(forms + 2 * size, i);
     let axes = match [0, size].map(|at| header[version.magic] == b'n' && integer(forms + at, size) > 0) {
-        [_, true] => Some([2, 1, 0].map(|axis| [6, 10, 14].map(|row| number(row + axis)))),
-        [true, _] => Some(turned([0, 1, 2].map(number), float(version.pixdim, 0) < 0.0)),
+        [_, true] => Some(([2, 1, 0].map(|axis| [6, 10, 14].map(|row| number(row + axis))), [9, 13, 17])),
+        [true, _] => Some((turned([0, 1, 2].map(number), float(version.pixdim, 0) < 0.0), [3, 4, 5])),
         _ => None,
     };
-    layout.directions = axes.and_then(|axes| Directions::new(axes, [true, true, false]));
+    layout.placement = axes.and_then(|(axes, origin)| {
+        Placement::new(axes, Some((origin.map(number), float(version.pixdim, 1).abs())), [true, true, false])
+    });
     voxels.source(layout)
 }
 

@@ -7,7 +7,7 @@ use super::header::{self, numbers};
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
 use crate::Budget;
-use crate::imaging::anatomy::{Directions, NamedSegment};
+use crate::imaging::anatomy::{NamedSegment, Placement};
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{File, Format, ImageError};
@@ -177,7 +177,9 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
         (is_anatomical, along(Dimension::Z), along(Dimension::Y), along(Dimension::X))
     {
         let is_anterior = space.contains("anterior") || space.starts_with("ras") || space.starts_with("las");
-        layout.directions = Directions::new([z, y, x], [space.starts_with('r'), is_anterior, false]);
+        let origin = numbers(&header.get("spaceorigin").replace(['(', ',', ')'], " "));
+        let origin = origin.and_then(|origin| origin.first_chunk().copied()).zip(steps[2].map(|step| step.0));
+        layout.placement = Placement::new([z, y, x], origin, [space.starts_with('r'), is_anterior, false]);
     }
 
     // Segments that overlap are kept in layers; early versions gave each its own.

@@ -81,7 +81,7 @@ pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> R
     let metadata = Metadata {
         shape,
         window: Window::all(shape),
-        directions: layout.directions,
+        placement: layout.placement,
         segments: layout.segments.into_iter().filter(|segment| channel.contains(&segment.channel)).collect(),
         format: layout.format,
         spacing: layout.spacing.map(|s| if transposed { Spacing { z: s.z, y: s.x, x: s.y } } else { s }),

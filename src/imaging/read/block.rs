@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::budget::Reservation;
 use crate::complex::Shape;
-use crate::imaging::anatomy::{Directions, NamedSegment};
+use crate::imaging::anatomy::{NamedSegment, Placement};
 use crate::imaging::region::Window;
 use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
 use crate::{Budget, Stopped, Warning};
@@ -17,7 +17,7 @@ pub(crate) struct Metadata {
     /// Where that lies in the whole. [`super::Reader`] sets it.
     pub window: Window,
     /// Where the file places its axes in a body.
-    pub directions: Option<Directions>,
+    pub placement: Option<Placement>,
     /// Those in the selected channel.
     pub segments: Vec<NamedSegment>,
     pub format: Format,

@@ -16,7 +16,7 @@ mod tag;
 pub(super) use file::{has_preamble, is_bare};
 
 use crate::budget::Reservation;
-use crate::imaging::anatomy::Directions;
+use crate::imaging::anatomy::Placement;
 use crate::imaging::file::label;
 use crate::imaging::source::{Colour, Dimension, Layout, Pages, Source};
 use crate::imaging::{Choice, File, Format, ImageError, SampleType, Samples, Selection, Spacing};
@@ -74,7 +74,12 @@ pub(super) fn open<'a>(
     layout.segments =
         first.segmentation.as_ref().map_or(Vec::new(), |own| own.segments(channels, frames[0].segment, selection));
     let axes = frames[0].orientation.map(|orientation| geometry::axes(orientation, arrangement.is_reversed));
-    layout.directions = axes.and_then(|axes| Directions::new(axes, [false; 3]));
+    layout.placement = axes.and_then(|axes| {
+        // A segmentation begins at its first slice that is not empty.
+        let height = |position: &[f64; 3]| (0..3).map(|i| position[i] * axes[0][i]).sum::<f64>();
+        let first = frames.iter().filter_map(|frame| frame.position).min_by(|a, b| height(a).total_cmp(&height(b)));
+        Placement::new(axes, first.zip(layout.spacing.map(|spacing| spacing.x / 1e3)), [false; 3])
+    });
     layout.warnings = skipped.into_iter().chain(arrangement.warnings).collect();
     layout.warnings.extend(instances.iter().any(|own| own.lossy).then(Warning::lossy_compression));
     layout.warnings.extend(instances.iter().any(Instance::looks_inverted).then(Warning::inverted_display));
