@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 SRC = Path(__file__).resolve().parents[1] / "src"
-LAYERS = ["algebra", "complex", "labelling", "morse", "imaging", "pipeline", "analysis", "http", "cli"]
+LAYERS = ["algebra", "complex", "labelling", "morse", "imaging", "pipeline", "analysis", "http", "cli", "embed"]
 Name = tuple[str, ...]
 
 

@@ -46,6 +46,9 @@ pub(crate) trait Supervisor: Send + Sync {
 
     /// The job has entered this stage, and left the one before.
     fn stage(&self, _stage: Stage) {}
+
+    /// The job goes over an image a slab at a time for some purpose, and has done this share of that pass.
+    fn advance(&self, _purpose: Stage, _share: f64) {}
 }
 
 struct FixedMemory(u64);
@@ -128,15 +131,19 @@ impl Budget {
         self.check()
     }
 
+    pub(crate) fn advance(&self, purpose: Stage, share: f64) {
+        self.account.supervisor.advance(purpose, share);
+    }
+
     /// Input for a decompressor, which can go through any amount of it without giving a byte. Fails once cancelled.
-    pub(crate) fn polling<'a>(&self, bytes: &'a [u8]) -> impl io::Read + use<'a> {
-        struct Polling<'a>(&'a [u8], Budget);
-        impl io::Read for Polling<'_> {
+    pub(crate) fn polling<R: io::Read>(&self, input: R) -> impl io::Read + use<R> {
+        struct Polling<R>(R, Budget);
+        impl<R: io::Read> io::Read for Polling<R> {
             fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
                 self.1.check().map_err(io::Error::other).and_then(|()| self.0.read(out))
             }
         }
-        Polling(bytes, self.clone())
+        Polling(input, self.clone())
     }
 
     /// The bytes counted now.
@@ -147,6 +154,11 @@ impl Budget {
     /// A computation that needs more than this gains nothing by being run again.
     pub(crate) fn ceiling(&self) -> u64 {
         self.account.supervisor.ceiling()
+    }
+
+    /// What it could still add to that.
+    pub(crate) fn room(&self) -> usize {
+        self.ceiling().saturating_sub(self.held()).try_into().unwrap_or(usize::MAX)
     }
 
     /// Counts `bytes` until this budget's scope ends. For results.
@@ -240,6 +252,6 @@ mod tests {
         assert_eq!(scope.check(), Ok(()));
         budget.clone().cancel();
         assert_eq!(scope.check(), Err(Stopped::Cancelled));
-        assert!(io::Read::read(&mut scope.polling(b"input"), &mut [0]).is_err());
+        assert!(io::Read::read(&mut scope.polling(&b"input"[..]), &mut [0]).is_err());
     }
 }

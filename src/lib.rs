@@ -44,6 +44,7 @@ mod cpu;
 mod imaging;
 mod labelling;
 mod warning;
+mod wire;
 
 pub mod algebra;
 pub mod complex;
@@ -57,6 +58,9 @@ mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod embed;
 #[cfg(feature = "server")]
 mod http;
 mod memory;

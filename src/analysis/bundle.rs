@@ -49,7 +49,7 @@ pub(super) fn attach_data<'a>(parts: &'a [Part], budget: &Budget) -> Result<Cow<
         let found = wanted(header).into_iter().map(find).collect::<Option<Vec<_>>>().unwrap_or_default();
         // A part is used once, so that what is hashed and decoded is no more than was sent.
         let unused = found.into_iter().filter(|&found| !std::mem::replace(&mut taken[found], true));
-        header.data = unused.map(|found| parts[found].bytes.clone()).collect();
+        header.data = unused.map(|found| parts[found].clone()).collect();
     }
     Ok(joined.into_iter().zip(taken).filter_map(|(part, taken)| (!taken).then_some(part)).collect())
 }

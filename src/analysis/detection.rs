@@ -4,9 +4,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::options::{Detector, Word};
-use crate::Warning;
-use crate::labelling::specks;
-use crate::pipeline::{Detect, Measure, Measured, Puncta};
+use crate::complex::{Connectivity, Mask};
+use crate::labelling::{pinholes, specks};
+use crate::pipeline::{Detect, Puncta};
+use crate::{Budget, Stopped, Warning};
 
 /// How an image became a mask.
 #[derive(Default, Serialize, ToSchema)]
@@ -41,25 +42,37 @@ impl DetectSettings {
     }
 }
 
+/// Fewer single pixels are no sign of noise.
+const LEAST: u64 = 10;
+
+/// The components and the voids of one pixel in a mask with these ranks, as far as they could dominate.
+pub(super) fn single_pixels(
+    mask: &Mask,
+    ranks: &[u64],
+    connectivity: Connectivity,
+    budget: &Budget,
+) -> Result<[u64; 2], Stopped> {
+    let [components, holes] = [ranks[0], ranks[ranks.len() - 1]];
+    let could_dominate = |all: u64| all >= LEAST && 10 * all >= components + holes;
+    Ok([
+        if could_dominate(components) { specks(mask, connectivity, budget)? } else { 0 },
+        if could_dominate(holes) { pinholes(mask, connectivity, budget)? } else { 0 },
+    ])
+}
+
 /// For the threshold of a grey image. Single pixels are the tip of the specks: where they are a sixth of the components
 /// or holes, most of the others are hardly larger. A few pinholes in many good components are let pass.
 /// `detectors` names those of the job.
-pub(super) fn noise_dominates(measured: &Measured, what: &Measure, detectors: &str) -> Option<Warning> {
-    const LEAST: u64 = 10;
-    let ranks = &measured.reduced.homology.ranks;
+pub(super) fn noise_dominates([lone, pinholes]: [u64; 2], ranks: &[u64], detectors: &str) -> Option<Warning> {
     let (components, holes) = (ranks[0], ranks[ranks.len() - 1]);
-    if components.max(holes) < LEAST {
-        return None;
-    }
-    let [lone, pinholes] = specks(&measured.mask, what.connectivity, components + holes);
     let voids = if ranks.len() == 2 { "holes" } else { "cavities" };
     let kinds = [(lone, components, "components", "min_size"), (pinholes, holes, voids, "min_hole_size")];
-    let kinds = kinds.into_iter().filter(|&(specks, all, ..)| {
-        specks.min(all) >= LEAST && 6 * specks >= all && 10 * specks >= components + holes
-    });
+    let kinds = kinds
+        .into_iter()
+        .filter(|&(specks, all, ..)| specks >= LEAST && 6 * specks >= all && 10 * specks >= components + holes);
     let (seen, sizes): (Vec<_>, Vec<_>) = kinds
         .map(|(specks, all, name, size)| {
-            (format!("{}% of the {all} {name}", 100 * specks.min(all) / all), format!("`{size}`"))
+            (format!("{}% of the {all} {name}", 100 * specks / all.max(1)), format!("`{size}`"))
         })
         .unzip();
     (!seen.is_empty()).then(|| Warning {

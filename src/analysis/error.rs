@@ -33,6 +33,11 @@ pub(crate) enum Code {
 }
 
 impl Code {
+    /// As a problem spells it.
+    pub fn name(self) -> String {
+        serde_json::to_value(self).unwrap_or_default().as_str().unwrap_or_default().into()
+    }
+
     /// The `status` of a problem. It stands here because batch rows and the command line report it too.
     pub fn status(self) -> u16 {
         match self {
@@ -65,13 +70,15 @@ pub(crate) struct Error {
     pub detail: String,
     /// Set when the budget ended the job: the input may be fine, and may run with more time or memory.
     pub stopped: Option<Stopped>,
+    /// The end of `detail` that says how to need less memory. It holds too if the job is refused when it asks for more.
+    pub advice: String,
     /// What the file offers, where the caller must choose.
     pub choices: Vec<Choice>,
 }
 
 impl Error {
     pub fn new(code: Code, detail: impl Into<String>) -> Self {
-        Self { code, detail: detail.into(), stopped: None, choices: Vec::new() }
+        Self { code, detail: detail.into(), stopped: None, advice: String::new(), choices: Vec::new() }
     }
 
     pub fn bad_option(detail: impl Into<String>) -> Self {
@@ -105,6 +112,11 @@ impl Error {
     pub fn followed_by(self, remedy: &str) -> Self {
         Self { detail: self.detail + remedy, ..self }
     }
+
+    /// Only a refusal for size takes the advice.
+    pub fn advised(self, advice: String) -> Self {
+        if self.code == Code::TooLarge { Self { detail: self.detail + &advice, advice, ..self } } else { self }
+    }
 }
 
 impl From<Stopped> for Error {
@@ -123,6 +135,7 @@ impl From<ImageError> for Error {
         match error {
             ImageError::Unsupported(detail) => Self::new(Code::UnsupportedFormat, detail),
             ImageError::Corrupt(detail) => Self::new(Code::CorruptImage, detail),
+            ImageError::Unreadable(detail) => Self::bad_request(detail),
             ImageError::AmbiguousAxes(detail, choices) => Self { choices, ..Self::new(Code::AmbiguousAxes, detail) },
             ImageError::Absent(detail, choice) => Self { choices: vec![choice], ..Self::bad_option(detail) },
             ImageError::BadOption(detail) => Self::bad_option(detail),

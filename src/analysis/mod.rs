@@ -31,7 +31,7 @@ pub(crate) use bundle::{holds_several, spellings};
 pub(crate) use compare::{CompareReport, batch as compare_batch};
 pub(crate) use error::{Code, Error};
 pub(crate) use files::{FileSpec, OPTIONS_PART, named_files};
-pub(crate) use homology::{HomologyReport, batch as homology_batch};
+pub(crate) use homology::{Chunked, HomologyReport, batch as homology_batch};
 pub(crate) use input::{KEYS, definitions, options_in};
 pub(crate) use json::reference;
 pub(crate) use names::natural;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 
 use crate::imaging::File;
+use crate::imaging::stored::{Disk, Stored};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum Job {
@@ -33,9 +34,11 @@ pub(crate) struct Part {
     pub file_name: Option<String>,
     /// What messages call it, where that is more than its name.
     pub path: Option<String>,
+    /// All of it, or the start of an image that is left on `disk`.
     pub bytes: Bytes,
+    pub disk: Option<Arc<Disk>>,
     /// The files in which a header keeps its samples.
-    pub data: Vec<Bytes>,
+    pub data: Vec<Part>,
     /// Of its contents. A file may be read once for each of its channels and scenes.
     pub sha256: Arc<OnceLock<String>>,
 }
@@ -43,11 +46,14 @@ pub(crate) struct Part {
 impl Part {
     pub fn file(&self) -> File<'_> {
         let name = self.path.as_deref().or(self.file_name.as_deref());
-        File { bytes: &self.bytes, data: self.data.iter().map(|data| &data[..]).collect(), name }
+        File { bytes: &self.bytes, disk: self.disk.as_deref(), data: self.contents().skip(1).collect(), name }
     }
 
     /// All that was sent for it, as it is hashed.
-    pub fn contents(&self) -> impl Iterator<Item = &[u8]> {
-        [&self.bytes].into_iter().chain(&self.data).map(|bytes| &bytes[..])
+    pub fn contents(&self) -> impl Iterator<Item = Stored<'_>> {
+        [self]
+            .into_iter()
+            .chain(&self.data)
+            .map(|part| part.disk.as_deref().map_or(Stored::Memory(&part.bytes), Disk::stored))
     }
 }

@@ -9,13 +9,15 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use crate::Budget;
 use crate::analysis::{Error, Listed, Part, natural, spellings};
+use crate::imaging;
 use crate::imaging::formats::{self, archive};
+use crate::imaging::stored::Disk;
 
 /// How the names of `--overlays` end, so that no later run takes them for images to count.
 pub(super) const OVERLAY: &str = ".overlay.png";
 
 /// A file to analyse.
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub path: PathBuf,
     /// Its path within the folder that was named, or else its file name.
     pub name: PathBuf,
@@ -33,12 +35,9 @@ impl Entry {
         let file_name =
             self.path.file_name().filter(|_| self.path != *"-").map(|name| name.to_string_lossy().into_owned());
         let path = file_name.as_ref().map(|_| self.name.to_string_lossy().into_owned());
-        let (field, bytes) = (self.field.map(Into::into), read(&self.path, budget)?.into());
-        let mut part = Part { field, file_name, path, bytes, ..Part::default() };
-        for path in data_paths(&self.path, &part.bytes) {
-            part.data.push(read(&path, budget)?.into());
-        }
-        Ok(part)
+        let part = read(&self.path, formats::is_picture, budget)?;
+        let data = data_paths(&self.path, &part).into_iter().map(|path| read(&path, |_| true, budget));
+        Ok(Part { field: self.field.map(Into::into), file_name, path, data: data.collect::<Result<_, _>>()?, ..part })
     }
 
     /// For a batch, which may read a file twice. A pipe can be read only once, so it is kept.
@@ -53,38 +52,50 @@ impl Entry {
     }
 }
 
-/// A file, or standard input for `-`.
-fn read(path: &Path, budget: &Budget) -> Result<Vec<u8>, Error> {
+/// A file, or standard input for `-`. A regular file is left on disk if its start says so.
+fn read(path: &Path, stays: fn(&[u8]) -> bool, budget: &Budget) -> Result<Part, Error> {
     const STEP: u64 = 16 << 20;
     let unreadable = |error| Error::bad_request(format!("cannot read {}: {error}", path.display()));
-    let (mut source, length): (Box<dyn Read>, _) = if path == "-" {
-        (Box::new(io::stdin()), 0)
+    let (mut source, metadata): (Box<dyn Read>, _) = if path == "-" {
+        (Box::new(io::stdin()), None)
     } else {
         let file = File::open(path).map_err(unreadable)?;
-        let length = usize::try_from(file.metadata().map_err(unreadable)?.len()).unwrap_or(usize::MAX);
-        (Box::new(file), length)
+        let metadata = file.metadata().map_err(unreadable)?;
+        (Box::new(file), metadata.is_file().then_some(metadata))
     };
-    let mut memory = budget.reserve(length)?;
-    let mut bytes = Vec::with_capacity(length);
+    let length = metadata.as_ref().map_or(0, |metadata| metadata.len().try_into().unwrap_or(usize::MAX));
+    let mut bytes = Vec::with_capacity(length.min(imaging::File::HEAD));
+    source.by_ref().take(imaging::File::HEAD as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    let mut memory = budget.reserve(bytes.len())?;
+    if let Some(metadata) = metadata.filter(|_| length > bytes.len() && stays(&bytes)) {
+        budget.keep(memory);
+        return Ok(Part {
+            bytes: bytes.into(),
+            disk: Some(Disk::new(path, &metadata, budget).into()),
+            ..Part::default()
+        });
+    }
+    memory.grow_to(length)?;
+    bytes.reserve_exact(length.saturating_sub(bytes.len()));
     // A pipe has no length, and may have no end.
     while source.by_ref().take(STEP).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
         memory.grow_to(bytes.len())?;
     }
     budget.keep(memory);
-    Ok(bytes)
+    Ok(Part { bytes: bytes.into(), ..Part::default() })
 }
 
 /// The ordinary files, in or below its folder, in which a header keeps its samples. None unless all are there.
-fn data_paths(path: &Path, bytes: &[u8]) -> Vec<PathBuf> {
+fn data_paths(path: &Path, part: &Part) -> Vec<PathBuf> {
     let name = path.file_name().and_then(|name| name.to_str());
-    let names = formats::data_files(&crate::imaging::File { bytes, name, data: Vec::new() });
+    let names = formats::data_files(&imaging::File { name, ..part.file() });
     let find = |name: &String| spellings(name).iter().map(|name| path.with_file_name(name)).find(|path| path.is_file());
     names.iter().map(find).collect::<Option<_>>().filter(|_| path != "-").unwrap_or_default()
 }
 
 /// The files named, and those in and below the folders named, less those that a header among them will read. `guard`
 /// fails for the file that the reply goes to.
-pub(super) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Failure>) -> Result<Vec<Entry>, Failure> {
+pub(crate) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Failure>) -> Result<Vec<Entry>, Failure> {
     let mut entries = Vec::new();
     for argument in arguments {
         if !argument.is_dir() {
@@ -105,7 +116,8 @@ pub(super) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Fa
     }
     let headers = entries.iter().map(|entry| &entry.path);
     let headers = headers.filter(|path| ends_in(path, &[".nhdr", ".mhd", ".hdr", ".hdr.gz"]) && path.is_file());
-    let data: HashSet<_> = headers.flat_map(|path| data_paths(path, &fs::read(path).unwrap_or_default())).collect();
+    let header = |path| read(path, |_| true, &Budget::unlimited()).unwrap_or_default();
+    let data: HashSet<_> = headers.flat_map(|path| data_paths(path, &header(path))).collect();
     data.iter().try_for_each(|path| guard(path))?;
     entries.retain(|entry| !data.contains(&entry.path));
     if entries.iter().map(|entry| &entry.name).collect::<HashSet<_>>().len() < entries.len() {

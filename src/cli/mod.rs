@@ -3,11 +3,11 @@
 mod batch;
 mod compare;
 mod compute;
-mod files;
+pub(crate) mod files;
 #[cfg(feature = "server")]
 mod healthcheck;
 mod job;
-mod limits;
+pub(crate) mod limits;
 #[cfg(feature = "server")]
 mod logging;
 mod options;
@@ -59,12 +59,11 @@ enum Command {
 }
 
 /// Why a command failed, as its user is told.
-struct Failure(String);
+pub(crate) struct Failure(pub String);
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let code = serde_json::to_value(error.code).unwrap_or_default();
-        Self(format!("{error} [{}]", code.as_str().unwrap_or_default()))
+        Self(format!("{error} [{}]", error.code.name()))
     }
 }
 

@@ -1,6 +1,7 @@
 //! A line on the terminal that says what a job is doing. Nothing is drawn unless standard error is a terminal.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -24,7 +25,7 @@ impl Progress {
 
     /// A budget of `memory` bytes whose stages show on this line.
     pub fn budget(&self, memory: u64) -> Budget {
-        Budget::supervised(Arc::new(Watcher { bar: self.0.clone(), memory }))
+        Budget::supervised(Arc::new(Watcher { bar: self.0.clone(), memory, is_in_pass: AtomicBool::new(false) }))
     }
 
     /// For a command that has more to show, such as which of many files it is at.
@@ -42,6 +43,8 @@ impl Drop for Progress {
 struct Watcher {
     bar: ProgressBar,
     memory: u64,
+    /// The stages take turns for each slab, too fast to be read.
+    is_in_pass: AtomicBool,
 }
 
 impl Supervisor for Watcher {
@@ -53,7 +56,16 @@ impl Supervisor for Watcher {
         self.memory
     }
 
+    fn advance(&self, purpose: Stage, share: f64) {
+        self.is_in_pass.store(share < 1.0, Relaxed);
+        let purpose = if purpose == Stage::Thresholding { "choosing the threshold" } else { "counting" };
+        self.bar.set_message(format!("{purpose}: {:.0}%", (100.0 * share).floor()));
+    }
+
     fn stage(&self, stage: Stage) {
+        if self.is_in_pass.load(Relaxed) {
+            return;
+        }
         self.bar.set_message(match stage {
             Stage::Reading => "reading",
             Stage::RemovingBackground => "removing the background",

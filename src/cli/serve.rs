@@ -21,7 +21,7 @@ impl Serve {
     pub fn run(self) -> Result<(), Failure> {
         self.log.install();
         warn_of_unknown_variables();
-        http::serve(self.settings, self.limits.limits(), self.limits.memory()).map_err(Failure)
+        http::serve(self.settings, self.limits.for_service(), self.limits.memory()).map_err(Failure)
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::Shape;
+use super::{Shape, Window};
+use crate::wire::wire;
 use crate::{Budget, Stopped};
 
 /// A binary plane or volume.
@@ -13,6 +14,11 @@ pub struct Mask {
     /// `width` on are zero: every run ends inside its row, and a row shifted by one still fits.
     words: Vec<u64>,
 }
+
+wire!(Mask { shape, words } if |mask| {
+    let ends_clear = |row: &[u64]| row[row.len() - 1] >> (mask.shape.width() % 64) == 0;
+    mask.words.len() * 8 == Mask::bytes_for(mask.shape) && mask.words.chunks(mask.stride()).all(ends_clear)
+});
 
 impl Mask {
     /// A mask with no foreground.
@@ -155,21 +161,46 @@ impl Mask {
 
     /// The background inside a frame one pixel thick, so that all that reaches the border is one component.
     pub(crate) fn framed_background(&self) -> Self {
-        let (shape, rim) = (self.shape, self.shape.ndim() - 2);
-        let mut background = Self::empty(shape.framed());
-        let (stride, width) = (background.stride(), shape.width() + 2);
+        self.background_in(Window::all(self.shape))
+    }
+
+    /// The part of that which lies in [`Window::framed`], for the mask of one box.
+    pub(crate) fn background_in(&self, window: Window) -> Self {
+        let (shape, [front, top, left]) = (self.shape, window.outer().map(|[before, _]| usize::from(before)));
+        let mut background = Self::empty(window.framed().shape);
+        let (stride, [_, height, width]) = (background.stride(), background.shape.extents());
         background.fill(0, 0..width, true);
         let full = background.row(0).to_vec();
         background.words.chunks_exact_mut(stride).for_each(|row| row.copy_from_slice(&full));
         for (z, y) in (0..shape.depth()).flat_map(|z| (0..shape.height()).map(move |y| (z, y))) {
-            let target = background.row_mut((z + rim) * (shape.height() + 2) + y + 1);
+            let target = background.row_mut((z + front) * height + y + top);
             let mut carry = 0;
             for (target, &word) in target.iter_mut().zip(self.row(z * shape.height() + y)) {
-                *target &= !(word << 1 | carry);
-                carry = word >> 63;
+                *target &= !(word << left | carry);
+                carry = word >> 63 & left as u64;
             }
         }
         background
+    }
+
+    /// The layer one pixel thick at a place along an axis. That axis comes first in it, and the others keep their order.
+    pub(crate) fn layer(&self, axis: usize, at: usize) -> Self {
+        let (shape, [_, height, _]) = (self.shape.layer(axis), self.shape.extents());
+        if axis == 2 {
+            return Self::from_fn(shape, |_, z, y| self.row(z * height + y)[at / 64] >> (at % 64) & 1 == 1);
+        }
+        let mut layer = Self::empty(shape);
+        for row in 0..shape.rows() {
+            layer.row_mut(row).copy_from_slice(self.row(if axis == 0 { at * height + row } else { row * height + at }));
+        }
+        layer
+    }
+
+    /// This layer, and behind it another of the same shape.
+    pub(crate) fn before(&self, next: &Self) -> Self {
+        let mut extents = self.shape.extents();
+        extents[3 - self.shape.ndim()] = 2;
+        Self { shape: self.shape.resized(extents), words: [&self.words[..], &next.words].concat() }
     }
 
     /// Exchanges foreground and background.

@@ -9,6 +9,7 @@ mod mask;
 mod shape;
 mod simplicial;
 mod triangulation;
+mod window;
 
 pub use chain::{ChainComplex, ComplexError};
 pub use cubical::CubicalComplex;
@@ -21,3 +22,4 @@ pub(crate) use census::Census;
 pub(crate) use cubical::Run;
 pub(crate) use grid::DoubledGrid;
 pub(crate) use mask::{bits_of, ones, runs_of};
+pub(crate) use window::Window;

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::wire::wire;
+
 /// The extent of a plane or a volume. Pixels are in raster order: x fastest, then y, then z.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shape {
@@ -9,6 +11,8 @@ pub struct Shape {
     height: usize,
     width: usize,
 }
+
+wire!(Shape { depth, height, width });
 
 impl Shape {
     /// A 2D shape.
@@ -56,9 +60,20 @@ impl Shape {
         self.rows().saturating_mul(self.width)
     }
 
-    /// So many planes of a volume. A plane stays as it is.
-    pub(crate) fn slab(self, planes: usize) -> Self {
-        Self { depth: self.depth.map(|_| planes), ..self }
+    /// With as many axes, and these extents along z, y and x.
+    pub(crate) fn resized(self, [depth, height, width]: [usize; 3]) -> Self {
+        Self { depth: self.depth.map(|_| depth), height, width }
+    }
+
+    /// Of [`super::Mask::layer`].
+    pub(crate) fn layer(self, axis: usize) -> Self {
+        let [rows, columns] = Self::across(axis).map(|axis| self.extents()[axis]);
+        self.resized([1, rows, columns])
+    }
+
+    /// The other two of z, y and x.
+    pub(crate) fn across(axis: usize) -> [usize; 2] {
+        [usize::from(axis == 0), 2 - usize::from(axis == 2)]
     }
 
     /// `[z, y, x]` of a pixel, from its raster number.
@@ -97,6 +112,8 @@ pub enum Connectivity {
     /// 4 neighbours in 2D, 6 in 3D: a pixel is a vertex.
     Axial,
 }
+
+wire!(Connectivity = Full | Axial);
 
 impl Connectivity {
     /// The number of neighbours of a pixel in `ndim` dimensions: 8, 4, 26 or 6.

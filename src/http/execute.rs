@@ -43,13 +43,14 @@ impl Executor {
         W: Fn(&Budget) -> Result<Reply, Error> + Send + Sync + 'static,
     {
         let (permit, work, arrived) = (Arc::new(permit), Arc::new(work), Instant::now());
-        let (mut needed, mut computed, mut restarts) = (0_u64, Duration::ZERO, 0);
+        let (mut needed, mut advice, mut computed, mut restarts) = (0_u64, String::new(), Duration::ZERO, 0);
         loop {
             permit.shrink(held);
             // Asking for double keeps the restarts logarithmic in what the job needs in the end, and with the
             // least headroom a tiny job never has to ask again.
             let least = held.saturating_add(needed);
-            let grant = permit.start(least, least.saturating_add(needed.max(64 << 10))).await?;
+            let grant = permit.start(least, least.saturating_add(needed.max(64 << 10))).await;
+            let grant = grant.map_err(|error| error.advised(advice.clone()))?;
             let turn = if grant.worker { None } else { Some(self.small_turn(permit.patience()).await?) };
 
             let granted = AtomicU64::new(grant.bytes);
@@ -84,7 +85,8 @@ impl Executor {
                     cancel.disarm();
                     return Ok(Answer { head, waited: arrived.elapsed().saturating_sub(computed), restarts });
                 }
-                Ok(Ok(Err(Error { stopped: Some(Stopped::OutOfMemory { needed: more }), .. }))) => {
+                Ok(Ok(Err(Error { stopped: Some(Stopped::OutOfMemory { needed: more }), advice: own, .. }))) => {
+                    advice = own;
                     needed = more.max(needed.saturating_add(needed / 8 + 1));
                     restarts += 1;
                 }

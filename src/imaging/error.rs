@@ -8,6 +8,8 @@ use crate::Stopped;
 pub(crate) enum ImageError {
     Unsupported(String),
     Corrupt(String),
+    /// The system could not give the bytes of a file on disk.
+    Unreadable(String),
     /// The file holds more than one plane or volume; the text says which option picks.
     AmbiguousAxes(String, Vec<Choice>),
     /// The scene, channel, frame or slice asked for is not among those that the file has.

@@ -1,13 +1,25 @@
 //! A file as it was sent, and what messages call it.
 
+use super::stored::{Disk, Stored};
 use crate::Warning;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct File<'a> {
+    /// All of it, or where it is on `disk` its first [`File::HEAD`] bytes.
     pub bytes: &'a [u8],
+    pub disk: Option<&'a Disk>,
     /// The files in which a header keeps its samples, in the order that it names them.
-    pub data: Vec<&'a [u8]>,
+    pub data: Vec<Stored<'a>>,
     pub name: Option<&'a str>,
+}
+
+impl<'a> File<'a> {
+    /// Enough to tell any format by.
+    pub const HEAD: usize = 4096;
+
+    pub fn stored(&self) -> Stored<'a> {
+        self.disk.map_or(Stored::Memory(self.bytes), Disk::stored)
+    }
 }
 
 /// The most characters of the user's text that a message repeats.

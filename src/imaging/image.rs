@@ -1,10 +1,8 @@
 //! A plane or volume of one value a pixel: owned, borrowed, or to be read a slab at a time.
 
-use std::ops::Range;
-
 use super::{Sample, SampleType, Samples, Value};
 use crate::budget::Reservation;
-use crate::complex::{Mask, Shape};
+use crate::complex::{Mask, Shape, Window};
 use crate::{Budget, Stopped};
 
 /// Owns [`Values`], and counts their memory while it lives.
@@ -60,19 +58,34 @@ impl<'a> Values<'a> {
     }
 }
 
-/// A source of values that need not be in memory all at once. A slab is some consecutive planes.
+/// Boxes that make up an image, in the order in which they are read.
+pub(crate) type Cut = Box<dyn Iterator<Item = Window>>;
+
+/// A source of values that need not be in memory all at once. A slab is a box of them.
 pub(crate) trait Slabs {
     type Error: From<Stopped>;
 
     fn shape(&self) -> Shape;
 
-    /// The planes to ask for at a time. If that is all of them, the source may be unable to give fewer.
-    fn thickness(&self) -> usize {
-        self.shape().depth()
+    /// Slabs that are small beside the budget, if the source can give any but the whole. They are either
+    /// [rows](Window::is_rows) in raster order, or each a range along one axis.
+    fn cut(&self, _budget: &Budget) -> Cut {
+        Box::new([Window::all(self.shape())].into_iter())
     }
 
-    /// Each plane is asked for once, in ascending order.
-    fn read(&mut self, planes: Range<usize>, budget: &Budget) -> Result<Values<'_>, Self::Error>;
+    /// The memory that reading the whole would take.
+    fn bytes(&self) -> usize {
+        0
+    }
+
+    /// The whole, or each slab of a cut in turn. The first starts another pass, and what was just read is not read again.
+    fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, Self::Error>;
+
+    /// A cut into rows, each of which fills some consecutive words of a mask.
+    fn rows(&self, budget: &Budget) -> Cut {
+        let is_rows = self.cut(budget).next().is_some_and(Window::is_rows);
+        if is_rows { self.cut(budget) } else { Box::new([Window::all(self.shape())].into_iter()) }
+    }
 }
 
 impl Slabs for Values<'_> {
@@ -82,8 +95,8 @@ impl Slabs for Values<'_> {
         self.shape
     }
 
-    fn read(&mut self, planes: Range<usize>, _: &Budget) -> Result<Values<'_>, Stopped> {
-        assert_eq!(planes, 0..self.thickness(), "what is in memory is one slab");
+    fn read(&mut self, slab: Window, _: &Budget) -> Result<Values<'_>, Stopped> {
+        assert_eq!(slab.shape, self.shape, "what is in memory is one slab");
         Ok(*self)
     }
 }

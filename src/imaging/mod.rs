@@ -25,12 +25,15 @@ pub(crate) mod trace;
 pub(crate) mod visible;
 
 mod error;
+#[cfg(feature = "cli")]
 mod file;
 mod image;
 mod sample;
 mod selection;
 mod source;
 mod spacing;
+#[cfg(feature = "cli")]
+pub(crate) mod stored;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
@@ -38,11 +41,10 @@ pub use self::image::Values;
 pub use sample::Value;
 pub use threshold::Foreground;
 
-pub(crate) use self::image::{Image, Slabs, with_values};
+pub(crate) use self::image::{Cut, Image, Slabs, with_values};
 pub(crate) use error::ImageError;
-pub(crate) use file::{File, quoted};
 #[cfg(feature = "cli")]
-pub(crate) use file::{listed, quoted_end};
+pub(crate) use file::{File, listed, quoted, quoted_end};
 pub(crate) use sample::{Sample, SampleType, Samples, with_samples, with_type};
 pub(crate) use selection::{Channel, Choice, Selection};
 pub(crate) use source::Format;

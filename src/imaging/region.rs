@@ -4,27 +4,13 @@ use std::ops::Range;
 
 use super::ImageError;
 use super::area::Area;
-use crate::complex::{Mask, Shape};
+use crate::complex::{Mask, Shape, Window};
 use crate::{Budget, Stopped, Warning};
 
 /// Python's slices, for the first axes: the start and the end of each, where they are given.
 pub(crate) type Crop = Vec<[Option<i64>; 2]>;
 
-/// A box in an image.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Window {
-    pub whole: Shape,
-    /// `[z, y, x]` of its first pixel.
-    pub origin: [usize; 3],
-    /// With as many axes as the whole, and no extent of 0.
-    pub shape: Shape,
-}
-
 impl Window {
-    pub fn all(whole: Shape) -> Self {
-        Self { whole, origin: [0; 3], shape: whole }
-    }
-
     pub(super) fn new(whole: Shape, crop: &Crop) -> Result<Self, ImageError> {
         let refuse = |problem: String| {
             let axes = if whole.ndim() == 2 { "y,x" } else { "z,y,x" };
@@ -45,19 +31,7 @@ impl Window {
             }
             (origin[axis], extents[axis]) = (range.start, range.len());
         }
-        let [depth, height, width] = extents;
-        let shape = if whole.ndim() == 2 { Shape::plane(height, width) } else { Shape::volume(depth, height, width) };
-        Ok(Self { whole, origin, shape })
-    }
-
-    /// Along z, y and x.
-    pub(super) fn ranges(self) -> [Range<usize>; 3] {
-        [0, 1, 2].map(|axis| self.origin[axis]..self.origin[axis] + self.shape.extents()[axis])
-    }
-
-    /// Where a pixel of the box is in the whole image, along that image's axes.
-    pub fn place(self, point: [usize; 3]) -> Vec<usize> {
-        (3 - self.whole.ndim()..3).map(|axis| self.origin[axis] + point[axis]).collect()
+        Ok(Self { whole, origin, shape: whole.resized(extents) })
     }
 
     /// Visits the runs that a mask of the whole, or of one plane for all, has in the box, each with its row there.

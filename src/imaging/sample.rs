@@ -3,6 +3,7 @@
 use bytemuck::Pod;
 
 use crate::Stopped;
+use crate::wire::Wire;
 
 /// A pixel value or a threshold. Integers stay exact, since 64-bit data does not fit a float.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,6 +22,20 @@ impl Value {
             Self::Integer(value) => value as f64,
             Self::Float(value) => value,
         }
+    }
+}
+
+impl Wire for Value {
+    fn put(&self, out: &mut Vec<u8>) {
+        matches!(self, Self::Float(_)).put(out);
+        match self {
+            Self::Integer(value) => value.put(out),
+            Self::Float(value) => value.put(out),
+        }
+    }
+
+    fn take(input: &mut &[u8]) -> Option<Self> {
+        if bool::take(input)? { f64::take(input).map(Self::Float) } else { i128::take(input).map(Self::Integer) }
     }
 }
 

@@ -55,18 +55,21 @@ impl Format {
 pub(super) struct Source<'a> {
     pub layout: Layout,
     pub pages: Box<dyn Pages + 'a>,
+    /// All the pages end to end, where they lie in memory just as they would be loaded.
+    pub loaded: Option<&'a [u8]>,
 }
 
 impl<'a> Source<'a> {
     pub fn new(layout: Layout, pages: impl Pages + 'a) -> Self {
-        Self { layout, pages: Box::new(pages) }
+        Self { layout, pages: Box::new(pages), loaded: None }
     }
 }
 
 pub(super) trait Pages {
-    /// Fills `out`, which is aligned for the sample type, with a page in native byte order. Pages are asked for in
-    /// ascending order. Reserves its own scratch.
-    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError>;
+    /// Fills `out`, which is aligned for the sample type, with a page from its sample `first` on, in native byte order.
+    /// That is all of the page unless it has [`Layout::lines`]. Samples are asked for in ascending order, unless the
+    /// page has lines and there are no [`Layout::sequential_pixels`]. Reserves its own scratch.
+    fn load(&mut self, page: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError>;
 
     /// Called after the last page, for formats that show only at their end whether they are whole.
     fn finish(&mut self, _budget: &Budget) -> Result<(), ImageError> {
@@ -74,11 +77,11 @@ pub(super) trait Pages {
     }
 }
 
-/// Holds [`Pages::load`] for a decoder that needs no more than that.
+/// For a decoder that loads whole pages, and needs no more than that.
 pub(super) fn pages_from<F: FnMut(usize, &mut [u8], &Budget) -> Result<(), ImageError>>(load: F) -> impl Pages {
     struct Loader<F>(F);
     impl<F: FnMut(usize, &mut [u8], &Budget) -> Result<(), ImageError>> Pages for Loader<F> {
-        fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        fn load(&mut self, page: usize, _: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
             self.0(page, out, budget)
         }
     }
@@ -167,6 +170,18 @@ impl Colour {
     }
 }
 
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Lines {
+    /// A part starts and ends at a multiple of so many samples.
+    pub len: usize,
+    /// So many rows are decoded together.
+    pub band: usize,
+}
+
+impl Lines {
+    pub const ANY: Option<Self> = Some(Self { len: 1, band: 1 });
+}
+
 /// What a file's headers say. Products of its extents saturate, so a limit can be held against any claim.
 #[derive(Debug, Clone)]
 pub(super) struct Layout {
@@ -176,6 +191,8 @@ pub(super) struct Layout {
     pub axes: Vec<Axis>,
     /// Samples in a page. The axes of lesser stride run within a page.
     pub page_len: usize,
+    /// Where a part of a page can be loaded alone.
+    pub lines: Option<Lines>,
     pub colour: Colour,
     /// The file is in colour, but all its colours are greys and are stored once.
     pub grey_palette: bool,
@@ -208,6 +225,7 @@ impl Layout {
             sample_type,
             axes: extents.iter().enumerate().map(axis).collect(),
             page_len: len(extents.len() - page_axes),
+            lines: None,
             colour: Colour::GREY,
             grey_palette: false,
             orientation: 1,

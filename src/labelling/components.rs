@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Labelling;
 use crate::buffer::Buffer;
-use crate::complex::{Connectivity, DoubledGrid, Mask, runs_of};
+use crate::complex::{Connectivity, DoubledGrid, Mask, Window, runs_of};
 use crate::cpu::Cpu;
 use crate::{Budget, Stopped};
 
@@ -44,7 +44,7 @@ impl Component {
 }
 
 /// Visits the runs of a mask in raster order, each with its z and y.
-fn each_run(
+pub(super) fn each_run(
     mask: &Mask,
     budget: &Budget,
     mut visit: impl FnMut(usize, usize, Range<usize>) -> Result<(), Stopped>,
@@ -60,7 +60,15 @@ fn each_run(
 impl Components {
     /// The other methods take this same mask.
     pub fn new(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Self, Stopped> {
-        let mut labelling = Labelling::new(mask, connectivity, Cpu::detect(), budget)?;
+        Self::of(Labelling::new(mask, connectivity, Cpu::detect(), budget)?, mask, connectivity, budget)
+    }
+
+    pub(super) fn of(
+        mut labelling: Labelling,
+        mask: &Mask,
+        connectivity: Connectivity,
+        budget: &Budget,
+    ) -> Result<Self, Stopped> {
         labelling.flatten();
         let mut numbers = Buffer::filled(labelling.runs(), u32::MAX, budget)?;
         let mut sizes = Buffer::with_capacity(labelling.components as usize, budget)?;
@@ -97,15 +105,23 @@ impl Components {
     /// For each component, a bit for each face of the image that it touches: the first and last along z, y and x. A
     /// single plane has none along z.
     pub fn faces(&self, mask: &Mask, budget: &Budget) -> Result<Buffer<u8>, Stopped> {
+        self.faces_in(mask, Window::all(mask.shape()), budget)
+    }
+
+    /// The same for the mask of one box, and the faces of the whole.
+    pub(super) fn faces_in(&self, mask: &Mask, window: Window, budget: &Budget) -> Result<Buffer<u8>, Stopped> {
         let (mut faces, [depth, height, width]) =
             (Buffer::filled(self.sizes.len(), 0, budget)?, mask.shape().extents());
-        let ends = |at: usize, extent: usize| u8::from(at == 0) | u8::from(at + 1 == extent) << 1;
+        let ends = |axis: usize, at: usize| {
+            let at = at + window.origin[axis];
+            (u8::from(at == 0) | u8::from(at + 1 == window.whole.extents()[axis]) << 1) << (2 * axis)
+        };
         for (z, y) in (0..depth).flat_map(|z| (0..height).map(move |y| (z, y))) {
             budget.check()?;
-            let of_row = if depth > 1 { ends(z, depth) } else { 0 } | ends(y, height) << 2;
+            let of_row = if window.whole.depth() > 1 { ends(0, z) } else { 0 } | ends(1, y);
             let starts = (of_row != 0).then(|| mask.runs(z * height + y).map(|xs| xs.start)).into_iter().flatten();
             for x in starts.chain([0, width - 1].into_iter().filter(|&x| mask.get(z, y, x))) {
-                faces[self.at([z, y, x])] |= of_row | ends(x, width) << 4;
+                faces[self.at([z, y, x])] |= of_row | ends(2, x);
             }
         }
         Ok(faces)

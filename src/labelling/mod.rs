@@ -7,6 +7,7 @@ mod contours;
 mod forest;
 mod holes;
 mod links;
+mod patch;
 mod runs;
 mod specks;
 
@@ -14,7 +15,8 @@ pub use components::Component;
 pub(crate) use components::Components;
 pub(crate) use contours::contours;
 pub(crate) use holes::{fill_holes, purify};
-pub(crate) use specks::specks;
+pub(crate) use patch::{Extras, Patch};
+pub(crate) use specks::{pinholes, specks};
 
 use fearless_simd::dispatch;
 

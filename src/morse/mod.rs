@@ -26,6 +26,7 @@ pub use sweep::{Sweep, sweep, sweep_field};
 
 pub(crate) use check::certify;
 pub(crate) use reduction::{MapError, Reduction};
+pub(crate) use sweep::Tile;
 
 /// In a table of cell numbers, no cell.
 const NONE: u32 = u32::MAX;

@@ -30,11 +30,11 @@ pub(crate) struct LabelMask {
 
 /// The pixels of one label, or else of all that are not zero. Charges the mask.
 pub(crate) fn mask<S: Slabs>(source: &mut S, label: Option<i128>, budget: &Budget) -> Result<LabelMask, S::Error> {
-    let (shape, thickness) = (source.shape(), source.thickness());
-    let mut found = LabelMask { mask: Mask::charged(shape, budget)?, stray: None, has_several: false };
-    let plane_words = shape.height() * found.mask.stride();
-    for (z, words) in (0..).step_by(thickness).zip(found.mask.words_mut().chunks_mut(thickness * plane_words)) {
-        let (slab, whole) = (source.read(z..shape.depth().min(z + thickness), budget)?, label.unwrap_or(0));
+    let mut found = LabelMask { mask: Mask::charged(source.shape(), budget)?, stray: None, has_several: false };
+    let stride = found.mask.stride();
+    for rows in source.rows(budget) {
+        let words = &mut found.mask.words_mut()[rows.first_row() * stride..][..rows.shape.rows() * stride];
+        let (slab, whole) = (source.read(rows, budget)?, label.unwrap_or(0));
         let [below, top] = match slab.sample_type.is_float() {
             true => [-TOLERANCE, TOLERANCE].map(|off| Value::Float(whole as f64 + off)),
             false => [whole - 1, whole].map(Value::Integer),

@@ -4,6 +4,8 @@
 pub(crate) struct Limits {
     /// Pixels that a request decodes of an image.
     pub max_pixels: u64,
+    /// The same where it is counted a slab at a time.
+    pub max_streamed_pixels: u64,
     /// Cells of a complex that is built explicitly.
     pub max_cells: u64,
     /// Chains of relations that are listed.
@@ -18,6 +20,7 @@ pub(crate) struct Limits {
 impl Limits {
     pub const DEFAULT: Self = Self {
         max_pixels: 1 << 30,
+        max_streamed_pixels: 1 << 30,
         max_cells: 50_000_000,
         max_paths: 100_000,
         max_map_entries: 20_000_000,

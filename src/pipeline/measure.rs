@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use super::reduce::{Detail, Reduce, Reduced, cycles, reduce};
-use super::{Clean, Error, List};
+use super::{Clean, Error, List, Morphometry};
 use crate::algebra::{MatrixError, Ring, SparseMatrix, with_ring};
 use crate::budget::Stage;
 use crate::buffer::Buffer;
-use crate::complex::{ComplexError, Connectivity, CubicalComplex, Homology, Mask, SimplicialComplex};
-use crate::imaging::region::Window;
-use crate::labelling::{Component, Components, contours};
-use crate::morse::{self, Sweep};
+use crate::complex::{ComplexError, Connectivity, CubicalComplex, Homology, Mask, SimplicialComplex, Window};
+use crate::labelling::{Component, Components, Extras, contours};
+use crate::morse::{self, Sweep, Tile};
 use crate::{Budget, Stopped};
 
 /// The complex that is built on a mask, and what builds its field.
@@ -39,6 +38,7 @@ pub(crate) struct Measured {
     pub foreground_pixels: u64,
     pub reduced: Reduced,
     pub components: Option<Buffer<Component>>,
+    pub morphometry: Option<Morphometry>,
 }
 
 /// The components of a mask, in raster order of their first pixel.
@@ -52,10 +52,10 @@ pub(crate) fn measure(mut mask: Mask, what: &Measure, budget: &Budget) -> Result
     what.clean.apply(&mut mask, connectivity, budget)?;
     // The sweep costs next to nothing beside an explicit complex. It gives that complex's size before it is built, and
     // a second opinion on its homology.
-    let sweep = morse::sweep(&mask, connectivity, budget)?;
-    let homology = Homology { ranks: sweep.ranks.clone(), torsion: vec![Vec::new(); sweep.ranks.len()] };
-    let relations = |degree: usize, pairs| (2 * degree as u64 - 1) * pairs;
-    let mut reduced = Reduced::summary(homology, sweep.cells.clone(), sweep.critical.clone(), &relations);
+    let extras = Extras { specks: false, sizes: reduce.include.morphometry };
+    let tile = Tile::new((&mask, Window::all(mask.shape())), connectivity, extras, budget)?;
+    let (sweep, mut reduced) = summary(&tile)?;
+    let morphometry = extras.sizes.then(|| Morphometry::of(&tile));
     // Triangulating adds a diagonal and a second triangle to each square.
     let cells = sweep.cells.iter().sum::<u64>() + if method == Method::Triangulated { 2 * sweep.cells[2] } else { 0 };
     let limit = reduce.limits.max_cells;
@@ -67,7 +67,16 @@ pub(crate) fn measure(mut mask: Mask, what: &Measure, budget: &Budget) -> Result
     }
     let describe = || Components::new(&mask, connectivity, budget)?.describe(&mask, budget);
     let components = reduce.include.components.then(describe).transpose()?;
-    Ok(Measured { mask, foreground_pixels: sweep.foreground_pixels, reduced, components })
+    Ok(Measured { mask, foreground_pixels: sweep.foreground_pixels, reduced, components, morphometry })
+}
+
+/// Of the tile of a whole mask.
+pub(super) fn summary(tile: &Tile) -> Result<(Sweep, Reduced), Error> {
+    let sweep = tile.sweep().ok_or(Error::Inconsistent("the counts of the mask disagree"))?;
+    let homology = Homology { ranks: sweep.ranks.clone(), torsion: vec![Vec::new(); sweep.ranks.len()] };
+    let relations = |degree: usize, pairs| (2 * degree as u64 - 1) * pairs;
+    let reduced = Reduced::summary(homology, sweep.cells.clone(), sweep.critical.clone(), &relations);
+    Ok((sweep, reduced))
 }
 
 fn by_matrices<R: Ring>(

@@ -23,6 +23,7 @@ pub(crate) mod labels;
 pub(crate) mod regions;
 pub(crate) mod synapses;
 
+mod chunks;
 mod clean;
 mod error;
 mod limits;
@@ -32,6 +33,7 @@ mod morphometry;
 mod persistence;
 mod reduce;
 mod segment;
+mod stream;
 
 pub use crate::imaging::{Foreground, Value, Values};
 pub use crate::labelling::Component;
@@ -40,11 +42,13 @@ pub use measure::components;
 pub use persistence::{Barcode, Filtration, persistence};
 pub use segment::{Segment, Segmented, segment};
 
+pub(crate) use chunks::{Outcome, Pass, Summary};
 pub(crate) use clean::Clean;
 pub(crate) use error::Error;
 pub(crate) use limits::Limits;
 pub(crate) use list::List;
 pub(crate) use measure::{Measure, Measured, Method, measure};
-pub(crate) use morphometry::{Morphometry, morphometry};
+pub(crate) use morphometry::Morphometry;
 pub(crate) use reduce::{AUTO_LIMIT, Degree, Detail, Entries, Include, Reduce, Reduced, certify, reduce};
 pub(crate) use segment::{Detect, Puncta, segment_slabs};
+pub(crate) use stream::{Counted, fits_in_memory, stream};

@@ -20,7 +20,7 @@ pub(crate) enum Detail {
     Full,
 }
 
-/// What else is found. All but `components` need [`Detail::Full`].
+/// What else is found. All but `components` and `morphometry` need [`Detail::Full`].
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Include {
     pub paths: bool,
@@ -31,6 +31,7 @@ pub(crate) struct Include {
     pub maps: bool,
     pub generators: bool,
     pub components: bool,
+    pub morphometry: bool,
 }
 
 /// What is asked of any complex.

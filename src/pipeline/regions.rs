@@ -2,8 +2,8 @@
 
 use super::labels::Tally;
 use crate::buffer::Buffer;
-use crate::complex::{Connectivity, Mask};
-use crate::imaging::region::{Region, Window};
+use crate::complex::{Connectivity, Mask, Window};
+use crate::imaging::region::Region;
 use crate::labelling::Components;
 use crate::labelling::sparse::{BYTES_PER_SPAN, Lattice, Span};
 use crate::{Budget, Stopped};

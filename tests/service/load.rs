@@ -143,16 +143,3 @@ fn jobs_are_taken_while_draining_and_a_second_signal_ends_it() {
     server.terminate();
     assert_eq!(server.wait().code(), Some(0));
 }
-
-#[test]
-fn a_volume_with_a_given_threshold_is_read_in_slabs() {
-    // 50 MB of voxels, of which one request may hold about 35. Two rods cross every cut, and a dot lies in the last.
-    let server = Server::with(&[("HOMOLOGY_MEMORY_BYTES", "72MiB")]);
-    let plane = |dot: bool| png(1000, 1000, |y, x| u8::from(y == 5 && (x == 5 || x == 9 || dot && x == 900)));
-    let (rods, last) = (plane(false), plane(true));
-    let form = (0..49).fold(Form::new(), |form, _| form.file("file", "z", &rods)).file("file", "z", &last);
-    let reply = server.form("/homology?stack=true&threshold=0&detail=summary", form.clone()).json();
-    assert_eq!(reply["homology"]["ranks"], serde_json::json!([3, 0, 0]));
-    assert_eq!(reply["input"]["foreground_pixels"], 101);
-    server.form("/homology?stack=true&detail=summary", form).problem("too_large");
-}

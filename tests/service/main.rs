@@ -16,6 +16,7 @@ mod experiment;
 mod formats;
 mod gateway;
 mod homology;
+mod large;
 mod load;
 mod masks;
 mod persistence;

@@ -2,96 +2,104 @@
 
 use std::collections::BTreeMap;
 
-use super::parts::{LabelReport, MorphometryReport, RegionReport};
+use super::parts::{LabelReport, RegionReport};
 use super::report::{HomologyReport, Settings};
-use crate::analysis::calibration::{Calibration, Extent};
-use crate::analysis::detection::{DetectSettings, noise_dominates};
-use crate::analysis::findings::{EngineSettings, Findings};
-use crate::analysis::input::{Input, SelectionSettings};
-use crate::analysis::options::{Extra, Word};
+use super::subject::{DETECTORS, Subject};
+use crate::analysis::calibration::Extent;
+use crate::analysis::detection::{noise_dominates, single_pixels};
+use crate::analysis::files::REGION;
+use crate::analysis::findings::Findings;
+use crate::analysis::input::Input;
 use crate::analysis::overlay::{self, Picture};
-use crate::analysis::report::{InputReport, Level, VERSION, unit_assumed};
 use crate::analysis::segmentation::{self, Segmentation};
 use crate::analysis::{Error, Options, Reply};
-use crate::complex::{Mask, Shape};
+use crate::complex::Mask;
+use crate::imaging::Steps;
 use crate::imaging::read::Metadata;
-use crate::imaging::{Foreground, Spacing, Steps};
 use crate::pipeline::labels::{Key, LabelRuns};
-use crate::pipeline::{self, Detect, Measure, Reduce, Segmented, regions};
+use crate::pipeline::{self, Counted, Limits, Measure, Reduce, Segmented, regions};
 use crate::{Budget, Warning};
 
 struct Masked {
     mask: Mask,
-    what: Measure,
-    /// With the warnings so far.
-    metadata: Metadata,
-    sha256: String,
-    /// The caller's, or else the file's.
-    spacing: Option<Spacing>,
-    /// Those that say how the mask was made.
-    settings: Settings,
     may_be_noisy: bool,
     labels: Option<(LabelRuns, BTreeMap<Key, String>)>,
     picture: Option<Picture>,
 }
 
-fn masked(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Result<Masked, Error> {
+enum Read {
+    Masked(Masked),
+    /// It was too large to be held.
+    Counted(Counted),
+}
+
+fn needs_whole(input: &Input, options: &Options) -> Option<String> {
+    options.needs_whole().or(input.region.as_ref().map(|_| REGION.name.into()))
+}
+
+/// Adds to a refusal for size what kept the image from being read a slab at a time.
+fn say_why(error: Error, input: &Input, options: &Options) -> Error {
+    match needs_whole(input, options).filter(|_| input.kind.is_none()) {
+        Some(option) => error.advised(format!(
+            ". `{option}` needs the whole image; without it, a TIFF, .npy, NIfTI, NRRD, MetaImage or stack is \
+             counted a slab at a time"
+        )),
+        None => error,
+    }
+}
+
+fn read(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Result<(Subject, Read), Error> {
     let (how, limits) = (options.segment()?, &reduce.limits);
-    let prepare = |metadata: &Metadata| {
-        let (shape, own) = (metadata.shape, Vec::from_iter(metadata.spacing.map(|spacing| ("file", spacing))));
-        if options.includes(Extra::Morphometry) {
-            refuse_what_is_flat(shape)?;
-        }
-        let picture = options.draws().then(|| Picture::new(shape, 1, options, limits, budget)).transpose()?;
-        let spacing = Calibration::of(options).resolve(&own, shape, &mut Vec::new())?;
-        Ok::<_, Error>((Measure { window: metadata.window, ..options.measure(shape, reduce)? }, spacing, picture))
-    };
     if options.takes_labels() {
         let Segmentation { mask, runs, names, metadata, sha256, .. } =
             segmentation::read(input, options, limits, budget)?;
-        let (what, spacing, mut picture) = prepare(&metadata)?;
+        let settings = Settings { labels: runs.is_some().then_some(true), label: options.label, ..Settings::default() };
+        let subject = Subject { sha256, settings, ..Subject::new(metadata, options, reduce)? };
+        let (mut picture, labels) = (subject.picture(options, budget)?, runs.map(|runs| (runs, names)));
         if let Some(picture) = &mut picture {
             picture.show(&mask, budget)?;
         }
-        let settings = Settings { labels: runs.is_some().then_some(true), label: options.label, ..Settings::default() };
-        let labels = runs.map(|runs| (runs, names));
-        return Ok(Masked { mask, what, metadata, sha256, spacing, settings, may_be_noisy: false, labels, picture });
+        return Ok((subject, Read::Masked(Masked { mask, may_be_noisy: false, labels, picture })));
     }
-    let (found, mut metadata, sha256) = input.read_image(&options.selection()?, limits, budget, |source| {
-        let (what, spacing, mut picture) = prepare(source.reader.metadata())?;
+    let wider = Limits { max_pixels: limits.max_streamed_pixels, ..*limits };
+    let (found, metadata, sha256) = input.read_image(&options.selection()?, &wider, budget, |source| {
+        let subject = Subject::new(source.reader.metadata().clone(), options, reduce)?;
+        let within_limit = source.reader.check_pixels(limits.max_pixels);
+        let fits = within_limit.is_ok() && pipeline::fits_in_memory(source, &subject.what, budget);
+        if !fits && source.reader.is_divisible() && needs_whole(input, options).is_none() {
+            let counted = pipeline::stream::<_, Error>(&mut source.reader, &how, &subject.what, budget)?;
+            return Ok((subject, Err(counted)));
+        }
+        within_limit?;
+        let (mut picture, steps) = (subject.picture(options, budget)?, Steps::of(subject.spacing));
         let segmented = match &mut picture {
-            None => pipeline::segment_slabs(source, &how, Steps::of(spacing), budget)?,
+            None => pipeline::segment_slabs(source, &how, steps, budget)?,
             Some(picture) => {
                 let image = source.reader.read_all(budget)?;
                 picture.expose(image.values(), how.foreground, budget)?;
-                pipeline::segment_slabs(&mut image.values(), &how, Steps::of(spacing), budget)?
+                pipeline::segment_slabs(&mut image.values(), &how, steps, budget)?
             }
         };
-        Ok((what, spacing, picture, segmented))
+        Ok((subject, Ok((segmented, picture))))
     })?;
-    let (what, spacing, picture, Segmented { mask, threshold, warnings, detect, may_be_noisy }) = found;
-    metadata.warnings.extend(warnings);
-    let settings = Settings {
-        detect: DetectSettings::new(detect, how.smooth),
-        noise: if let Detect::Puncta { noise, .. } = detect { noise } else { None },
-        threshold: (how.detect == Detect::Threshold).then_some(Level(threshold)),
-        foreground: Some(Foreground::word(how.foreground)),
-        ..Settings::default()
+    let mut subject = Subject { metadata, sha256, ..found.0 };
+    let read = match found.1 {
+        Ok((Segmented { mask, threshold, warnings, detect, may_be_noisy }, picture)) => {
+            subject.note(&how, detect, threshold, warnings);
+            Read::Masked(Masked { mask, may_be_noisy, labels: None, picture })
+        }
+        Err(counted) => Read::Counted(counted),
     };
-    Ok(Masked { mask, what, metadata, sha256, spacing, settings, may_be_noisy, labels: None, picture })
-}
-
-fn refuse_what_is_flat(shape: Shape) -> Result<(), Error> {
-    let Some(axis) = shape.extents().iter().position(|&extent| extent == 1) else { return Ok(()) };
-    let side = ["depth (z)", "height (y)", "width (x)"][axis];
-    Err(Error::bad_option(format!(
-        "`include=morphometry` needs a volume, but the {side} of this {shape} image is one voxel"
-    )))
+    Ok((subject, read))
 }
 
 /// The picture, or else the mask.
 pub(super) fn draw(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Result<Reply, Error> {
-    let Masked { mut mask, what, metadata, spacing, labels, picture, .. } = masked(input, options, reduce, budget)?;
+    let (Subject { what, metadata, spacing, .. }, Read::Masked(Masked { mut mask, labels, picture, .. })) =
+        read(input, options, reduce, budget).map_err(|error| say_why(error, input, options))?
+    else {
+        unreachable!("a picture needs the whole image")
+    };
     let reply = match (picture, labels) {
         (None, _) => overlay::mask_file(mask, &what, spacing, budget)?,
         (Some(picture), Some((runs, _))) if picture.is_png() => picture.of_labels(&runs, &what.clean, budget)?,
@@ -109,16 +117,32 @@ pub(super) fn report(
     reduce: Reduce,
     budget: &Budget,
 ) -> Result<HomologyReport, Error> {
-    let Masked { mask, what, mut metadata, sha256, spacing, settings, may_be_noisy, labels, .. } =
-        masked(input, options, reduce, budget)?;
-    let (shape, mut warnings) = (metadata.shape, std::mem::take(&mut metadata.warnings));
-    let (ndim, pixel) = (shape.ndim(), Extent::of_pixel(spacing, shape));
+    let report = read(input, options, reduce, budget).and_then(|(subject, read)| match read {
+        Read::Masked(masked) => report_mask(subject, masked, input, options, budget),
+        Read::Counted(counted) => Ok(subject.report_counted(counted, &options.segment()?, options)),
+    });
+    report.map_err(|error| say_why(error, input, options))
+}
+
+fn report_mask(
+    mut subject: Subject,
+    Masked { mask, may_be_noisy, labels, .. }: Masked,
+    input: &Input,
+    options: &Options,
+    budget: &Budget,
+) -> Result<HomologyReport, Error> {
+    let (what, Metadata { shape, warnings, .. }) = (&subject.what, &mut subject.metadata);
+    let (ndim, pixel) = (shape.ndim(), Extent::of_pixel(subject.spacing, *shape));
     let labels = labels
         .map(|(runs, names)| Ok::<_, Error>(LabelReport::list(runs.measure(&what.clean, budget)?, names, pixel, ndim)));
-    let (labels, measured) = (labels.transpose()?, pipeline::measure(mask, &what, budget)?);
+    let (labels, mut measured) = (labels.transpose()?, pipeline::measure(mask, what, budget)?);
     if may_be_noisy {
-        let detectors = "`detect=objects` for nuclei or cells, `detect=puncta` for spots";
-        warnings.extend(noise_dominates(&measured, &what, detectors));
+        let ranks = &measured.reduced.homology.ranks;
+        warnings.extend(noise_dominates(
+            single_pixels(&measured.mask, ranks, what.connectivity, budget)?,
+            ranks,
+            DETECTORS,
+        ));
     }
 
     let mut regions = Vec::new();
@@ -129,34 +153,11 @@ pub(super) fn report(
             let (extent, foreground_pixels, ranks) = (pixel.times(pixels), tally.size, tally.ranks[..ndim].to_vec());
             regions.push(RegionReport { region, name, pixels, extent, foreground_pixels, ranks });
         }
+        warnings.extend(measured.morphometry.is_some().then(of_the_box));
     }
-    let morphometry = options.includes(Extra::Morphometry).then(|| {
-        warnings.extend(input.region.is_some().then(of_the_box));
-        let ranks = &measured.reduced.homology.ranks;
-        let euler = (ranks[0] + ranks[2]) as i64 - ranks[1] as i64;
-        let found = pipeline::morphometry(&measured.mask, euler, what.connectivity, budget)?;
-        Ok::<_, Error>(MorphometryReport::new(found, pixel.times(shape.pixels() as u64)))
-    });
-    let (morphometry, calibration) = (morphometry.transpose()?, Calibration::of(options));
-    let has_sizes = reduce.include.components || labels.is_some() || morphometry.is_some() || regions.len() > 1;
-    warnings.extend((metadata.unit_assumed && has_sizes && !calibration.is_whole(shape)).then(unit_assumed));
-    Ok(HomologyReport {
-        id: options.id.clone(),
-        input: InputReport::of_image(&metadata, sha256, Some(measured.foreground_pixels)),
-        findings: Findings::of_mask(measured, &what, spacing, &mut warnings),
-        labels,
-        regions,
-        morphometry,
-        settings: Settings {
-            engine: EngineSettings::of_mask(&what, ndim),
-            purify: what.clean.purify.then_some(true),
-            calibration,
-            selection: SelectionSettings::new(options),
-            ..settings
-        },
-        warnings,
-        version: VERSION,
-    })
+    let (pixels, morphometry) = (measured.foreground_pixels, measured.morphometry.take());
+    let findings = |what: &Measure, spacing, warnings: &mut _| Findings::of_mask(measured, what, spacing, warnings);
+    Ok(subject.report(pixels, morphometry, (labels, regions), findings, options))
 }
 
 fn of_the_box() -> Warning {

@@ -1,9 +1,12 @@
 //! The job of `/homology`: the vector field, relation order, reduced sizes and homology of one input.
 
+mod chunks;
 mod image;
 mod parts;
 mod report;
+mod subject;
 
+pub(crate) use chunks::Chunked;
 pub(crate) use report::HomologyReport;
 
 use std::rc::Rc;
@@ -129,7 +132,7 @@ fn of_complex<R: Ring>(
 ) -> Result<(Reduced, String), Error> {
     let mut reader = MatrixReader::new(ring, &what.limits, budget);
     let (mut simplices, mut given) = (None, None);
-    let (complex, sha256) = input::with_sha256(&input.sent, |_| match (input.kind, input.pairs()) {
+    let (complex, sha256) = input::with_sha256(&input.sent, budget, |_| match (input.kind, input.pairs()) {
         (Some(Kind::Boundaries), _) => reader.boundaries(input.json()),
         (Some(Kind::Simplices), _) => {
             Ok(simplices.insert(input::simplices(input.json(), &what.limits, budget)?).chain_complex(ring, budget)?)
@@ -141,8 +144,7 @@ fn of_complex<R: Ring>(
                 Err(Error::new(Code::NotAdmissible, format!("`pairs` is no admissible vector field: {}", fault.detail)))
             }
         },
-    });
-    let complex = complex?;
+    })?;
     warnings.extend(reader.warning);
 
     budget.stage(Stage::Pairing)?;

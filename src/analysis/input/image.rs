@@ -1,33 +1,38 @@
 //! Reading an image while its files are hashed, and saying which plane or volume was taken.
 
-use std::ops::Range;
+use std::io::Read;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
-use crate::Budget;
-use crate::analysis::Part;
 use crate::analysis::options::{Options, Projection, Word};
-use crate::complex::Shape;
+use crate::analysis::{Error, Part};
+use crate::complex::{Shape, Window};
 use crate::imaging::read::Reader;
-use crate::imaging::{Channel, ImageError, Slabs, Values};
+use crate::imaging::stored::Stored;
+use crate::imaging::{Channel, Cut, ImageError, Slabs, Values};
+use crate::{Budget, Stopped};
 
 /// Hashes files end to end, on another core if they are large, and meanwhile does some work. The work is given a way
-/// to wait for the hash.
-pub(crate) fn with_sha256<T>(parts: &[&Part], work: impl FnOnce(&dyn Fn()) -> T) -> (T, String) {
-    let (files, of_several) = (|| parts.iter().flat_map(|part| part.contents()), OnceLock::new());
-    let known = if let [only] = parts { &only.sha256 } else { &of_several };
-    let hash = || {
-        known.get_or_init(|| {
-            let digest = files().fold(Sha256::new(), Digest::chain_update).finalize();
-            let digits = digest.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-            String::from_iter(digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])))
-        })
-    };
+/// to wait for the hash. Whatever the work gives, it is an error if a file on disk failed or changed meanwhile.
+pub(crate) fn with_sha256<T>(
+    parts: &[&Part],
+    budget: &Budget,
+    work: impl FnOnce(&dyn Fn()) -> Result<T, Error>,
+) -> Result<(T, String), Error> {
+    let files = Vec::from_iter(parts.iter().flat_map(|part| part.contents()));
+    let (known, found, has_failed) =
+        (if let [only] = parts { Some(&*only.sha256) } else { None }, OnceLock::new(), AtomicBool::new(false));
+    let goes_on = || !has_failed.load(Relaxed) && budget.check().is_ok();
+    let hash = || found.get_or_init(|| known.and_then(OnceLock::get).cloned().or_else(|| sha256(&files, &goes_on)));
+    let work = |wait: &dyn Fn()| work(wait).inspect_err(|_| has_failed.store(true, Relaxed));
     let finish = || _ = hash();
-    let outcome = if known.get().is_some() || files().map(<[u8]>::len).sum::<usize>() < 1 << 18 {
+    let outcome = if known.is_some_and(|known| known.get().is_some())
+        || files.iter().map(|file| file.len()).sum::<usize>() < 1 << 18
+    {
         work(&|| {})
     } else {
         rayon::in_place_scope(|scope| {
@@ -35,7 +40,30 @@ pub(crate) fn with_sha256<T>(parts: &[&Part], work: impl FnOnce(&dyn Fn()) -> T)
             work(&finish)
         })
     };
-    (outcome, hash().clone())
+    let hash = hash().clone();
+    files.iter().try_for_each(|file| file.verify())?;
+    let (made, hash) = (outcome?, hash.ok_or(Stopped::Cancelled)?);
+    known.inspect(|known| _ = known.set(hash.clone()));
+    Ok((made, hash))
+}
+
+/// None if it was stopped, or a disk failed.
+fn sha256(files: &[Stored<'_>], goes_on: &(dyn Fn() -> bool + Sync)) -> Option<String> {
+    const PIECE: usize = 1 << 18;
+    let (mut digest, mut piece) = (Sha256::new(), Vec::new());
+    for &file in files {
+        if let Stored::Memory(bytes) = file {
+            bytes.chunks(PIECE).try_for_each(|piece| goes_on().then(|| digest.update(piece)))?;
+            continue;
+        }
+        let mut reader = file.reader().ok()?;
+        piece.resize(PIECE, 0);
+        while let len @ 1.. = reader.read(&mut piece).ok().filter(|_| goes_on())? {
+            digest.update(&piece[..len]);
+        }
+    }
+    let digits = digest.finalize().into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    Some(digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect())
 }
 
 /// A reader whose last slab waits for the hash, so that the steps after it have every core.
@@ -51,13 +79,17 @@ impl Slabs for Hashed<'_> {
         self.reader.shape()
     }
 
-    fn thickness(&self) -> usize {
-        self.reader.thickness()
+    fn cut(&self, budget: &Budget) -> Cut {
+        self.reader.cut(budget)
     }
 
-    fn read(&mut self, planes: Range<usize>, budget: &Budget) -> Result<Values<'_>, ImageError> {
-        let last = planes.end == self.shape().depth();
-        self.reader.read(planes, budget).inspect(|_| _ = last.then(self.wait))
+    fn bytes(&self) -> usize {
+        self.reader.bytes()
+    }
+
+    fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, ImageError> {
+        let last = slab.end() == slab.whole.extents();
+        self.reader.read(slab, budget).inspect(|_| _ = last.then(self.wait))
     }
 }
 

@@ -174,7 +174,8 @@ impl<'a> Input<'a> {
         let unpacked = decoded.as_ref().map(|part| Bundle::new(&[part], self.stack, limits, &copies)).transpose()?;
         let (bundle, decoded) = (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref());
         let files = Vec::from_iter(bundle.parts.iter().map(Part::file));
-        let (outcome, sha256) = with_sha256(if decoded.is_some() { decoded.as_slice() } else { &self.sent }, |wait| {
+        let sent = if decoded.is_some() { decoded.as_slice() } else { &self.sent };
+        let ((made, mut metadata), sha256) = with_sha256(sent, budget, |wait| {
             let mut reader = if self.kind == Some(Kind::Pixels) {
                 let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
                 Reader::of_array(&extents, samples, selection, budget)?
@@ -189,9 +190,8 @@ impl<'a> Input<'a> {
             )?;
             reader.restrict(&self.crop, self.region.as_deref())?;
             let mut source = Hashed { reader, wait };
-            Ok::<_, Error>((read(&mut source)?, source.reader.into_metadata()))
-        });
-        let (made, mut metadata) = outcome?;
+            Ok((read(&mut source)?, source.reader.into_metadata()))
+        })?;
         metadata.warnings.extend(bundle.skipped.clone());
         Ok((made, metadata, sha256))
     }

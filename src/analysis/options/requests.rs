@@ -4,8 +4,7 @@ use super::values::{Algorithm, Complex, Detector, Extra, Projection, Word};
 use super::{Options, name};
 use crate::algebra::AnyRing;
 use crate::analysis::{Error, Job, Media};
-use crate::complex::{Connectivity, Shape};
-use crate::imaging::region::Window;
+use crate::complex::{Connectivity, Shape, Window};
 use crate::imaging::{Foreground, Selection};
 use crate::pipeline::{Clean, Detail, Detect, Include, Limits, Measure, Method, Puncta, Reduce, Segment};
 
@@ -26,6 +25,30 @@ impl Options {
     /// Does the reply show the image?
     pub fn draws(&self) -> bool {
         matches!(self.media(), Media::Png | Media::Layers)
+    }
+
+    /// An option that needs all of the image, or of its mask, at once.
+    pub fn needs_whole(&self) -> Option<String> {
+        let included = Extra::VALUES.iter().find(|&&extra| extra != Extra::Morphometry && self.includes(extra));
+        let needs = [
+            (name!(format), !matches!(self.media(), Media::Json | Media::Csv)),
+            (name!(include), included.is_some()),
+            (name!(detail), self.detail == Some(Detail::Full)),
+            (name!(algorithm), self.algorithm == Some(Algorithm::RomeroSergeraert)),
+            (name!(complex), self.complex == Some(Complex::Simplicial)),
+            (name!(detect), self.detect.is_some_and(|detect| detect != Detector::Threshold)),
+            (name!(smooth), self.smooth > Some(0.0)),
+            (name!(labels), self.labels == Some(true)),
+            (name!(label), self.label.is_some()),
+            (name!(min_size), self.min_size > Some(1)),
+            (name!(min_hole_size), self.min_hole_size > Some(1)),
+            (name!(exclude_border), self.exclude_border == Some(true)),
+            (name!(purify), self.purify == Some(true)),
+            (name!(project), self.project == Some(Projection::Max)),
+        ];
+        let (name, _) = needs.into_iter().find(|&(_, needs)| needs)?;
+        let (_, text) = self.given.iter().find(|(spec, _)| spec.name == name)?;
+        Some(format!("{name}={}", included.filter(|_| name == name!(include)).map_or(&text[..], |extra| extra.word())))
     }
 
     /// `default` is the detail when no option gives or implies one.
@@ -56,6 +79,7 @@ impl Options {
             maps: has(Extra::Maps),
             generators: has(Extra::Generators),
             components: has(Extra::Components),
+            morphometry: has(Extra::Morphometry),
         };
         Ok(Reduce { ring: self.ring.unwrap_or(AnyRing::Z2), detail, include, limits: *limits })
     }

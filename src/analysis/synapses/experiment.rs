@@ -111,7 +111,8 @@ fn unpacked(files: Vec<Listed>, limits: &Limits, budget: &Budget) -> Result<Vec<
                 drop(scope);
                 for entry in entries {
                     let name = format!("{folder}{}", entry.file_name.as_deref().unwrap_or_default());
-                    budget.charge(1024 + 16 * name.len() + entry.contents().map(<[u8]>::len).sum::<usize>())?;
+                    budget
+                        .charge(1024 + 16 * name.len() + entry.contents().map(|stored| stored.len()).sum::<usize>())?;
                     all.push(Listed::held(name, entry));
                 }
             }

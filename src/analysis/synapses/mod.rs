@@ -20,7 +20,7 @@ use self::report::SynapseSettings;
 use self::sources::Sources;
 use super::batch::Batched;
 use super::calibration::Extent;
-use super::detection::{DetectSettings, noise_dominates};
+use super::detection::{DetectSettings, noise_dominates, single_pixels};
 use super::files::Files;
 use super::findings::{EngineSettings, Findings};
 use super::input::{SelectionSettings, with_sha256};
@@ -77,8 +77,8 @@ fn with_images<T>(
     let recipe = requests::recipe(options, |role| sources.has(role), !sources.traces.is_empty())?;
     let traces = &mut Vec::new();
     let (images, sha256) =
-        with_sha256(&sources.files, |_| images::read(sources, traces, &recipe, options, what, budget));
-    then(images?, sha256)
+        with_sha256(&sources.files, budget, |_| images::read(sources, traces, &recipe, options, what, budget))?;
+    then(images, sha256)
 }
 
 /// The picture, or else the mask.
@@ -123,7 +123,9 @@ fn count(
     if used.puncta.is_none() {
         warnings.extend(warnings::large_components(&counted.sizes, shape, budget)?);
         if found.stains.iter().any(|stain| stain.is_grey_marker) {
-            warnings.extend(noise_dominates(&measured, &what, "`detect=puncta`"));
+            let ranks = &measured.reduced.homology.ranks;
+            let specks = single_pixels(&measured.mask, ranks, what.connectivity, budget)?;
+            warnings.extend(noise_dominates(specks, ranks, "`detect=puncta`"));
         }
     }
     warnings.extend(warnings::mostly_chance(chance_count, counted.sizes.len(), used.puncta.is_some()));

@@ -1,11 +1,17 @@
 //! What NRRD and MetaImage share: a header of text lines, which may name the files that hold its samples.
 
 use crate::imaging::file::quoted;
+use crate::imaging::stored::Stored;
 use crate::imaging::{File, ImageError};
 
 /// Slicer's headers, the longest, take some 500 bytes a segment.
 const LONGEST_HEADER: usize = 4 << 20;
 const MOST_DATA_FILES: usize = 1 << 14;
+
+/// As much of a file as can be its header.
+pub(super) fn text<'a>(file: &File<'a>) -> Result<&'a [u8], ImageError> {
+    file.stored().first(LONGEST_HEADER).keep()
+}
 
 /// Each line without its ending, and the offset of the next. A line that is not UTF-8 is cut where it stops being so.
 pub(super) fn lines(bytes: &[u8]) -> impl Iterator<Item = (&str, usize)> {
@@ -46,7 +52,7 @@ fn numbered(field: &str) -> Option<Vec<String>> {
 }
 
 /// The files that came with a header that names `names`. No path is opened here.
-pub(super) fn data<'a>(format: &str, file: &File<'a>, names: &[String]) -> Result<Vec<&'a [u8]>, ImageError> {
+pub(super) fn data<'a>(format: &str, file: &File<'a>, names: &[String]) -> Result<Vec<Stored<'a>>, ImageError> {
     if file.data.len() == names.len() && !names.is_empty() {
         return Ok(file.data.clone());
     }

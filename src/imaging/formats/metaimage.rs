@@ -36,8 +36,9 @@ pub(super) fn data_files(bytes: &[u8]) -> Vec<String> {
 }
 
 pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
-    let (place, end) = field(file.bytes, DATA).ok_or_else(|| ImageError::truncated(NAME))?;
-    let get = |key| field(file.bytes, key).map(|(value, _)| value);
+    let text = header::text(file)?;
+    let (place, end) = field(text, DATA).ok_or_else(|| ImageError::truncated(NAME))?;
+    let get = |key| field(text, key).map(|(value, _)| value);
     let flag = |key| get(key).map(|value| value.starts_with(['T', 't', '1']));
     let invalid = |key| ImageError::damaged(NAME, format_args!("its {key} is missing or not valid"));
     let count = |key, default| get(key).map_or(Ok(default), str::parse::<usize>).map_err(|_| invalid(key));
@@ -56,10 +57,10 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
     // It counts from the start of the file that holds the samples, and −1 says that they end it.
     let start = (get("HeaderSize") != Some("-1")).then(|| count("HeaderSize", 0)).transpose()?;
     let (pieces, least) = match place.eq_ignore_ascii_case("LOCAL") {
-        true => (vec![file.bytes], end),
-        false => (header::data(NAME, file, &data_files(file.bytes))?, 0),
+        true => (vec![file.stored()], end),
+        false => (header::data(NAME, file, &data_files(text))?, 0),
     };
-    let pieces = pieces.iter().map(|piece| piece.get(start.unwrap_or(0).max(least)..).unwrap_or_default()).collect();
+    let pieces = pieces.iter().map(|piece| piece.after(start.unwrap_or(0).max(least))).collect();
     let (encoding, skip) = (Encoding { kind, bits, big_endian }, start.map(|_| 0));
     let voxels = Voxels { name: NAME, pieces, coding, skip, encoding, rescale: Rescale::IDENTITY };
 

@@ -16,7 +16,7 @@ mod metaimage;
 mod mrc;
 mod nd2;
 mod nifti;
-mod npy;
+pub(super) mod npy;
 mod nrrd;
 mod palette;
 mod png;
@@ -37,6 +37,7 @@ pub(crate) use roi::is_roi;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::source::Source;
+use super::stored::Disk;
 use super::{File, Format, ImageError, Selection};
 use crate::Budget;
 
@@ -50,15 +51,19 @@ pub(crate) fn is_image(bytes: &[u8]) -> bool {
     identify(bytes).is_some()
 }
 
-fn is_picture(bytes: &[u8]) -> bool {
+/// The same, of those that are not DICOM.
+pub(crate) fn is_picture(bytes: &[u8]) -> bool {
     identify(bytes).is_some_and(|format| format != Format::Dicom)
 }
 
 /// The names of the files in which a header keeps its samples. Empty for any other file.
 pub(crate) fn data_files(file: &File<'_>) -> Vec<String> {
+    // What cannot be read names nothing, and fails when it is opened.
+    let disk = file.disk.map(Disk::again);
+    let file = &File { disk: disk.as_ref(), data: Vec::new(), ..*file };
     match identify(file.bytes) {
-        Some(Format::Nrrd) => nrrd::data_files(file.bytes),
-        Some(Format::MetaImage) => metaimage::data_files(file.bytes),
+        Some(Format::Nrrd) => header::text(file).map_or(Vec::new(), nrrd::data_files),
+        Some(Format::MetaImage) => header::text(file).map_or(Vec::new(), metaimage::data_files),
         Some(Format::Nifti) => nifti::data_files(file),
         _ => Vec::new(),
     }
@@ -99,35 +104,36 @@ pub(super) fn open_series<'a>(
     is_series.then(|| dicom::open(files, is_picture, selection, max_pixels, budget))
 }
 
-/// Reads a file's headers, and charges what they take.
+/// Reads a file's headers, and charges what they take. Most formats are then taken from disk whole; TIFF, .npy and those
+/// of [`voxels`] only as their pages are asked for.
 pub(super) fn open<'a>(
     sent: &File<'a>,
     selection: &Selection,
     max_pixels: u64,
     budget: &Budget,
 ) -> Result<Source<'a>, ImageError> {
-    let (file, format) = (sent.bytes, identify(sent.bytes));
+    let (whole, format) = (|| sent.stored().keep(), identify(sent.bytes));
     if !matches!(format, None | Some(Format::Tiff | Format::Dicom | Format::Czi | Format::Lif | Format::Nd2)) {
         scenes::only_one(selection)?;
     }
     let source = match format {
-        Some(Format::Png) => png::open(file, max_pixels, budget),
-        Some(Format::Npy) => npy::open(file),
-        Some(Format::Tiff) => tiff::open(file, selection, max_pixels, budget),
+        Some(Format::Png) => png::open(whole()?, max_pixels, budget),
+        Some(Format::Npy) => npy::open(sent),
+        Some(Format::Tiff) => tiff::open(sent.stored(), selection, max_pixels, budget),
         Some(Format::Dicom) => dicom::open(std::slice::from_ref(sent), is_picture, selection, max_pixels, budget),
-        Some(Format::Czi) => czi::open(file, selection, budget),
-        Some(Format::Lif) => lif::open(file, selection, budget),
-        Some(Format::Nd2) => nd2::open(file, selection, max_pixels, budget),
+        Some(Format::Czi) => czi::open(whole()?, selection, budget),
+        Some(Format::Lif) => lif::open(whole()?, selection, budget),
+        Some(Format::Nd2) => nd2::open(whole()?, selection, max_pixels, budget),
         Some(Format::Nifti) => nifti::open(sent, budget),
         Some(Format::Nrrd) => nrrd::open(sent, budget),
         Some(Format::MetaImage) => metaimage::open(sent),
-        Some(Format::Mrc) => mrc::open(file),
-        Some(Format::Jpeg) => jpeg::open(file),
-        Some(Format::Gif) => animation::open_gif(file, budget),
-        Some(Format::Bmp) => bmp::open(file),
-        Some(Format::WebP) => webp::open(file),
-        Some(Format::Pnm) => pnm::open(file),
-        Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(file) {
+        Some(Format::Mrc) => mrc::open(sent),
+        Some(Format::Jpeg) => jpeg::open(whole()?),
+        Some(Format::Gif) => animation::open_gif(whole()?, budget),
+        Some(Format::Bmp) => bmp::open(whole()?),
+        Some(Format::WebP) => webp::open(whole()?),
+        Some(Format::Pnm) => pnm::open(whole()?),
+        Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(sent.bytes) {
             Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
             None => "the file is in no known image format: send TIFF, CZI, LIF, ND2, DICOM, NIfTI, NRRD, MetaImage, \
                      MRC, .npy, PNG, JPEG, BMP, GIF, WebP or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]]"

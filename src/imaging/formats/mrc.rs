@@ -4,7 +4,7 @@ use super::encoding::{Encoding, Fields, Kind};
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
 use crate::imaging::source::{Layout, Source};
-use crate::imaging::{Format, ImageError, Spacing};
+use crate::imaging::{File, Format, ImageError, Spacing};
 
 const NAME: &str = "MRC";
 const HEADER: usize = 1024;
@@ -14,8 +14,8 @@ pub(super) fn recognises(bytes: &[u8]) -> bool {
     bytes.get(208..211) == Some(b"MAP") && matches!(bytes[64..68], [1..=3, 0, 0, 0] | [0, 0, 0, 1..=3])
 }
 
-pub(super) fn open<'a>(bytes: &'a [u8]) -> Result<Source<'a>, ImageError> {
-    let header = bytes.get(..HEADER).ok_or_else(|| ImageError::truncated(NAME))?;
+pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
+    let header = file.bytes.get(..HEADER).ok_or_else(|| ImageError::truncated(NAME))?;
     let fields = Fields { bytes: header, big_endian: header[212] == 0x11 };
     // The header is described as words of four bytes, from 1.
     let word = |number: usize| fields.size(4 * (number - 1), 4).unwrap_or(0);
@@ -41,8 +41,14 @@ pub(super) fn open<'a>(bytes: &'a [u8]) -> Result<Source<'a>, ImageError> {
         _ => word(3),
     };
     let (encoding, skip) = (Encoding { kind, bits, big_endian: fields.big_endian }, Some(HEADER + word(24)));
-    let voxels =
-        Voxels { name: NAME, pieces: vec![bytes], coding: Coding::Raw, skip, encoding, rescale: Rescale::IDENTITY };
+    let voxels = Voxels {
+        name: NAME,
+        pieces: vec![file.stored()],
+        coding: Coding::Raw,
+        skip,
+        encoding,
+        rescale: Rescale::IDENTITY,
+    };
     let extents = [word(3) / depth.max(1), 1, depth, word(2), word(1), samples];
     let mut layout = Layout::planes(Format::Mrc, voxels.sample_type(), extents);
     // The cell, in ångströms, and its sampling are given for the specimen's axes, to which the stored ones are mapped.

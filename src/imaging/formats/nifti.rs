@@ -11,6 +11,7 @@ use super::voxels::{Coding, Voxels};
 use crate::Budget;
 use crate::imaging::anatomy::Placement;
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
+use crate::imaging::stored::Stored;
 use crate::imaging::{File, Format, ImageError};
 
 const NAME: &str = "NIfTI";
@@ -59,12 +60,8 @@ const VERSIONS: [Version; 2] = [
     },
 ];
 
-fn is_gzip(file: &[u8]) -> bool {
-    file.starts_with(b"\x1f\x8b")
-}
-
-fn reader<'a>(file: &'a [u8], budget: &Budget) -> Box<dyn Read + 'a> {
-    if is_gzip(file) { stream::inflating(file, budget) } else { Box::new(file) }
+fn reader<'a>(file: Stored<'a>, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
+    if stream::is_gzip(file)? { stream::inflating(file, budget) } else { Ok(Box::new(file.reader()?)) }
 }
 
 /// A header starts with its own length, which also shows the byte order.
@@ -80,13 +77,14 @@ fn version(reader: &mut dyn Read) -> Option<(&'static Version, bool)> {
 pub(super) fn recognises(file: &[u8]) -> bool {
     // A damaged stream is judged by as much as it gives, and any by its first mebibyte.
     let mut start = Vec::new();
-    let _ = reader(&file[..file.len().min(1 << 20)], &Budget::unlimited()).take(136).read_to_end(&mut start);
+    let _ = reader(Stored::Memory(file).first(1 << 20), &Budget::unlimited())
+        .map(|all| all.take(136).read_to_end(&mut start));
     // What was gzipped may be a DICOM file with an Analyze header for a preamble.
     version(&mut &start[..]).is_some() && !super::dicom::has_preamble(&start)
 }
 
-fn read_header(file: &[u8], budget: &Budget) -> Result<(&'static Version, bool, Vec<u8>), ImageError> {
-    let mut reader = reader(file, budget);
+fn read_header(file: Stored<'_>, budget: &Budget) -> Result<(&'static Version, bool, Vec<u8>), ImageError> {
+    let mut reader = reader(file, budget)?;
     let found = version(&mut reader);
     budget.check()?;
     let (version, big_endian) = found.ok_or_else(|| ImageError::truncated(NAME))?;
@@ -97,7 +95,7 @@ fn read_header(file: &[u8], budget: &Budget) -> Result<(&'static Version, bool, 
 
 /// The other file of a pair is named after the header.
 pub(super) fn data_files(file: &File<'_>) -> Vec<String> {
-    let header = read_header(&file.bytes[..file.bytes.len().min(1 << 20)], &Budget::unlimited());
+    let header = read_header(file.stored().first(1 << 20), &Budget::unlimited());
     if !header.is_ok_and(|(version, _, header)| !header[version.magic..].starts_with(b"n+")) {
         return Vec::new();
     }
@@ -107,9 +105,10 @@ pub(super) fn data_files(file: &File<'_>) -> Vec<String> {
 }
 
 pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, ImageError> {
-    let (version, big_endian, header) = read_header(file.bytes, budget)?;
+    let (version, big_endian, header) = read_header(file.stored(), budget)?;
     let is_single = header[version.magic..].starts_with(b"n+");
-    let pieces = if is_single { vec![file.bytes] } else { header::data("Analyze or NIfTI", file, &data_files(file))? };
+    let pieces =
+        if is_single { vec![file.stored()] } else { header::data("Analyze or NIfTI", file, &data_files(file))? };
     let fields = Fields { bytes: &header, big_endian };
     let integer = |offset, len| fields.size(offset, len).unwrap_or(0);
     let float =
@@ -141,7 +140,7 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     // Some writers leave the offset 0; the voxels then follow the four bytes that announce extensions.
     let skip = Some(offset.max(if is_single { version.len + 4 } else { 0 }));
     // The first voxel of a pair could look like gzip's mark, but hardly with its method after it.
-    let coding = if pieces[0].starts_with(b"\x1f\x8b\x08") { Coding::Deflate } else { Coding::Raw };
+    let coding = if *pieces[0].first(3).fetch(budget)? == *b"\x1f\x8b\x08" { Coding::Deflate } else { Coding::Raw };
     let voxels = Voxels { name: NAME, pieces, coding, skip, encoding, rescale };
 
     let mut layout = Layout::new(Format::Nifti, voxels.sample_type(), &extents, 3);

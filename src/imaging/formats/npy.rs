@@ -2,20 +2,26 @@
 
 use bytemuck::cast_slice_mut;
 
+use super::codec::stream;
 use super::encoding::{Encoding, Fields, Kind};
-use crate::imaging::source::{Dimension, Layout, Source, pages_from};
-use crate::imaging::{Format, ImageError};
+use crate::Budget;
+use crate::imaging::sample::zeros;
+use crate::imaging::source::{Dimension, Layout, Lines, Pages, Source};
+use crate::imaging::stored::{self, Stored};
+use crate::imaging::{File, Format, ImageError};
 
+const NAME: &str = ".npy";
 const FOREIGN_LONG_DOUBLES: &str = "holds long doubles that are not those of x86, or too large: save float64";
 
-pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
-    let fields = Fields { bytes: file, big_endian: false };
-    let length_size = if file.get(6) == Some(&1) { 2 } else { 4 };
-    let header = fields.size(8, length_size).and_then(|len| fields.slice(8 + length_size, len));
-    let header = header.ok_or_else(|| ImageError::truncated(".npy"))?;
-    let data = &file[8 + length_size + header.len()..];
+/// An array in another program's memory comes as a header, with the array as its data.
+pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
+    let length_size = if file.bytes.get(6) == Some(&1) { 2 } else { 4 };
+    let len = Fields { bytes: file.bytes, big_endian: false }.size(8, length_size);
+    let header = len.and_then(|len| file.stored().part(8 + length_size, len));
+    let header = header.ok_or_else(|| ImageError::truncated(NAME))?.keep()?;
+    let data = file.data.first().copied().unwrap_or(file.stored().after(8 + length_size + header.len()));
     let (descr, fortran, extents) =
-        parse_header(header).ok_or_else(|| ImageError::damaged(".npy", "its header cannot be read"))?;
+        parse_header(header).ok_or_else(|| ImageError::damaged(NAME, "its header cannot be read"))?;
     let element = Element::parse(descr).ok_or_else(|| {
         unsupported("holds records, text, dates or objects: save an array of booleans, integers or floats")
     })?;
@@ -23,7 +29,7 @@ pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
         return Err(unsupported("is empty or has fewer than two axes: save a 2D or 3D array"));
     }
 
-    if (element.code, element.size) == ('f', 16) && are_round_quadruples(data) {
+    if (element.code, element.size) == ('f', 16) && are_round_quadruples(data.keep()?) {
         return Err(unsupported(FOREIGN_LONG_DOUBLES));
     }
 
@@ -39,13 +45,39 @@ pub(super) fn open(file: &[u8]) -> Result<Source<'_>, ImageError> {
         layout.axes.reverse();
     }
 
-    let (page_bytes, all_bytes) =
-        (layout.page_len.saturating_mul(element.size), page_len(axes.len()).saturating_mul(element.size));
-    let pages = pages_from(move |page, out, _| {
-        let data = data.get(..all_bytes).ok_or_else(|| ImageError::truncated(".npy"))?;
-        element.decode(&data[page * page_bytes..][..page_bytes], out)
-    });
-    Ok(Source::new(layout, pages))
+    layout.lines = Lines::ANY;
+
+    let data = data.part(0, page_len(axes.len()).saturating_mul(element.size));
+    let pages = Reader { data: data.map(Stored::reader).transpose()?, element, page_len: layout.page_len };
+    let loaded = match data {
+        Some(Stored::Memory(bytes)) if element.is_loaded(bytes) => Some(bytes),
+        _ => None,
+    };
+    Ok(Source { loaded, ..Source::new(layout, pages) })
+}
+
+struct Reader<'a> {
+    /// None if the file is cut short.
+    data: Option<stored::Reader<'a>>,
+    element: Element,
+    page_len: usize,
+}
+
+impl Pages for Reader<'_> {
+    fn load(&mut self, page: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        const PIECE: usize = 1 << 16;
+        let (data, element) = (self.data.as_mut().ok_or_else(|| ImageError::truncated(NAME))?, self.element);
+        data.go_to((page * self.page_len + first) * element.size)?;
+        if element.is_plain() && element.code != 'b' {
+            return stream::fill(NAME, data, out, budget).map(|()| element.encoding.make_native(out));
+        }
+        let size = element.encoding.sample_type().size();
+        let mut stored = zeros((out.len() / size).min(PIECE) * element.size)?;
+        out.chunks_mut(PIECE * size).try_for_each(|out| {
+            let stored = &mut stored[..out.len() / size * element.size];
+            stream::fill(NAME, data, stored, budget).and_then(|()| element.decode(stored, out))
+        })
+    }
 }
 
 fn unsupported(problem: &str) -> ImageError {
@@ -69,7 +101,7 @@ fn parse_header(header: &[u8]) -> Option<(&str, bool, Vec<usize>)> {
 }
 
 /// Up to three axes are z, y, x, unless the last could be colour. Axes of length 1 are the first to be left out.
-fn name_axes(extents: &[usize]) -> Vec<(Dimension, usize)> {
+pub(in crate::imaging) fn name_axes(extents: &[usize]) -> Vec<(Dimension, usize)> {
     let mut kept: Vec<usize> = (0..extents.len()).collect();
     while let Some(unit) = kept.iter().position(|&axis| extents[axis] == 1).filter(|_| kept.len() > 3) {
         kept.remove(unit);
@@ -104,6 +136,19 @@ impl Element {
             _ => return None,
         };
         Some(Self { code, size, encoding: Encoding::new(kind, bits, descr.starts_with('>'))? })
+    }
+
+    /// Is it stored as wide as it is loaded?
+    fn is_plain(self) -> bool {
+        self.size == self.encoding.sample_type().size()
+    }
+
+    /// Would loading these change nothing?
+    fn is_loaded(self, stored: &[u8]) -> bool {
+        self.is_plain()
+            && stored.as_ptr().addr().is_multiple_of(self.size)
+            && (self.size == 1 || self.encoding.big_endian == cfg!(target_endian = "big"))
+            && (self.code != 'b' || stored.iter().fold(0, |all, byte| all | byte) <= 1)
     }
 
     fn decode(self, stored: &[u8], out: &mut [u8]) -> Result<(), ImageError> {

@@ -1,7 +1,9 @@
 //! NRRD, attached or detached, and 3D Slicer's segmentations in it. Axes stay as stored.
 
 use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader};
 
+use super::codec::stream;
 use super::encoding::{Encoding, Kind};
 use super::header::{self, numbers};
 use super::rescale::Rescale;
@@ -19,8 +21,9 @@ struct Header<'a> {
     fields: BTreeMap<String, &'a str>,
     /// Slicer's, each under its key's number.
     segments: BTreeMap<usize, Segment<'a>>,
-    /// What follows the blank line, or the field that names the data files.
+    /// What follows the blank line, or the field that names the data files, and where that starts.
     rest: &'a [u8],
+    end: Option<usize>,
 }
 
 #[derive(Default)]
@@ -32,7 +35,7 @@ struct Segment<'a> {
 
 impl<'a> Header<'a> {
     fn parse(bytes: &'a [u8]) -> Self {
-        let mut header = Self { fields: BTreeMap::new(), segments: BTreeMap::new(), rest: &[] };
+        let mut header = Self { fields: BTreeMap::new(), segments: BTreeMap::new(), rest: &[], end: None };
         for (line, end) in header::lines(bytes).filter(|line| !line.0.starts_with('#')) {
             let (key, value) = line.split_once(':').unwrap_or_default();
             if let Some(value) = value.strip_prefix('=') {
@@ -41,7 +44,7 @@ impl<'a> Header<'a> {
                 header.fields.insert(key.to_lowercase().replace(' ', ""), value.trim());
             }
             if line.is_empty() || header.get("datafile").starts_with("LIST") {
-                header.rest = &bytes[end..];
+                (header.rest, header.end) = (&bytes[end..], Some(end));
                 break;
             }
         }
@@ -124,9 +127,9 @@ pub(super) fn data_files(bytes: &[u8]) -> Vec<String> {
 }
 
 pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, ImageError> {
-    let (header, invalid) = (Header::parse(file.bytes), |field| {
-        ImageError::damaged(NAME, format_args!("its `{field}` is missing or not valid"))
-    });
+    let text = header::text(file)?;
+    let (header, invalid) =
+        (Header::parse(text), |field| ImageError::damaged(NAME, format_args!("its `{field}` is missing or not valid")));
     budget.charge(512 * header.segments.len())?;
     let sizes =
         numbers::<usize>(header.get("sizes")).filter(|sizes| header.get("dimension").parse() == Ok(sizes.len()));
@@ -153,10 +156,13 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     let lines = count("lineskip").map_err(|_| invalid("line skip"))?;
     let mut pieces = match header.fields.contains_key("datafile") {
         true => header::data(NAME, file, &header.data_files())?,
-        false => vec![header.rest],
+        false => vec![file.stored().after(header.end.unwrap_or(usize::MAX))],
     };
-    for piece in &mut pieces {
-        *piece = piece.splitn(lines.saturating_add(1), |&byte| byte == b'\n').nth(lines).unwrap_or_default();
+    for piece in pieces.iter_mut().filter(|_| lines > 0) {
+        let mut lengths = BufReader::new(budget.polling(piece.reader()?));
+        let next = |_| lengths.skip_until(b'\n').map_err(|error| stream::read_error(NAME, &error));
+        let skipped = (0..lines.min(piece.len())).map(next).take_while(|length| *length != Ok(0));
+        *piece = piece.after(skipped.sum::<Result<_, _>>()?);
     }
     let encoding = Encoding { kind, bits, big_endian };
     let voxels = Voxels { name: NAME, pieces, coding, skip, encoding, rescale: Rescale::IDENTITY };

@@ -7,7 +7,8 @@ use super::encoding::{Encoding, Kind};
 use super::rescale::Rescale;
 use crate::Budget;
 use crate::imaging::sample::zeros;
-use crate::imaging::source::{Layout, Pages, Source};
+use crate::imaging::source::{Layout, Lines, Pages, Source};
+use crate::imaging::stored::{self, Stored};
 use crate::imaging::{ImageError, SampleType, Samples};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub(super) struct Voxels<'a> {
     /// Of the format, for messages.
     pub name: &'static str,
     /// Each holds an equal share of the samples.
-    pub pieces: Vec<&'a [u8]>,
+    pub pieces: Vec<Stored<'a>>,
     pub coding: Coding,
     /// The bytes of each piece that come before its samples, once it is decompressed. None if they end it.
     pub skip: Option<usize>,
@@ -55,26 +56,33 @@ impl<'a> Voxels<'a> {
         if self.coding != Coding::Raw {
             layout.sequential_pixels = Some(layout.pixels());
         }
+        layout.lines = Lines::ANY;
         let pages_each = pages / self.pieces.len();
         Ok(Source::new(layout, Reader { voxels: self, page_bytes, pages_each, open: None }))
     }
 
     /// The stream of a coded piece whose samples take `len` bytes. It holds any memory in `budget`.
-    fn stream(&self, piece: &'a [u8], len: usize, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
+    fn stream(&self, piece: Stored<'a>, len: usize, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
         let skip = self.skip.unwrap_or(0);
         let mut reader: Box<dyn Read + 'a> = match self.coding {
-            Coding::Deflate => stream::inflating(piece, budget),
+            Coding::Deflate => stream::inflating(piece, budget)?,
             #[cfg(feature = "codecs")]
             Coding::Bzip2 => {
                 // The tables of the largest block.
                 budget.charge(4 << 20)?;
-                Box::new(bzip2::read::MultiBzDecoder::new(budget.polling(piece)))
+                Box::new(bzip2::read::MultiBzDecoder::new(budget.polling(piece.reader()?)))
             }
             #[cfg(not(feature = "codecs"))]
             Coding::Bzip2 => {
                 return Err(ImageError::Unsupported("bzip2 needs a build with the feature `codecs`: use gzip".into()));
             }
-            _ => return Ok(Box::new(Cursor::new(self.parse(piece.get(skip..).unwrap_or_default(), len, budget)?))),
+            _ => {
+                return Ok(Box::new(Cursor::new(self.parse(
+                    &piece.after(skip).fetch(&budget.scope())?,
+                    len,
+                    budget,
+                )?)));
+            }
         };
         stream::pass(self.name, &mut reader, skip, budget)?;
         Ok(reader)
@@ -124,65 +132,76 @@ struct Reader<'a> {
 
 struct Piece<'a> {
     index: usize,
-    /// The page, counted within the piece, that `stream` stands at.
-    page: usize,
-    stream: Box<dyn Read + 'a>,
+    samples: Stream<'a>,
     _memory: Budget,
 }
 
+enum Stream<'a> {
+    Raw(stored::Reader<'a>),
+    /// With the offset in the samples that it stands at.
+    Coded(Box<dyn Read + 'a>, usize),
+}
+
 impl Reader<'_> {
-    fn read_stored(&mut self, page: usize, stored: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        let (index, page, len) = (page / self.pages_each, page % self.pages_each, self.pages_each * self.page_bytes);
-        let Voxels { name, coding, skip, .. } = self.voxels;
-        let bytes = self.voxels.pieces[index];
-        if coding == Coding::Raw {
-            let samples = bytes.get(skip.unwrap_or(bytes.len().saturating_sub(len))..).and_then(|rest| rest.get(..len));
-            let mut rest = &samples.ok_or_else(|| ImageError::truncated(name))?[page * self.page_bytes..];
-            return stream::fill(name, &mut rest, stored, budget);
-        }
+    /// From an offset in a page.
+    fn read_stored(&mut self, page: usize, offset: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let (index, len) = (page / self.pages_each, self.pages_each * self.page_bytes);
+        let (&Voxels { name, coding, skip, .. }, offset) =
+            (&self.voxels, page % self.pages_each * self.page_bytes + offset);
         if self.open.as_ref().is_some_and(|open| open.index != index) {
             self.finish(budget)?;
         }
         let piece = match &mut self.open {
             Some(piece) => piece,
             closed => {
-                let _memory = budget.scope();
-                closed.insert(Piece { index, page: 0, stream: self.voxels.stream(bytes, len, &_memory)?, _memory })
+                let (bytes, _memory) = (self.voxels.pieces[index], budget.scope());
+                let samples = if coding == Coding::Raw {
+                    let samples = bytes.part(skip.unwrap_or(bytes.len().saturating_sub(len)), len);
+                    Stream::Raw(samples.ok_or_else(|| ImageError::truncated(name))?.reader()?)
+                } else {
+                    Stream::Coded(self.voxels.stream(bytes, len, &_memory)?, 0)
+                };
+                closed.insert(Piece { index, samples, _memory })
             }
         };
-        stream::pass(name, &mut piece.stream, (page - piece.page) * self.page_bytes, budget)?;
-        piece.page = page + 1;
-        stream::fill(name, &mut piece.stream, stored, budget)
+        match &mut piece.samples {
+            Stream::Raw(reader) => reader.go_to(offset).and_then(|()| stream::fill(name, reader, out, budget)),
+            Stream::Coded(reader, at) => {
+                stream::pass(name, reader, offset - std::mem::replace(at, offset + out.len()), budget)?;
+                stream::fill(name, reader, out, budget)
+            }
+        }
     }
 }
 
 impl Pages for Reader<'_> {
-    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    fn load(&mut self, page: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         let (Voxels { encoding, rescale, .. }, budget) = (&self.voxels, &budget.scope());
         let (encoding, rescale, stored_type) = (*encoding, *rescale, encoding.sample_type());
-        let mut unscaled = None;
+        let (len, size, mut unscaled) = (out.len() / self.voxels.sample_type().size(), encoding.bits / 8, None);
         if rescale != Rescale::IDENTITY {
-            let len = self.page_bytes / (encoding.bits / 8);
             budget.charge(len * stored_type.size())?;
             unscaled = Some(Samples::zeros(stored_type, len)?);
         }
         let values = unscaled.as_mut().map_or(&mut *out, Samples::bytes_mut);
         if encoding.is_full_width() {
-            self.read_stored(page, values, budget)?;
+            self.read_stored(page, first * size, values, budget)?;
             encoding.make_native(values);
         } else {
-            budget.charge(self.page_bytes)?;
-            let mut stored = zeros(self.page_bytes)?;
-            self.read_stored(page, &mut stored, budget)?;
+            budget.charge(len * size)?;
+            let mut stored = zeros(len * size)?;
+            self.read_stored(page, first * size, &mut stored, budget)?;
             encoding.decode(&stored, values);
         }
         unscaled.map_or(Ok(()), |unscaled| rescale.apply(&unscaled, self.voxels.sample_type(), out))
     }
 
     fn finish(&mut self, budget: &Budget) -> Result<(), ImageError> {
-        let Some(mut piece) = self.open.take() else { return Ok(()) };
-        stream::pass(self.voxels.name, &mut piece.stream, (self.pages_each - piece.page) * self.page_bytes, budget)?;
+        let Some(Piece { samples: Stream::Coded(mut reader, at), _memory, .. }) = self.open.take() else {
+            return Ok(());
+        };
+        stream::pass(self.voxels.name, &mut reader, self.pages_each * self.page_bytes - at, budget)?;
         // Reading on brings the stream to its checksum.
-        stream::skip(self.voxels.name, &mut piece.stream, 1 << 20, budget).map(drop)
+        stream::skip(self.voxels.name, &mut reader, 1 << 20, budget).map(drop)
     }
 }

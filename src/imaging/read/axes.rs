@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use super::block::{Metadata, Pixel};
 use crate::Warning;
-use crate::complex::Shape;
+use crate::complex::{Shape, Window};
 use crate::imaging::file::{listed, quoted};
-use crate::imaging::region::Window;
 use crate::imaging::source::{self, Axis, Colour, Dimension, Layout, Model};
 use crate::imaging::{Channel, Choice, ImageError, Selection, Spacing};
 
@@ -17,15 +16,14 @@ pub(super) struct Span {
     pub start: usize,
     pub count: usize,
     pub stride: usize,
-    /// The stride in the output; negative along a flipped axis.
-    pub step: isize,
+    /// Which of the image's z, y and x it is, if any, and whether it is stored backwards.
+    pub axis: Option<usize>,
+    pub is_flipped: bool,
 }
 
 /// How to copy the selected samples into z, y, x order, with those of a pixel side by side.
 pub(super) struct CopyPlan {
     pub spans: Vec<Span>,
-    /// Where the first selected sample goes.
-    pub origin: usize,
     pub pixel: Pixel,
     pub model: Model,
     /// Of the pages that are decoded for it.
@@ -53,22 +51,20 @@ pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> R
     let transposed = (5..=8).contains(&layout.orientation);
     let (rows, columns) = (layout.extent(Dimension::Y), layout.extent(Dimension::X));
     let (height, width) = if transposed { (columns, rows) } else { (rows, columns) };
-    let (across, down) = (pixel.len as isize, (width * pixel.len) as isize);
-    let across = if matches!(layout.orientation, 2 | 3 | 6 | 7) { -across } else { across };
-    let down = if matches!(layout.orientation, 3 | 4 | 7 | 8) { -down } else { down };
-    let (y_step, x_step) = if transposed { (across, down) } else { (down, across) };
+    let flipped = [false, matches!(layout.orientation, 3 | 4 | 7 | 8), matches!(layout.orientation, 2 | 3 | 6 | 7)];
 
-    let span = |axis: &Axis| {
-        let (range, step) = match axis.dimension {
-            Dimension::Time => (frame.clone(), 0),
-            Dimension::Channel => (channel.clone(), 0),
-            Dimension::Z => (slices.clone(), (height * width * pixel.len) as isize),
-            Dimension::Y => (0..rows, y_step),
-            Dimension::X => (0..columns, x_step),
-            Dimension::Colour => (samples.clone(), 1),
-            Dimension::Unknown => (0..1, 0),
+    let span = |&Axis { dimension, stride, .. }: &Axis| {
+        let (range, axis) = match dimension {
+            Dimension::Time => (frame.clone(), None),
+            Dimension::Channel => (channel.clone(), None),
+            Dimension::Z => (slices.clone(), Some(0)),
+            Dimension::Y => (0..rows, Some(1 + usize::from(transposed))),
+            Dimension::X => (0..columns, Some(2 - usize::from(transposed))),
+            Dimension::Colour => (samples.clone(), None),
+            Dimension::Unknown => (0..1, None),
         };
-        Span { dimension: axis.dimension, start: range.start, count: range.len(), stride: axis.stride, step }
+        let is_flipped = axis.is_some_and(|axis| flipped[axis]);
+        Span { dimension, start: range.start, count: range.len(), stride, axis, is_flipped }
     };
     let spans: Vec<Span> = layout.axes.iter().filter(|axis| axis.extent > 1).map(span).collect();
     let decoded = |axis: &Axis| {
@@ -90,14 +86,7 @@ pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> R
         orientation: layout.orientation,
         warnings: layout.warnings,
     };
-    Ok(CopyPlan {
-        origin: spans.iter().map(|span| (span.count - 1) * span.step.min(0).unsigned_abs()).sum(),
-        spans,
-        pixel,
-        model: layout.colour.model,
-        pixels,
-        metadata,
-    })
+    Ok(CopyPlan { spans, pixel, model: layout.colour.model, pixels, metadata })
 }
 
 /// The number along the channel axis, or else what is asked of a pixel's colours.

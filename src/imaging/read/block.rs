@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::grain::Grain;
 use crate::budget::Reservation;
-use crate::complex::Shape;
+use crate::complex::{Shape, Window};
 use crate::imaging::anatomy::{NamedSegment, Placement};
-use crate::imaging::region::Window;
-use crate::imaging::{Format, ImageError, SampleType, Samples, Spacing};
+use crate::imaging::region::Crop;
+use crate::imaging::{Format, ImageError, SampleType, Samples, Selection, Spacing};
 use crate::{Budget, Stopped, Warning};
 
 /// What a file says of the plane or volume that is selected.
@@ -31,17 +32,42 @@ pub(crate) struct Metadata {
     pub warnings: Vec<Warning>,
 }
 
+impl Metadata {
+    /// Makes it that of the image that is analysed, which may be a projection.
+    pub(super) fn settle(&mut self, selection: &Selection) {
+        if selection.project_max {
+            self.shape = Shape::plane(self.shape.height(), self.shape.width());
+        }
+        self.spacing =
+            self.spacing.map(|spacing| Spacing { z: spacing.z.filter(|_| self.shape.ndim() == 3), ..spacing });
+        self.window = Window::all(self.shape);
+    }
+
+    pub(super) fn crop(&mut self, crop: &Crop) -> Result<(), ImageError> {
+        self.window = Window::new(self.window.whole, crop)?;
+        self.shape = self.window.shape;
+        Ok(())
+    }
+}
+
 /// A plane or volume that is not decoded yet.
 pub(super) struct Selected<'a> {
     pub metadata: Metadata,
-    /// Can some planes be decoded, and be given their values, without the others?
-    pub divisible: bool,
+    pub grain: Grain,
+    /// Those of the pages that are decoded for all of it.
+    pub pixels: u64,
+    /// What is decoded for each.
+    pub pixel: Pixel,
+    pub sample_type: SampleType,
     /// As in the layout.
     pub padded: bool,
+    /// Its values, where the file holds them in memory and in raster order.
+    pub loaded: Option<&'a [u8]>,
     pub decode: Box<Decode<'a>>,
 }
 
-type Decode<'a> = dyn FnMut(Range<usize>, &Budget) -> Result<Block, ImageError> + 'a;
+/// Decodes a box. Boxes come in the order of the grain, and the flag says that this one ends the pass.
+type Decode<'a> = dyn FnMut(Window, bool, &Budget) -> Result<Block, ImageError> + 'a;
 
 /// Where the values are among the samples that are read for each pixel.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -52,7 +78,7 @@ pub(super) struct Pixel {
     pub alpha: Option<usize>,
 }
 
-/// Some planes, still with all the samples of each pixel.
+/// A box, still with all the samples of each pixel.
 pub(super) struct Block {
     pub shape: Shape,
     pub pixel: Pixel,

@@ -4,7 +4,7 @@ use super::block::{Block, Pixel};
 use crate::complex::{Mask, Shape};
 use crate::imaging::sample::zeros;
 use crate::imaging::source::Model;
-use crate::imaging::{Image, Sample, with_samples};
+use crate::imaging::{Image, Sample, Value, with_samples};
 use crate::{Budget, Stopped, Warning};
 
 /// Leaves red, green and blue in the first three samples of each pixel.
@@ -31,18 +31,71 @@ fn convert_pixel<T: Sample>(pixel: &mut [T], model: Model) {
     pixel[..3].copy_from_slice(&rgb.map(T::from_f64));
 }
 
-/// Unless a channel was `chosen`, alpha is the image where nothing else varies.
-pub(super) fn reduce(
-    block: Block,
-    chosen: bool,
-    warnings: &mut Vec<Warning>,
-    budget: &Budget,
-) -> Result<Image, Stopped> {
-    let Block { shape, pixel, samples, memory } = block;
-    if pixel.len == 1 {
+/// What the pixels seen so far use of their colours and their alpha. What a colour is worth depends on all of them.
+#[derive(Default)]
+pub(super) struct Usage {
+    /// The first visible pixel's colours, and the first pixel's alpha.
+    colour: Option<Vec<Value>>,
+    alpha: Option<Value>,
+    colours_vary: bool,
+    alpha_varies: bool,
+    /// Red, green and blue.
+    used: [bool; 3],
+}
+
+impl Usage {
+    pub fn add(&mut self, block: &Block) {
+        with_samples!(&block.samples, samples => self.add_samples(samples, &block.pixel))
+    }
+
+    fn add_samples<T: Sample>(&mut self, samples: &[T], &Pixel { len, ref colours, alpha }: &Pixel) {
+        let (zero, mut all) = (T::default(), samples.chunks_exact(len));
+        // The colour under a transparent pixel is whatever the encoder left there, so it decides nothing.
+        let visible = all.clone().filter(move |pixel| alpha.is_none_or(|alpha| pixel[alpha] != zero));
+        for (used, colour) in self.used.iter_mut().zip(colours.clone()).filter(|_| colours.len() == 3) {
+            *used = *used || visible.clone().any(|pixel| pixel[colour] != zero);
+        }
+        let Some(alpha) = alpha else { return };
+        let first = *self.alpha.get_or_insert(samples[alpha].to_value());
+        self.alpha_varies = self.alpha_varies || all.any(|pixel| pixel[alpha].to_value() != first);
+        let mut visible = visible.map(|pixel| &pixel[colours.clone()]).peekable();
+        if let Some(&first) = visible.peek() {
+            let own = Vec::from_iter(first.iter().map(|sample| sample.to_value()));
+            self.colours_vary |=
+                *self.colour.get_or_insert(own.clone()) != own || visible.any(|colour| colour != first);
+        }
+    }
+
+    /// Can no further pixel change the [`Self::choice`]?
+    pub fn is_settled(&self, pixel: &Pixel, chosen: bool) -> bool {
+        (pixel.alpha.is_none() || chosen || self.colours_vary)
+            && (pixel.colours.len() != 3 || self.used.iter().filter(|&&used| used).count() > 1)
+    }
+
+    /// The samples that make a value. Unless a channel was `chosen`, alpha is the image where nothing else varies.
+    pub fn choice(&self, pixel: &Pixel, chosen: bool, warnings: &mut Vec<Warning>) -> Pixel {
+        let mut used = pixel.colours.clone().zip(self.used).filter(|&(_, used)| used).map(|(colour, _)| colour);
+        match (pixel.alpha, used.next(), used.next()) {
+            (Some(alpha), ..) if !chosen && self.colour.is_some() && !self.colours_vary && self.alpha_varies => {
+                warnings.push(Warning {
+                    code: "alpha_as_image",
+                    message: "All visible pixels have one colour, so opacity was analysed: opaque is bright.".into(),
+                });
+                Pixel { colours: alpha..alpha + 1, alpha: None, ..*pixel }
+            }
+            (_, Some(only), None) => Pixel { colours: only..only + 1, ..*pixel },
+            _ => pixel.clone(),
+        }
+    }
+}
+
+/// `choice` is of [`Usage::choice`].
+pub(super) fn reduce(block: Block, choice: &Pixel, budget: &Budget) -> Result<Image, Stopped> {
+    let Block { shape, samples, memory, .. } = block;
+    if choice.len == 1 {
         return Ok(Image { shape, samples, opaque: None, _memory: memory });
     }
-    with_samples!(&samples, samples => reduce_samples(samples, shape, pixel, chosen, warnings, budget))
+    with_samples!(&samples, samples => reduce_samples(samples, shape, choice.clone(), budget))
 }
 
 /// Makes the pixels that hold the padding of an integer type transparent. That of a float is NaN already.
@@ -59,30 +112,10 @@ pub(super) fn hide_padding(image: &mut Image, budget: &Budget) -> Result<(), Sto
 fn reduce_samples<T: Sample>(
     samples: &[T],
     shape: Shape,
-    Pixel { len, mut colours, mut alpha }: Pixel,
-    chosen: bool,
-    warnings: &mut Vec<Warning>,
+    Pixel { len, colours, alpha }: Pixel,
     budget: &Budget,
 ) -> Result<Image, Stopped> {
     let zero = T::default();
-    // The colour under a transparent pixel is whatever the encoder left there, so it decides nothing.
-    let visible = samples.chunks_exact(len).filter(move |pixel| alpha.is_none_or(|alpha| pixel[alpha] != zero));
-    if let (Some(index), Some(first), false) = (alpha, visible.clone().next(), chosen)
-        && visible.clone().all(|pixel| pixel[colours.clone()] == first[colours.clone()])
-        && samples.chunks_exact(len).any(|pixel| pixel[index] != first[index])
-    {
-        (colours, alpha) = (index..index + 1, None);
-        warnings.push(Warning {
-            code: "alpha_as_image",
-            message: "All visible pixels have one colour, so opacity was analysed: opaque is bright.".into(),
-        });
-    } else if colours.len() == 3 {
-        let mut used = colours.clone().filter(|&colour| visible.clone().any(|pixel| pixel[colour] != zero));
-        if let (Some(only), None) = (used.next(), used.next()) {
-            colours = only..only + 1;
-        }
-    }
-
     let alpha = alpha.filter(|&alpha| samples.chunks_exact(len).any(|pixel| pixel[alpha] == zero));
     let _memory = budget.reserve(shape.pixels() * size_of::<T>() + alpha.map_or(0, |_| Mask::bytes_for(shape)))?;
     let mut values = zeros::<T>(shape.pixels())?;

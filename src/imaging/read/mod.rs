@@ -3,37 +3,44 @@
 mod axes;
 mod block;
 mod colour;
+mod elsewhere;
 mod gather;
+mod grain;
 mod project;
 mod stack;
 mod window;
 
 pub(crate) use block::Metadata;
+pub(crate) use elsewhere::{Elsewhere, Take};
 
-use std::ops::Range;
-
-use self::block::Selected;
-use super::region::{Crop, Region, Window};
+use self::block::{Block, Pixel, Selected};
+use self::colour::Usage;
+use self::grain::Grain;
+use super::region::{Crop, Region};
 use super::source::{Dimension, Layout, Source, pages_from};
-use super::{File, Format, Image, ImageError, Samples, Selection, Slabs, Spacing, Values, formats};
+use super::{Cut, File, Format, Image, ImageError, Samples, Selection, Slabs, Values, formats};
 use crate::Budget;
 use crate::budget::Stage;
-use crate::complex::{Mask, Shape};
+use crate::complex::{Mask, Shape, Window};
 
-/// Enough to keep every core busy, and little beside a volume that is worth cutting.
-const SLAB_PIXELS: usize = 1 << 24;
+type Open<'a> = dyn Fn(&Budget) -> Result<Selected<'a>, ImageError> + 'a;
 
 /// An image of which only the headers have been read.
 pub(crate) struct Reader<'a> {
     selected: Selected<'a>,
-    /// The planes that are selected, before any projection.
-    depth: usize,
+    /// Holds what the decoder charged for its headers.
+    headers: Budget,
+    /// Gives the decoder anew, for another pass.
+    open: Box<Open<'a>>,
+    has_decoded: bool,
+    /// Before any projection.
+    stored: Shape,
     channel_chosen: bool,
-    /// On the window.
-    region: Option<Mask>,
-    slab: Option<Image>,
-    /// Holds what the decoder charged for its headers, and the region.
-    kept: Budget,
+    /// Once the image's colours have been seen.
+    choice: Option<Pixel>,
+    /// On the window, with its memory.
+    region: Option<(Mask, Budget)>,
+    slab: Option<(Window, Image)>,
 }
 
 impl<'a> Reader<'a> {
@@ -44,19 +51,19 @@ impl<'a> Reader<'a> {
         max_pixels: u64,
         budget: &Budget,
     ) -> Result<Self, ImageError> {
-        let headers = budget.scope();
-        let selected = match files {
-            [] => return Err(ImageError::BadOption("there is no file to read".into())),
-            [file] => gather::select(formats::open(file, selection, max_pixels, &headers)?, selection, max_pixels)?,
-            _ if let Some(series) = formats::open_series(files, selection, max_pixels, &headers) => {
+        let own = selection.clone();
+        let open = move |headers: &Budget| match files {
+            [] => Err(ImageError::BadOption("there is no file to read".into())),
+            [file] => gather::select(formats::open(file, &own, max_pixels, headers)?, &own, max_pixels),
+            _ if let Some(series) = formats::open_series(files, &own, max_pixels, headers) => {
                 // In a stack, two letters are those of each file.
                 let axes =
-                    selection.axes.as_ref().map(|axes| if axes.len() == 2 { format!("z{axes}") } else { axes.clone() });
-                gather::select(series?, &Selection { axes, ..selection.clone() }, max_pixels)?
+                    own.axes.as_ref().map(|axes| if axes.len() == 2 { format!("z{axes}") } else { axes.clone() });
+                gather::select(series?, &Selection { axes, ..own.clone() }, max_pixels)
             }
-            _ => stack::select(files, selection, max_pixels, &headers)?,
+            _ => stack::select(files, &own, max_pixels, headers),
         };
-        Ok(Self::new(selected, selection, headers))
+        Self::new(Box::new(open), selection, budget)
     }
 
     /// A full row-major array with 2 or 3 axes, which are z, y, x unless the selection says otherwise.
@@ -70,75 +77,176 @@ impl<'a> Reader<'a> {
         let dimensions = &[Dimension::Z, Dimension::Y, Dimension::X][3 - extents.len()..];
         let axes: Vec<_> = dimensions.iter().copied().zip(extents.iter().copied()).collect();
         let layout = Layout::new(Format::Pixels, samples.sample_type(), &axes, axes.len());
-        let pages = pages_from(move |_, out, _| {
-            out.copy_from_slice(samples.bytes());
-            Ok(())
-        });
-        Ok(Self::new(gather::select(Source::new(layout, pages), selection, u64::MAX)?, selection, budget.scope()))
+        let (samples, own) = (std::rc::Rc::new(samples), selection.clone());
+        let open = move |_: &Budget| {
+            let samples = samples.clone();
+            let pages = pages_from(move |_, out, _| {
+                out.copy_from_slice(samples.bytes());
+                Ok(())
+            });
+            gather::select(Source::new(layout.clone(), pages), &own, u64::MAX)
+        };
+        Self::new(Box::new(open), selection, budget)
     }
 
-    fn new(mut selected: Selected<'a>, selection: &Selection, kept: Budget) -> Self {
-        let Metadata { shape, spacing, window, .. } = &mut selected.metadata;
-        let depth = shape.depth();
-        if selection.project_max {
-            *shape = Shape::plane(shape.height(), shape.width());
+    fn new(open: Box<Open<'a>>, selection: &Selection, budget: &Budget) -> Result<Self, ImageError> {
+        let headers = budget.scope();
+        let mut selected = open(&headers)?;
+        let stored = selected.metadata.shape;
+        if selection.project_max && stored.ndim() == 3 {
+            (selected.grain, selected.loaded) = (Grain::default(), None);
         }
-        *spacing = spacing.map(|spacing| Spacing { z: spacing.z.filter(|_| shape.ndim() == 3), ..spacing });
-        *window = Window::all(*shape);
-        Self { selected, depth, channel_chosen: selection.channel.is_some(), region: None, slab: None, kept }
+        selected.metadata.settle(selection);
+        let (channel_chosen, choice) =
+            (selection.channel.is_some(), Some(selected.pixel.clone()).filter(|pixel| pixel.len == 1));
+        Ok(Self {
+            selected,
+            headers,
+            open,
+            has_decoded: false,
+            stored,
+            channel_chosen,
+            choice,
+            region: None,
+            slab: None,
+        })
     }
 
     /// From now on the image is this box, and what lies outside the region is transparent.
     pub fn restrict(&mut self, crop: &Crop, region: Option<&Region>) -> Result<(), ImageError> {
-        let Metadata { shape, window, orientation, warnings, .. } = &mut self.selected.metadata;
-        *window = Window::new(window.whole, crop)?;
-        *shape = window.shape;
-        self.region = region.map(|region| region.mask(*window, *orientation, warnings, &self.kept)).transpose()?;
+        let (metadata, memory) = (&mut self.selected.metadata, self.headers.scope());
+        metadata.crop(crop)?;
+        let mask =
+            region.map(|region| region.mask(metadata.window, metadata.orientation, &mut metadata.warnings, &memory));
+        self.region = mask.transpose()?.map(|mask| (mask, memory));
         Ok(())
     }
 
-    /// All the planes at once, in place of [`Slabs::read`].
+    /// Can it be read in slabs that are smaller than itself?
+    pub fn is_divisible(&self) -> bool {
+        !self.selected.grain.axes.is_empty()
+    }
+
+    /// Refuses an image of which more pixels than this would be held.
+    pub fn check_pixels(&self, limit: u64) -> Result<(), ImageError> {
+        ImageError::check_pixels(
+            if self.is_divisible() { self.shape().pixels() as u64 } else { self.selected.pixels },
+            limit,
+        )
+    }
+
+    /// All of it at once, in place of [`Slabs::read`].
     pub fn read_all(&mut self, budget: &Budget) -> Result<Image, ImageError> {
-        self.decode(0..self.shape().depth(), budget)
+        self.decode(Window::all(self.shape()), budget)
     }
 
     pub fn metadata(&self) -> &Metadata {
         &self.selected.metadata
     }
 
-    /// Its warnings are complete once every plane has been read.
+    /// Its warnings are complete once every slab has been read.
     pub fn into_metadata(self) -> Metadata {
         self.selected.metadata
     }
 
-    /// Planes of the window.
-    fn decode(&mut self, planes: Range<usize>, budget: &Budget) -> Result<Image, ImageError> {
-        let (Window { whole, origin: [z, y, x], shape }, is_divisible) =
-            (self.metadata().window, self.selected.divisible);
-        let decoded = if is_divisible { z + planes.start..z + planes.end } else { 0..whole.depth() };
-        let mut image = self.decode_whole(decoded.clone(), budget)?;
-        if shape != whole {
-            let origin = [z + planes.start - decoded.start, y, x];
-            image =
-                window::cut(&image, Window { whole: image.shape, origin, shape: shape.slab(planes.len()) }, budget)?;
-        }
-        if planes.end == shape.depth() && decoded.end < whole.depth() {
-            // Some formats show only at their end whether they are whole.
-            self.decode_whole(whole.depth() - 1..whole.depth(), budget)?;
-        }
-        self.region.as_ref().map(|region| window::hide_outside(&mut image, region, planes.start)).transpose()?;
-        Ok(image)
+    /// A slab's place in the image before it was cropped.
+    fn uncropped(&self, slab: Window) -> Window {
+        let Window { whole, origin, .. } = self.metadata().window;
+        Window { whole, origin: [0, 1, 2].map(|axis| origin[axis] + slab.origin[axis]), shape: slab.shape }
     }
 
-    fn decode_whole(&mut self, planes: Range<usize>, budget: &Budget) -> Result<Image, ImageError> {
+    fn decode(&mut self, slab: Window, budget: &Budget) -> Result<Image, ImageError> {
         budget.stage(Stage::Reading)?;
-        let projected = self.metadata().window.whole.depth() < self.depth;
-        let block = (self.selected.decode)(if projected { 0..self.depth } else { planes }, &budget.scope())?;
-        let mut image = colour::reduce(block, self.channel_chosen, &mut self.selected.metadata.warnings, budget)?;
+        let (wanted, all) = (self.uncropped(slab), Window::all(self.stored));
+        let part = if self.is_divisible() { wanted } else { all };
+        if self.choice.is_none() && part != all {
+            self.survey_colours(budget)?;
+        }
+        if slab.origin == [0; 3] {
+            self.rewind()?;
+        }
+        let block = self.decode_box(part, slab.end() == slab.whole.extents(), budget)?;
+        if self.choice.is_none() {
+            let mut usage = Usage::default();
+            usage.add(&block);
+            self.choose(&usage);
+        }
+        let mut image = colour::reduce(block, self.choice.as_ref().expect("it has been made"), budget)?;
         if self.selected.padded {
             colour::hide_padding(&mut image, budget)?;
         }
-        Ok(if projected { project::maximum(&image, budget)? } else { image })
+        if wanted.whole != self.stored {
+            image = project::maximum(&image, budget)?;
+        }
+        if image.shape != wanted.shape {
+            image = window::cut(&image, wanted, budget)?;
+        }
+        self.region.iter().try_for_each(|(region, _)| window::hide_outside(&mut image, region, slab, budget))?;
+        Ok(image)
+    }
+
+    fn decode_box(&mut self, part: Window, is_last: bool, budget: &Budget) -> Result<Block, ImageError> {
+        self.has_decoded = true;
+        // Some formats show only at their end whether they are whole.
+        let (end, slowest) = (self.stored.extents(), self.selected.grain.axes.first().copied());
+        let stops_short = is_last && slowest.is_some_and(|axis| part.end()[axis] < end[axis]);
+        let block = (self.selected.decode)(part, is_last && !stops_short, &budget.scope())?;
+        if stops_short {
+            (self.selected.decode)(Window::within(self.stored, end.map(|end| end - 1..end)), true, &budget.scope())?;
+        }
+        Ok(block)
+    }
+
+    fn rewind(&mut self) -> Result<(), ImageError> {
+        if std::mem::take(&mut self.has_decoded) {
+            self.selected.decode = Box::new(|_, _, _| unreachable!("it is replaced at once"));
+            self.headers = self.headers.scope();
+            let again = (self.open)(&self.headers)?;
+            if (again.metadata.shape, &again.pixel, again.sample_type)
+                != (self.stored, &self.selected.pixel, self.selected.sample_type)
+            {
+                return Err(ImageError::Corrupt("the file changed while it was read".into()));
+            }
+            self.selected.decode = again.decode;
+        }
+        Ok(())
+    }
+
+    /// An ordinary picture shows in its first slab that it uses its colours.
+    fn survey_colours(&mut self, budget: &Budget) -> Result<(), ImageError> {
+        let mut usage = Usage::default();
+        for slab in self.selected.grain.cut(Window::all(self.stored), self.room(budget)) {
+            usage.add(&self.decode_box(slab, false, budget)?);
+            if usage.is_settled(&self.selected.pixel, self.channel_chosen) {
+                break;
+            }
+        }
+        self.choose(&usage);
+        Ok(())
+    }
+
+    fn choose(&mut self, usage: &Usage) {
+        let Selected { pixel, metadata, .. } = &mut self.selected;
+        self.choice = Some(usage.choice(pixel, self.channel_chosen, &mut metadata.warnings));
+    }
+
+    /// The pixels of a slab that leaves most of the memory to the decoder's scratch and to what is made of it.
+    fn room(&self, budget: &Budget) -> usize {
+        usize::try_from(budget.ceiling() / 8).unwrap_or(usize::MAX) / self.pixel_bytes()
+    }
+
+    fn pixel_bytes(&self) -> usize {
+        let Selected { pixel, sample_type, .. } = &self.selected;
+        (pixel.len + usize::from(pixel.len > 1)) * sample_type.size()
+    }
+
+    /// A slab that need not be copied.
+    fn lend(&self, slab: Window) -> Option<Values<'a>> {
+        let (part, sample_type) = (self.uncropped(slab), self.selected.sample_type);
+        let all = self.selected.loaded.filter(|_| part.is_rows() && self.region.is_none())?;
+        let [start, len] =
+            [part.first_row() * part.shape.width(), part.shape.pixels()].map(|pixels| pixels * sample_type.size());
+        Some(Values { shape: part.shape, sample_type, bytes: &all[start..][..len], opaque: None })
     }
 }
 
@@ -149,15 +257,26 @@ impl Slabs for Reader<'_> {
         self.selected.metadata.shape
     }
 
-    fn thickness(&self) -> usize {
-        let Window { whole, shape, .. } = self.metadata().window;
-        let planes = if self.selected.divisible { SLAB_PIXELS / whole.slab(1).pixels() } else { usize::MAX };
-        planes.clamp(1, shape.depth())
+    fn cut(&self, budget: &Budget) -> Cut {
+        self.selected.grain.cut(self.metadata().window, self.room(budget))
     }
 
-    fn read(&mut self, planes: Range<usize>, budget: &Budget) -> Result<Values<'_>, ImageError> {
-        self.slab = None;
-        let slab = self.decode(planes, budget)?;
-        Ok(self.slab.insert(slab).values())
+    fn bytes(&self) -> usize {
+        if self.lend(Window::all(self.shape())).is_some() {
+            0
+        } else {
+            self.shape().pixels().saturating_mul(self.pixel_bytes())
+        }
+    }
+
+    fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, ImageError> {
+        if let Some(values) = self.lend(slab) {
+            return Ok(values);
+        }
+        let image = match self.slab.take().filter(|held| held.0 == slab) {
+            Some((_, image)) => image,
+            None => self.decode(slab, budget)?,
+        };
+        Ok(self.slab.insert((slab, image)).1.values())
     }
 }

@@ -5,9 +5,11 @@ use bytemuck::cast_slice_mut;
 use super::axes;
 use super::block::{Block, Pixel, Selected};
 use super::gather;
+use super::grain::Grain;
 use crate::Budget;
-use crate::complex::Shape;
+use crate::complex::{Shape, Window};
 use crate::imaging::file::label;
+use crate::imaging::stored::Disk;
 use crate::imaging::{File, ImageError, Sample, Selection, formats, with_type};
 
 /// Every header is read and compared before any pixel is.
@@ -29,16 +31,19 @@ pub(super) fn select<'a>(
         }
     };
     let header = |i: usize| {
-        let layout = formats::open(&files[i], &each, max_pixels, &budget.scope())?.layout;
-        Ok((axes::plan(&layout, &each, max_pixels)?, layout.sample_type, layout.padded))
+        alone(&files[i], |file| {
+            let layout = formats::open(file, &each, max_pixels, &budget.scope())?.layout;
+            let plan = axes::plan(&layout, &each, max_pixels)?;
+            Ok((gather::grain(&layout, &plan), plan, layout.sample_type, layout.padded))
+        })
     };
     let header = |i: usize| header(i).map_err(|error: ImageError| error.in_file(&label(files, i)));
-    let (first, sample_type, padded) = header(0)?;
+    let (grain, first, sample_type, padded) = header(0)?;
     let (mut metadata, mut pixel, mut pixels) = (first.metadata, first.pixel, 0u64);
     let plane = metadata.shape;
     for i in 0..count {
         budget.check()?;
-        let (plan, other_type, other_padded) = header(i)?;
+        let (_, plan, other_type, other_padded) = header(i)?;
         pixels = pixels.saturating_add(if chosen.contains(&i) { plan.pixels } else { 0 });
         ImageError::check_pixels(pixels, max_pixels)?;
         let (own, refuse) = (plan.metadata, |text| {
@@ -67,18 +72,32 @@ pub(super) fn select<'a>(
 
     let shape = if chosen.len() == 1 { plane } else { Shape::volume(count, plane.height(), plane.width()) };
     metadata.shape = shape;
-    let divisible = pixel.len == 1;
-    let decode = move |planes: std::ops::Range<usize>, budget: &Budget| {
-        let mut block = Block::zeros(shape.slab(planes.len()), pixel.clone(), sample_type, budget)?;
-        let slices = block.samples.bytes_mut().chunks_exact_mut(plane.pixels() * pixel.len * sample_type.size());
-        for (i, out) in (chosen.start + planes.start..).zip(slices) {
-            let scratch = budget.scope();
-            let mut file = gather::select(formats::open(&files[i], &each, max_pixels, &scratch)?, &each, max_pixels)?;
-            place(&(file.decode)(0..1, &scratch).map_err(|error| error.in_file(&label(files, i)))?, &pixel, out);
+    let axes = (chosen.len() > 1).then_some(0).into_iter().chain(grain.axes).collect();
+    let (grain, wide) = (Grain { axes, ..grain }, pixel.clone());
+    let decode = move |part: Window, _, budget: &Budget| {
+        let ([zs, ys, xs], mut block) = (part.ranges(), Block::zeros(part.shape, wide.clone(), sample_type, budget)?);
+        let (part, len) = (Window::within(plane, [0..1, ys, xs]), block.samples.bytes().len() / zs.len());
+        for (i, out) in (chosen.start + zs.start..).zip(block.samples.bytes_mut().chunks_exact_mut(len)) {
+            let decode = |file: &File<'_>| {
+                let scratch = budget.scope();
+                let mut file = gather::select(formats::open(file, &each, max_pixels, &scratch)?, &each, max_pixels)?;
+                if (file.metadata.shape, file.sample_type) != (plane, sample_type)
+                    || file.pixel.colours.len() > wide.colours.len()
+                {
+                    return Err(ImageError::Corrupt("it changed while it was read".into()));
+                }
+                (file.decode)(part, true, &scratch).map(|slice| place(&slice, &wide, out))
+            };
+            alone(&files[i], decode).map_err(|error| error.in_file(&label(files, i)))?;
         }
         Ok(block)
     };
-    Ok(Selected { metadata, divisible, padded, decode: Box::new(decode) })
+    Ok(Selected { metadata, grain, pixels, pixel, sample_type, padded, loaded: None, decode: Box::new(decode) })
+}
+
+/// What `work` reads of a file on disk is dropped when it is done.
+fn alone<T>(file: &File<'_>, work: impl FnOnce(&File<'_>) -> T) -> T {
+    work(&File { disk: file.disk.map(Disk::again).as_ref(), ..file.clone() })
 }
 
 /// Copies a slice into the stack, whose pixels may be wider than its own.

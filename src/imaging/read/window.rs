@@ -1,7 +1,6 @@
 //! Cutting a box out of some planes, and hiding what lies outside a region.
 
-use crate::complex::Mask;
-use crate::imaging::region::Window;
+use crate::complex::{Mask, Window};
 use crate::imaging::{Image, Samples};
 use crate::{Budget, Stopped};
 
@@ -23,12 +22,11 @@ pub(super) fn cut(image: &Image, window: Window, budget: &Budget) -> Result<Imag
     Ok(Image { shape, samples, opaque: opaque.transpose()?, _memory })
 }
 
-/// The image's planes are those of `region` from `first` on.
-pub(super) fn hide_outside(image: &mut Image, region: &Mask, first: usize) -> Result<(), Stopped> {
+/// The image is the box `part` of `region`.
+pub(super) fn hide_outside(image: &mut Image, region: &Mask, part: Window, budget: &Budget) -> Result<(), Stopped> {
     image._memory.grow_to(image.samples.bytes().len() + 2 * Mask::bytes_for(image.shape))?;
     let mut inside = Mask::empty(image.shape);
-    let words = inside.words_mut();
-    words.copy_from_slice(&region.words()[first * image.shape.height() * region.stride()..][..words.len()]);
+    part.runs(region, budget, &mut |row, xs| inside.fill(row, xs, true))?;
     image.opaque.iter().for_each(|opaque| inside.intersect(opaque));
     image.opaque = Some(inside);
     Ok(())

@@ -7,6 +7,7 @@ mod every_way;
 mod microscopes;
 mod pacs;
 mod selection;
+mod slabs;
 mod streams;
 mod values;
 mod volumes;
@@ -58,7 +59,7 @@ fn mask(image: &Image) -> Mask {
 
 /// The first value of each plane.
 fn firsts(image: &Image) -> Vec<f64> {
-    values(image).into_iter().step_by(image.shape.slab(1).pixels()).collect()
+    values(image).into_iter().step_by(image.shape.layer(0).pixels()).collect()
 }
 
 /// Along z, y and x, to a millionth of a micron; 0 where there is none.

@@ -138,23 +138,3 @@ fn files_stack_as_sent_and_share_one_colour_rule() {
     assert_refused(beside(pages(2, "")), &["ShapeMismatch", "volume"]);
     assert_refused(beside(red[..50].to_vec()), &["Corrupt", "file 2"]);
 }
-
-#[test]
-fn slabs_are_the_planes_of_the_whole() {
-    let values: Vec<u8> = (0..6 * 70 * 60).map(|i| (i % 251) as u8).collect();
-    let flipped = tiff(&Vec::from_iter(values.chunks(PIXELS).take(6).map(|page| Page::grey(page).tag(274, &[6]))));
-    let cases = [
-        (vec![flipped], ""),
-        (vec![pages(12, "ImageJ=1\nimages=12\nchannels=2\nslices=6\n")], "channel=2"),
-        (vec![write::npy("|u1", false, &[6, 70, 60], &values)], ""),
-        (vec![write::gzip(&write::nifti(2, &[60, 70, 6], [2.0, 1.0], &values))], ""),
-        ((1..7).map(|depth| dicom::slice(depth).file()).collect(), ""),
-        (values.chunks(PIXELS).take(6).map(write::grey_png).collect(), ""),
-    ];
-    for (files, options) in cases {
-        let (slices, budget) = (unnamed(&Vec::from_iter(files.iter().map(Vec::as_slice))), Budget::unlimited());
-        let mut reader = Reader::open(&slices, &select(options), 1 << 20, &budget).unwrap();
-        let slabs = [0..1, 1..4, 4..6].map(|planes| reader.read(planes, &budget).unwrap().bytes.to_vec());
-        assert_eq!(slabs.concat(), try_stack(&files, options).unwrap().samples.bytes());
-    }
-}

@@ -1,6 +1,7 @@
 //! Axes, units and detached samples in NIfTI, NRRD, MetaImage and MRC; and ZIP.
 
 use super::formats::{archive, data_files};
+use super::stored::Stored;
 use super::write_vendors::{metaimage, mrc, nrrd};
 use super::*;
 
@@ -112,7 +113,12 @@ fn a_header_is_read_with_the_files_that_it_names_and_never_alone() {
         (hdr, &["brain.img"], vec![write::gzip(&numbered(2))]),
     ];
     for (header, names, data) in &cases {
-        let file = [File { bytes: header, data: data.iter().map(Vec::as_slice).collect(), name: Some("x/brain.hdr") }];
+        let file = [File {
+            bytes: header,
+            data: data.iter().map(|data| Stored::Memory(data)).collect(),
+            name: Some("x/brain.hdr"),
+            disk: None,
+        }];
         assert_eq!(data_files(&file[0]), *names);
         let budget = Budget::unlimited();
         assert_eq!(

@@ -5,7 +5,7 @@ mod otsu;
 mod pack;
 pub(crate) mod warnings;
 
-pub(crate) use otsu::{Split, otsu};
+pub(crate) use otsu::{Extremes, Histogram, Split, otsu};
 pub(crate) use pack::pack;
 
 /// Which side of the threshold is foreground.
@@ -18,3 +18,5 @@ pub enum Foreground {
     /// value ≤ threshold
     Dark,
 }
+
+crate::wire::wire!(Foreground = Bright | Dark);

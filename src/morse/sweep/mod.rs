@@ -13,12 +13,14 @@
 //! [`sweep_field`] builds the pairs.
 
 mod pairs;
+mod tile;
 
 pub use pairs::sweep_field;
+pub(crate) use tile::Tile;
 
-use crate::complex::{Census, Connectivity, DoubledGrid, Mask, Shape};
+use crate::complex::{Connectivity, Mask, Window};
 use crate::cpu::Cpu;
-use crate::labelling::Labelling;
+use crate::labelling::Extras;
 use crate::{Budget, Stopped};
 
 /// The sizes and the homology that the sweep's field gives.
@@ -42,37 +44,6 @@ pub fn sweep(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result
 }
 
 pub(super) fn sweep_on(cpu: Cpu, mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Sweep, Stopped> {
-    let label = |mask: &Mask, connectivity| Labelling::new(mask, connectivity, cpu, budget);
-    let census = Census::take(DoubledGrid { mask, connectivity }, cpu, budget)?;
-    let euler = census.euler_of_layers(0) - census.euler_of_layers(1);
-    let components = label(mask, connectivity)?.components;
-    let in_dimension_1 = |in_dimension_2: u64| (components + in_dimension_2).strict_sub_signed(euler);
-    let (critical, ranks) = if mask.shape().ndim() == 2 {
-        (vec![components, in_dimension_1(0), 0], vec![components, in_dimension_1(0)])
-    } else {
-        let _copy = budget.reserve(Mask::bytes_for(mask.shape().framed()))?;
-        // By Alexander duality the cavities are the bounded components of the background, and likewise for the
-        // holes of a plane.
-        let background = label(&mask.framed_background(), connectivity.dual())?;
-        let cavities = background.components - 1;
-        let squares = match connectivity {
-            Connectivity::Full => background.components_in_planes - mask.shape().framed().depth() as u64,
-            Connectivity::Axial => {
-                drop(background);
-                let layers = label(&between_planes(mask), connectivity)?;
-                layers.components_in_planes.strict_sub_signed(census.euler_of_layers(1))
-            }
-        };
-        (vec![components, in_dimension_1(squares), squares, 0], vec![components, in_dimension_1(cavities), cavities])
-    };
-    Ok(Sweep { cells: census.cells(), critical, ranks, foreground_pixels: census.foreground_pixels() })
-}
-
-/// The odd layers under axial connectivity: the pixels that each plane shares with the next.
-fn between_planes(mask: &Mask) -> Mask {
-    let shape = mask.shape();
-    let mut shared = Mask::empty(Shape::volume(shape.depth().saturating_sub(1), shape.height(), shape.width()));
-    let next = mask.words().iter().skip(shape.height() * mask.stride());
-    shared.words_mut().iter_mut().zip(mask.words().iter().zip(next)).for_each(|(word, (a, b))| *word = a & b);
-    shared
+    let tile = Tile::on(cpu, (mask, Window::all(mask.shape())), connectivity, Extras::default(), budget)?;
+    Ok(tile.sweep().expect("the counts of a whole mask agree"))
 }

@@ -4,6 +4,7 @@ mod fields;
 mod images;
 pub(super) mod plain;
 mod reductions;
+mod tiles;
 
 use fastrand::Rng;
 

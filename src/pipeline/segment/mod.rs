@@ -12,11 +12,11 @@ pub(super) use puncta::Spots;
 pub(super) use stained::Stained;
 
 use crate::budget::Stage;
-use crate::complex::Mask;
+use crate::complex::{Mask, Window};
 use crate::imaging::filter::{self, Grey};
-use crate::imaging::threshold::warnings::{self, Seen};
-use crate::imaging::threshold::{Split, labels, otsu, pack};
-use crate::imaging::{Foreground, Slabs, Steps, Value, Values};
+use crate::imaging::threshold::warnings::{self, Rule, Signs};
+use crate::imaging::threshold::{Histogram, Split, pack};
+use crate::imaging::{Cut, Foreground, Slabs, Steps, Value, Values};
 use crate::{Budget, Stopped, Warning};
 
 /// How a mask is made. The default takes what is above Otsu's threshold.
@@ -30,6 +30,47 @@ pub struct Segment {
     /// The σ of a blur before the threshold, in pixels.
     pub(crate) smooth: f64,
     pub(crate) detect: Detect,
+}
+
+impl Segment {
+    /// Does each pixel's own value decide whether it is foreground?
+    pub(crate) fn is_pointwise(&self) -> bool {
+        self.detect == Detect::Threshold && self.smooth == 0.0
+    }
+
+    /// None unless the threshold is given.
+    pub(super) fn rule(&self) -> Option<Rule> {
+        let foreground = self.foreground;
+        self.threshold.map(|threshold| Rule { threshold, foreground, is_automatic: false, is_constant: false })
+    }
+
+    pub(super) fn rule_of(&self, Split { threshold, constant }: Split) -> Rule {
+        Rule { threshold, foreground: self.foreground, is_automatic: true, is_constant: constant }
+    }
+
+    /// An automatic threshold takes a pass over the slabs of a cut, or for floats two.
+    pub(super) fn find_rule<S: Slabs>(
+        &self,
+        source: &mut S,
+        cut: &dyn Fn(&S) -> Cut,
+        budget: &Budget,
+    ) -> Result<Rule, S::Error> {
+        let (mut rule, mut within) = (self.rule(), None);
+        while rule.is_none() {
+            let (mut sum, mut done) = (None::<Histogram>, 0);
+            for slab in cut(source) {
+                let own = Histogram::of(source.read(slab, budget)?, within, budget)?;
+                sum = Some(if let Some(sum) = sum { sum.merge(own, budget)? } else { own });
+                done += slab.shape.pixels();
+                budget.advance(Stage::Thresholding, done as f64 / slab.whole.pixels() as f64);
+            }
+            match sum.expect("a cut has a slab").split() {
+                Ok(split) => rule = Some(self.rule_of(split)),
+                Err(extremes) => within = Some(extremes),
+            }
+        }
+        Ok(rule.expect("the loop ends with one"))
+    }
 }
 
 /// What the mask is to show. Sizes and noises that are `None` are estimated.
@@ -74,11 +115,10 @@ pub(crate) fn segment_slabs<S: Slabs>(
     steps: Steps,
     budget: &Budget,
 ) -> Result<Segmented, S::Error> {
-    if how.detect == Detect::Threshold && how.smooth == 0.0 {
+    if how.is_pointwise() {
         return threshold(source, how, budget);
     }
-    let (planes, scope) = (source.shape().depth(), budget.scope());
-    let values = source.read(0..planes, budget)?;
+    let (values, scope) = (source.read(Window::all(source.shape()), budget)?, budget.scope());
     budget.stage(Stage::RemovingBackground)?;
     let (warning, mask, detect) = match how.detect {
         Detect::Threshold => {
@@ -106,37 +146,33 @@ pub(crate) fn segment_slabs<S: Slabs>(
     Ok(Segmented { mask, threshold: Value::Integer(0), warnings: Vec::from_iter(warning), detect, may_be_noisy: false })
 }
 
-/// With a given threshold, only the mask and one slab are in memory at a time.
+/// Only the mask and one slab are in memory at a time, unless holding all the values saves a pass and there is room.
 fn threshold<S: Slabs>(source: &mut S, how: &Segment, budget: &Budget) -> Result<Segmented, S::Error> {
-    let (shape, mut may_be_noisy) = (source.shape(), false);
     budget.stage(Stage::Thresholding)?;
-    let mut mask = Mask::charged(shape, budget)?;
-    let (threshold, warnings) = match how.threshold {
-        Some(threshold) => {
-            let (thickness, plane_words, mut seen) =
-                (source.thickness(), shape.height() * mask.stride(), Seen::new(threshold));
-            for z in (0..shape.depth()).step_by(thickness) {
-                let slab = source.read(z..shape.depth().min(z + thickness), budget)?;
-                pack(slab, threshold, how.foreground, &mut mask.words_mut()[z * plane_words..], budget)?;
-                seen.add(slab, budget)?;
-                may_be_noisy = may_be_noisy || warnings::is_grey(slab);
-            }
-            (threshold, [seen.outside_range(how.foreground), warnings::foreground_fills_border(&mask, how.foreground)])
-        }
-        None => {
-            let values = source.read(0..shape.depth(), budget)?;
-            let Split { threshold, constant } = otsu(values, budget)?;
-            pack(values, threshold, how.foreground, mask.words_mut(), budget)?;
-            may_be_noisy = warnings::is_grey(values);
-            let border = || warnings::foreground_fills_border(&mask, how.foreground);
-            let warnings = match how.foreground {
-                _ if constant => [Some(warnings::constant_image(mask.words().iter().any(|&word| word != 0))), None],
-                Foreground::Bright => [border(), labels::looks_like_labels(values, threshold)],
-                Foreground::Dark => [border(), None],
-            };
-            (threshold, warnings)
-        }
-    };
-    let warnings = warnings.into_iter().flatten().collect();
-    Ok(Segmented { mask, threshold, warnings, detect: Detect::Threshold, may_be_noisy })
+    let (all, mut signs) = (Window::all(source.shape()), Signs::default());
+    let mut mask = Mask::charged(all.shape, budget)?;
+    let holds_all = how.threshold.is_none() && source.bytes() <= budget.room() / 4 * 3;
+    let cut = |source: &S| if holds_all { Box::new([all].into_iter()) } else { source.rows(budget) };
+    let rule = how.find_rule(source, &cut, budget)?;
+    fill(source, cut(source), (&mut mask, all), &rule, &mut signs, budget)?;
+    let (warnings, may_be_noisy) = (signs.warnings(all.shape, &rule), signs.is_grey());
+    Ok(Segmented { mask, threshold: rule.threshold, warnings, detect: Detect::Threshold, may_be_noisy })
+}
+
+/// Fills the mask of a window from its slabs, which are all of it or else rows.
+pub(super) fn fill<S: Slabs>(
+    source: &mut S,
+    slabs: impl IntoIterator<Item = Window>,
+    (mask, window): (&mut Mask, Window),
+    rule: &Rule,
+    signs: &mut Signs,
+    budget: &Budget,
+) -> Result<(), S::Error> {
+    for slab in slabs {
+        let (values, start) = (source.read(slab, budget)?, (slab.first_row() - window.first_row()) * mask.stride());
+        pack(values, rule.threshold, rule.foreground, &mut mask.words_mut()[start..], budget)?;
+        signs.add_values(values, slab, rule, budget)?;
+    }
+    signs.add_mask(mask, window);
+    Ok(())
 }

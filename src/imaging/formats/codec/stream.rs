@@ -9,6 +9,7 @@ use weezl::{BitOrder, LzwStatus};
 use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::formats::guarded;
+use crate::imaging::stored::Stored;
 
 /// Bytes between two looks at the budget.
 const PIECE: usize = 1 << 20;
@@ -50,12 +51,17 @@ pub fn pass(format: &str, reader: &mut dyn Read, len: usize, budget: &Budget) ->
     if skip(format, reader, len, budget)? < len { Err(ImageError::truncated(format)) } else { Ok(()) }
 }
 
+pub fn is_gzip(data: Stored<'_>) -> Result<bool, ImageError> {
+    let mut mark = Vec::new();
+    Ok(data.first(2).reader()?.read_to_end(&mut mark).is_ok() && mark == [0x1f, 0x8b])
+}
+
 /// Gzip or zlib, as the stream says.
-pub fn inflating<'a>(data: &'a [u8], budget: &Budget) -> Box<dyn Read + 'a> {
-    match data {
-        [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(budget.polling(data))),
-        _ => Box::new(flate2::read::ZlibDecoder::new(budget.polling(data))),
-    }
+pub fn inflating<'a>(data: Stored<'a>, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
+    Ok(match is_gzip(data)? {
+        true => Box::new(flate2::read::MultiGzDecoder::new(budget.polling(data.reader()?))),
+        false => Box::new(flate2::read::ZlibDecoder::new(budget.polling(data.reader()?))),
+    })
 }
 
 /// The stream may hold `padding` bytes more than are wanted.

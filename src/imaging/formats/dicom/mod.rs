@@ -168,7 +168,7 @@ impl Reader<'_> {
 }
 
 impl Pages for Reader<'_> {
-    fn load(&mut self, page: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    fn load(&mut self, page: usize, _: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         let Ok(found) = self.pages.binary_search_by_key(&page, |&(page, _)| page) else {
             out.fill(0);
             return Ok(());

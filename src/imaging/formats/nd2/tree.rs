@@ -9,6 +9,7 @@ use crate::imaging::ImageError;
 use crate::imaging::formats::codec::stream;
 use crate::imaging::formats::encoding::Fields;
 use crate::imaging::formats::xml;
+use crate::imaging::stored::Stored;
 
 pub(super) const NAME: &str = "ND2";
 const MOST_DEPTH: usize = 64;
@@ -134,9 +135,9 @@ fn items(mut bytes: &[u8], count: usize, depth: usize, budget: &Budget) -> Resul
 
 fn inflate(data: &[u8], budget: &Budget) -> Result<Vec<u8>, ImageError> {
     // A first pass finds the size, so that no more is allocated than was counted.
-    let len = stream::skip(NAME, &mut stream::inflating(data, budget), MOST_INFLATED, budget)?;
+    let len = stream::skip(NAME, &mut stream::inflating(Stored::Memory(data), budget)?, MOST_INFLATED, budget)?;
     budget.charge(len)?;
     let mut plain = Vec::with_capacity(len);
-    let read = stream::inflating(data, budget).take(len as u64).read_to_end(&mut plain);
+    let read = stream::inflating(Stored::Memory(data), budget)?.take(len as u64).read_to_end(&mut plain);
     read.map(|_| plain).map_err(|error| stream::read_error(NAME, &error))
 }

@@ -1,5 +1,7 @@
 //! Decodes a page's strips or tiles.
 
+use std::ops::Range;
+
 use super::directory::tag;
 use super::page::{Compression, MOST_HEADER_BYTES, Page, unsupported};
 use crate::imaging::formats::codec::{Codec, stream};
@@ -15,45 +17,91 @@ const PARALLEL_BYTES: usize = 1 << 18;
 const PARTS: usize = 64;
 
 impl Page<'_> {
-    /// Fills `out` with the stored samples of one plane: all of them, unless the page is planar.
-    pub fn decode(&self, plane: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        let band_len = out.len() / self.picture.height * self.chunk_height;
-        let (bands, parts) = (out.len().div_ceil(band_len), if out.len() < PARALLEL_BYTES { 1 } else { PARTS });
-        let share = bands.div_ceil(parts);
-        let decoded = cpu::each(out.chunks_mut(share * band_len).enumerate().collect(), &|(part, out)| {
-            let mut bands = out.chunks_mut(band_len).zip(part * share..);
-            bands.try_for_each(|(out, band)| self.decode_band(plane, band, out, budget))
+    /// Fills `out` with the stored samples of some rows of one plane: all of a pixel's, unless the page is planar.
+    pub fn decode(&self, plane: usize, rows: Range<usize>, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        // A band is a strip or a row of tiles. A part is some bands, or some of the tiles of one where bands are few.
+        let (height, across) = (self.chunk_height, self.picture.width.div_ceil(self.chunk_width));
+        let (bands, parts) =
+            (rows.start / height..rows.end.div_ceil(height), if out.len() < PARALLEL_BYTES { 1 } else { PARTS });
+        let (share, tiles) = (bands.len().div_ceil(parts), across.div_ceil((parts / 8 / bands.len()).max(1)));
+        let (row_len, pixel) = (out.len() / rows.len(), out.len() / rows.len() / self.picture.width);
+        let (mut tasks, mut rest) = (Vec::new(), out);
+        for band in bands.step_by(share) {
+            let own = (band * height).max(rows.start)..((band + share) * height).min(rows.end);
+            let out = rest.split_off_mut(..own.len() * row_len).expect("the parts make up the rows");
+            let mut pieces = Vec::from_iter((0..across).step_by(tiles).map(|_| Vec::new()));
+            if self.chunk_width == self.picture.width {
+                pieces[0].push(out);
+            } else {
+                let rows = out.chunks_mut(row_len).map(|row| row.chunks_mut(tiles * self.chunk_width * pixel));
+                rows.for_each(|row| row.zip(&mut pieces).for_each(|(piece, pieces)| pieces.push(piece)));
+            }
+            tasks
+                .extend(pieces.into_iter().zip((0..).step_by(tiles)).map(|(pieces, tile)| (own.clone(), tile, pieces)));
+        }
+        let decoded = cpu::each(tasks, &|(rows, tile, mut pieces)| {
+            (rows.start / height..rows.end.div_ceil(height)).try_for_each(|band| {
+                let (top, first) = (band * height, plane * self.chunks_per_plane() + band * across);
+                let own = top.max(rows.start) - top..(top + height).min(rows.end) - top;
+                let done = top + own.start - rows.start;
+                if self.chunk_width == self.picture.width {
+                    let out = &mut pieces[0][done * row_len..][..own.len() * row_len];
+                    return self.decode_rows(first, own, out, budget);
+                }
+                self.decode_tiles(first + tile..first + across.min(tile + tiles), own, &mut pieces[done..], budget)
+            })
         });
         decoded.map(drop)
     }
 
-    /// A band is a strip or a row of tiles.
-    fn decode_band(&self, plane: usize, band: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        let (width, sample_type) = (self.picture.width, self.picture.encoding.sample_type());
-        let across = width.div_ceil(self.chunk_width);
-        let first = plane * self.chunks_per_plane() + band * across;
-        let pixel = self.picture.interleaved() * sample_type.size();
-        let rows = out.len() / (width * pixel);
-        if self.chunk_width == width {
-            return self.decode_chunk(first, rows, out, budget);
-        }
-        let _memory = budget.reserve(rows * self.chunk_width * pixel)?;
-        let mut tile = Samples::zeros(sample_type, rows * self.chunk_width * self.picture.interleaved())?;
-        for column in 0..across {
-            self.decode_chunk(first + column, rows, tile.bytes_mut(), budget)?;
-            let left = column * self.chunk_width;
-            let len = self.chunk_width.min(width - left) * pixel;
-            for (from, to) in tile.bytes().chunks(self.chunk_width * pixel).zip(out.chunks_mut(width * pixel)) {
-                to[left * pixel..][..len].copy_from_slice(&from[..len]);
+    /// Some rows of tiles that lie side by side. `out` has a slice for each row, which ends with the picture.
+    fn decode_tiles(
+        &self,
+        tiles: Range<usize>,
+        rows: Range<usize>,
+        out: &mut [&mut [u8]],
+        budget: &Budget,
+    ) -> Result<(), ImageError> {
+        let (sample_type, samples) =
+            (self.picture.encoding.sample_type(), self.chunk_width * self.picture.interleaved());
+        let _memory = budget.reserve(rows.len() * samples * sample_type.size())?;
+        let (mut tile, width) = (Samples::zeros(sample_type, rows.len() * samples)?, samples * sample_type.size());
+        for (index, left) in tiles.zip((0..).step_by(width)) {
+            self.decode_rows(index, rows.clone(), tile.bytes_mut(), budget)?;
+            for (from, to) in tile.bytes().chunks(width).zip(&mut *out) {
+                let len = width.min(to.len() - left);
+                to[left..][..len].copy_from_slice(&from[..len]);
             }
         }
         Ok(())
     }
 
+    fn decode_rows(&self, index: usize, rows: Range<usize>, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let (chunk, scope, encoding) = (self.chunk(index)?, budget.scope(), self.picture.encoding);
+        if self.is_raw() {
+            let own = chunk.part(rows.start * self.row_bytes(), rows.len() * self.row_bytes());
+            let own = own.ok_or_else(|| ImageError::truncated("TIFF"))?;
+            if !encoding.is_full_width() || self.reversed_bits {
+                return self.decode_chunk(&own.fetch(&scope)?, rows.len(), out, budget);
+            }
+            budget.check()?;
+            return own.copy_to(out).map(|()| encoding.make_native(out));
+        }
+        if rows.start == 0 {
+            return self.decode_chunk(&chunk.fetch(&scope)?, rows.end, out, budget);
+        }
+        let (row_len, sample_type) = (out.len() / rows.len(), encoding.sample_type());
+        scope.charge(rows.end * row_len)?;
+        let mut all = Samples::zeros(sample_type, rows.end * row_len / sample_type.size())?;
+        self.decode_chunk(&chunk.fetch(&scope)?, rows.end, all.bytes_mut(), budget)?;
+        out.copy_from_slice(&all.bytes()[rows.start * row_len..]);
+        Ok(())
+    }
+
     /// Decodes the first `rows` rows of a chunk.
-    fn decode_chunk(&self, index: usize, rows: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    fn decode_chunk(&self, data: &[u8], rows: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         budget.check()?;
-        let mut data = self.chunk(index)?;
+        let mut data = data;
         if let Compression::Picture(codec) = self.compression {
             return self.decode_picture(codec, data, rows, out, budget);
         }

@@ -2,6 +2,7 @@
 
 use crate::imaging::formats::encoding::Fields;
 use crate::imaging::spacing::Per;
+use crate::imaging::stored::Stored;
 use crate::imaging::{ImageError, Spacing};
 
 pub(super) mod tag {
@@ -47,9 +48,31 @@ pub(super) mod tag {
 /// As in libtiff. Tags are searched for each strip and plane, so more would multiply the time.
 const MOST_TAGS: usize = 4096;
 
+/// Reads at any offset. None past the end, or if the disk fails, which it keeps a record of.
+#[derive(Clone, Copy)]
+pub(super) struct Container<'a> {
+    pub stored: Stored<'a>,
+    pub big_endian: bool,
+}
+
+impl<'a> Container<'a> {
+    pub fn fields(self, offset: usize, len: usize) -> Option<Fields<'a>> {
+        Some(Fields { bytes: self.stored.part(offset, len)?.keep().ok()?, big_endian: self.big_endian })
+    }
+
+    /// As [`Fields::size`].
+    pub fn size(self, offset: usize, len: usize) -> Option<usize> {
+        let bytes = &mut [0; 8][..len];
+        self.stored.part(offset, len)?.copy_to(bytes).ok()?;
+        Fields { bytes, big_endian: self.big_endian }.size(0, len)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Directory<'a> {
-    pub file: Fields<'a>,
+    pub file: Container<'a>,
+    /// Where its entries are in the file.
+    pub offset: usize,
     entries: &'a [u8],
     /// The size of an offset: 4, or 8 in BigTIFF.
     word: usize,
@@ -93,11 +116,12 @@ fn truncated() -> ImageError {
 }
 
 /// The chain of directories, ending with an error if it is broken.
-pub(super) fn directories(bytes: &[u8]) -> impl Iterator<Item = Result<Directory<'_>, ImageError>> {
-    let file = Fields { bytes, big_endian: bytes.starts_with(b"MM") };
-    let (word, count_size) = if file.unsigned(2, 2) == Some(43) { (8, 8) } else { (4, 2) };
+pub(super) fn directories(stored: Stored<'_>) -> impl Iterator<Item = Result<Directory<'_>, ImageError>> {
+    let big_endian = Container { stored, big_endian: true }.size(0, 2) == Some(0x4d4d);
+    let file = Container { stored, big_endian };
+    let (word, count_size) = if file.size(2, 2) == Some(43) { (8, 8) } else { (4, 2) };
     // Directories do not overlap, so a chain longer than the file has gone round.
-    let (mut link, mut room, mut lsm) = (Some(word), bytes.len(), None);
+    let (mut link, mut room, mut lsm) = (Some(word), stored.len(), None);
     std::iter::from_fn(move || {
         let offset = file.size(link.take()?, word);
         if offset == Some(0) {
@@ -105,25 +129,28 @@ pub(super) fn directories(bytes: &[u8]) -> impl Iterator<Item = Result<Directory
         }
         let found = offset.and_then(|offset| {
             let len = file.size(offset, count_size)?.checked_mul(4 + 2 * word)?;
-            Some((file.slice(offset + count_size, len)?, offset + count_size + len))
+            Some((offset + count_size, stored.part(offset + count_size, len)?.len()))
         });
-        let Some((entries, end)) = found else { return Some(Err(truncated())) };
-        if entries.len() > MOST_TAGS * (4 + 2 * word) {
+        let Some((offset, len)) = found else { return Some(Err(truncated())) };
+        if len > MOST_TAGS * (4 + 2 * word) {
             return Some(Err(ImageError::damaged("TIFF", format_args!("a page has over {MOST_TAGS} tags"))));
         }
+        let Some(Fields { bytes: entries, .. }) = file.fields(offset, len) else { return Some(Err(truncated())) };
         let Some(left) = room.checked_sub(count_size + entries.len()) else {
             return Some(Err(ImageError::damaged("TIFF", "its directories form a loop")));
         };
-        (link, room) = (Some(end), left);
-        let directory = Directory { file, entries, word, lsm: false };
+        (link, room) = (Some(offset + len), left);
+        let directory = Directory { file, offset, entries, word, lsm: false };
         Some(Ok(Directory { lsm: *lsm.get_or_insert_with(|| directory.has(tag::LSM_INFO)), ..directory }))
     })
 }
 
 impl<'a> Directory<'a> {
-    fn entry(&self, tag: u16) -> Option<Fields<'a>> {
-        let mut entries = self.entries.chunks_exact(4 + 2 * self.word).map(|bytes| Fields { bytes, ..self.file });
-        entries.find(|entry| entry.unsigned(0, 2) == Some(tag.into()))
+    /// With its offset in the file.
+    fn entry(&self, tag: u16) -> Option<(Fields<'a>, usize)> {
+        let (len, big_endian) = (4 + 2 * self.word, self.file.big_endian);
+        let entries = self.entries.chunks_exact(len).map(|bytes| Fields { bytes, big_endian });
+        entries.zip((self.offset..).step_by(len)).find(|(entry, _)| entry.unsigned(0, 2) == Some(tag.into()))
     }
 
     pub fn has(&self, tag: u16) -> bool {
@@ -132,7 +159,7 @@ impl<'a> Directory<'a> {
 
     /// None if the tag is absent or empty; an error if its values lie outside the file.
     pub fn values(&self, tag: u16) -> Result<Option<Values<'a>>, ImageError> {
-        let Some(entry) = self.entry(tag) else { return Ok(None) };
+        let Some((entry, _)) = self.entry(tag) else { return Ok(None) };
         let kind = entry.unsigned(2, 2).unwrap_or(0);
         let size = match kind {
             1 | 2 | 6 | 7 => 1,
@@ -142,29 +169,23 @@ impl<'a> Directory<'a> {
             _ => return Err(ImageError::damaged("TIFF", format_args!("tag {tag} has no known type"))),
         };
         let len = entry.size(4, self.word).unwrap_or(0).saturating_mul(size);
-        let bytes = if len <= self.word {
-            entry.slice(4 + self.word, len)
+        let data = if len <= self.word {
+            entry.slice(4 + self.word, len).map(|bytes| Fields { bytes, ..entry })
         } else {
-            entry.size(4 + self.word, self.word).and_then(|offset| self.file.slice(offset, len))
+            entry.size(4 + self.word, self.word).and_then(|offset| self.file.fields(offset, len))
         };
-        let data = Fields { bytes: bytes.ok_or_else(truncated)?, ..self.file };
+        let data = data.ok_or_else(truncated)?;
         Ok((len > 0).then_some(Values { data, kind, size }))
     }
 
-    /// A tag's count, and the file from its values on, for tags whose values are longer than their type says.
-    pub fn records(&self, tag: u16) -> Result<Option<(usize, Fields<'a>)>, ImageError> {
-        let rest =
-            |values: Values<'a>| Fields { bytes: &self.file.bytes[self.place(values.data.bytes)..], ..self.file };
-        Ok(self.values(tag)?.map(|values| (values.len(), rest(values))))
-    }
-
-    /// Where the directory is in the file.
-    pub fn offset(&self) -> usize {
-        self.place(self.entries)
-    }
-
-    fn place(&self, part: &[u8]) -> usize {
-        part.as_ptr().addr() - self.file.bytes.as_ptr().addr()
+    /// A tag's count, and its values as far as the file has them, for tags whose values have `len` bytes each, which
+    /// is more than their type says.
+    pub fn records(&self, tag: u16, len: usize) -> Result<Option<(usize, Fields<'a>)>, ImageError> {
+        let Some((values, (entry, at))) = self.values(tag)?.zip(self.entry(tag)) else { return Ok(None) };
+        let is_inline = values.data.bytes.len() <= self.word;
+        let start = if is_inline { at + 4 + self.word } else { entry.size(4 + self.word, self.word).unwrap_or(0) };
+        let bytes = self.file.stored.after(start).first(values.len() * len).keep()?;
+        Ok(Some((values.len(), Fields { bytes, ..entry })))
     }
 
     pub fn number(&self, tag: u16) -> Result<Option<usize>, ImageError> {

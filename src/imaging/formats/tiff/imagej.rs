@@ -63,7 +63,7 @@ fn may_run_on(page: &Directory<'_>) -> Result<bool, ImageError> {
     let end = end.min(
         start.saturating_add([height, width, bits[0], bits[1]].into_iter().fold(1, usize::saturating_mul).div_ceil(8)),
     );
-    let next = if page.offset() > start { page.offset() } else { page.file.bytes.len() };
+    let next = if page.offset > start { page.offset } else { page.file.stored.len() };
     // A plane may be padded to a word or a line.
     Ok(page.number(tag::COMPRESSION)?.unwrap_or(1) == 1 && next.saturating_sub(end) >= 16.min(end - start.min(end)))
 }

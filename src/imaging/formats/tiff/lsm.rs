@@ -1,13 +1,13 @@
 //! The structure in which a Zeiss LSM file describes its scan.
 
-use super::directory::Directory;
+use super::directory::{Container, Directory};
 use super::series::Series;
 use crate::imaging::formats::encoding::Fields;
 use crate::imaging::source::Dimension;
 use crate::imaging::{ImageError, Spacing};
 
 pub(super) fn describe(info: Fields<'_>, first: &Directory<'_>, series: &mut Series) -> Result<(), ImageError> {
-    if u32::try_from(first.file.bytes.len()).is_err() {
+    if u32::try_from(first.file.stored.len()).is_err() {
         return Err(super::page::unsupported("the offsets of an LSM file of over 4 GiB, which wrap round,"));
     }
     // Early versions of the structure end sooner.
@@ -28,8 +28,8 @@ pub(super) fn describe(info: Fields<'_>, first: &Directory<'_>, series: &mut Ser
 }
 
 /// Each is its length, then its text.
-fn channel_names(file: Fields<'_>, at: usize) -> Option<Vec<String>> {
-    let block = Fields { bytes: file.slice(at, file.size(at, 4)?).filter(|_| at > 0)?, ..file };
+fn channel_names(file: Container<'_>, at: usize) -> Option<Vec<String>> {
+    let block = file.fields(at, file.size(at, 4).filter(|_| at > 0)?)?;
     let mut next = block.size(16, 4)?;
     let name = |_| {
         let text = block.slice(next + 4, block.size(next, 4).filter(|&len| len <= 256)?)?;

@@ -11,7 +11,7 @@ use crate::imaging::{ImageError, Spacing};
 /// `time` is the dimension to give to time points.
 pub(super) fn describe_stack(first: &Directory<'_>, time: Dimension, series: &mut Series) -> Result<(), ImageError> {
     // The tags' counts are of records that are longer than their type says: here six words for each plane.
-    let Some((count, planes)) = first.records(tag::METAMORPH_PLANES)? else { return Ok(()) };
+    let Some((count, planes)) = first.records(tag::METAMORPH_PLANES, 24)? else { return Ok(()) };
     if first.number(tag::COMPRESSION)?.unwrap_or(1) != 1 && count > series.pages.len() {
         return Err(super::page::unsupported("a compressed MetaMorph stack"));
     }
@@ -27,12 +27,12 @@ pub(super) fn describe_stack(first: &Directory<'_>, time: Dimension, series: &mu
     series.indexed = true;
 
     // Pairs of a key and a value, or the offset of one.
-    let Some((count, pairs)) = first.records(tag::METAMORPH_SETTINGS)? else { return Ok(()) };
+    let Some((count, pairs)) = first.records(tag::METAMORPH_SETTINGS, 8)? else { return Ok(()) };
     let value = |key| pairs.size(8 * (0..count).find(|pair| pairs.size(8 * pair, 4) == Some(key))? + 4, 4);
     let spacing = || {
-        let text = value(6).and_then(|at| first.file.slice(at + 4, first.file.size(at, 4)?.min(32)))?;
+        let text = value(6).and_then(|at| first.file.fields(at + 4, first.file.size(at, 4)?.min(32)))?.bytes;
         let unit = microns_in(String::from_utf8_lossy(text).trim_end_matches('\0')).filter(|_| value(3) != Some(0))?;
-        let [x, y] = [4, 5].map(|key| Some(fraction(first.file, value(key)?)? * unit));
+        let [x, y] = [4, 5].map(|key| Some(fraction(first.file.fields(value(key)?, 8)?, 0)? * unit));
         Spacing::new(distance(0).map(|z| z * unit), y?, x?)
     };
     series.spacing = spacing().or(series.spacing);

@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::directory::{Directory, tag};
+use super::directory::{Container, Directory, tag};
 use super::series::Series;
 use crate::Budget;
-use crate::imaging::formats::encoding::Fields;
 use crate::imaging::source::Dimension;
 use crate::imaging::{ImageError, Spacing};
 
@@ -52,14 +51,14 @@ fn number(value: &Value) -> Option<f64> {
 }
 
 /// The step along z, from the summary that follows the TIFF header after a mark.
-fn z_step(file: Fields<'_>) -> Option<f64> {
+fn z_step(file: Container<'_>) -> Option<f64> {
     #[derive(Deserialize)]
     struct Summary {
         #[serde(rename = "z-step_um")]
         step: f64,
     }
     let at = (8..40).step_by(4).find(|&at| file.size(at, 4) == Some(2_355_492))?;
-    Some(serde_json::from_slice::<Summary>(file.slice(at + 8, file.size(at + 4, 4)?)?).ok()?.step.abs())
+    Some(serde_json::from_slice::<Summary>(file.fields(at + 8, file.size(at + 4, 4)?)?.bytes).ok()?.step.abs())
 }
 
 /// `time` is the dimension to give to time points where there is no other.

@@ -17,7 +17,8 @@ mod tifffile;
 
 use super::encoding::{Kind, display_bits};
 use super::palette::Palette;
-use crate::imaging::source::{Colour, Dimension, Layout, Model, Pages, Source};
+use crate::imaging::source::{Colour, Dimension, Layout, Lines, Model, Pages, Source};
+use crate::imaging::stored::Stored;
 use crate::imaging::{Channel, Choice, Format, ImageError, Sample, SampleType, Samples, Selection};
 use crate::{Budget, Warning};
 use directory::{Directory, directories, tag};
@@ -26,17 +27,17 @@ use series::Series;
 
 /// The orientation code in EXIF data, which is a TIFF directory; 1 if there is none.
 pub(super) fn exif_orientation(exif: &[u8]) -> u16 {
-    let first = directories(exif.strip_prefix(b"Exif\0\0").unwrap_or(exif)).next();
+    let first = directories(Stored::Memory(exif.strip_prefix(b"Exif\0\0").unwrap_or(exif))).next();
     first.and_then(|directory| directory.ok()?.orientation().ok()).unwrap_or(1)
 }
 
 pub(super) fn open<'a>(
-    file: &'a [u8],
+    file: Stored<'a>,
     selection: &Selection,
     max_pixels: u64,
     budget: &Budget,
 ) -> Result<Source<'a>, ImageError> {
-    if file.get(8..10) == Some(b"CR") {
+    if file.after(8).first(2).keep()? == b"CR" {
         return Err(page::unsupported("a camera's raw mosaic"));
     }
     let count = directories(file).try_fold(0, |count, directory| directory.map(|_| count + 1))?;
@@ -150,7 +151,7 @@ impl<'a> Reader<'a> {
     fn check_whole(&self, budget: &Budget) -> Result<(), ImageError> {
         let last = self.series.contiguous.then(|| self.series.count() - 1);
         // Each strip has an offset of its own, so pages that have more than the file has bytes share their tables.
-        let mut room = self.directories[0].file.bytes.len();
+        let mut room = self.directories[0].file.stored.len();
         for index in (0..self.series.pages.len()).chain(last) {
             budget.check()?;
             let page = match self.page(index) {
@@ -190,7 +191,8 @@ impl<'a> Reader<'a> {
         warnings.extend(inverted.then(Warning::inverted_display));
         if let Compression::Picture(codec) = first.compression {
             let _memory = budget.reserve(first.chunk(0)?.len())?;
-            warnings.extend(codec.frame(&first.with_tables(first.chunk(0)?)?)?.lossy.then(Warning::lossy_compression));
+            let data = first.with_tables(&first.chunk(0)?.fetch(&budget.scope())?)?;
+            warnings.extend(codec.frame(&data)?.lossy.then(Warning::lossy_compression));
         }
 
         let (samples, sample_type) = self.palette.unwrap_or((picture.samples, picture.encoding.sample_type()));
@@ -206,6 +208,8 @@ impl<'a> Reader<'a> {
         }
         extents.insert(extents.len() - if picture.planar { 2 } else { 0 }, (dimension, samples));
         let mut layout = Layout::new(Format::Tiff, sample_type, &extents, if picture.planar { 2 } else { 3 });
+        let band = if first.is_raw() && first.chunk_width == picture.width { 1 } else { first.chunk_height };
+        layout.lines = Some(Lines { len: layout.page_len / picture.height, band });
         layout.colour = colour.unwrap_or(Colour::GREY);
         layout.grey_palette = self.palette.is_some() && samples < 3;
         layout.orientation = first.directory.orientation()?;
@@ -260,33 +264,35 @@ fn darkens(palette: &Palette) -> bool {
 }
 
 impl Pages for Reader<'_> {
-    fn load(&mut self, index: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    fn load(&mut self, index: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         if !std::mem::replace(&mut self.is_whole, true) {
             self.check_whole(budget)?;
         }
-        let Picture { height, width, encoding, photometric, .. } = self.picture;
+        let Picture { width, encoding, photometric, .. } = self.picture;
+        let (samples, sample_type) = self.palette.unwrap_or((self.picture.interleaved(), encoding.sample_type()));
+        let rows = first / (width * samples)..(first + out.len() / sample_type.size()) / (width * samples);
         let (page, plane) = (self.page(index / self.picture.planes())?, index % self.picture.planes());
         if page.picture != self.picture {
             return Err(ImageError::BadOption(
                 "the file's pages differ in size or type, so only slice can pick among them".into(),
             ));
         }
-        let Some((samples, sample_type)) = self.palette else {
-            page.decode(plane, out, budget)?;
+        if self.palette.is_none() {
+            page.decode(plane, rows, out, budget)?;
             if (encoding.bits, encoding.kind) == (1, Kind::Unsigned) && photometric != Photometric::Palette {
                 display_bits(out, photometric != Photometric::MinIsWhite);
             }
             return Ok(());
-        };
+        }
         let mut palette = page.palette()?;
         if palette.sample_type != sample_type {
             palette.entries.iter_mut().flatten().for_each(|value| *value = value.saturating_mul(257));
             palette.sample_type = sample_type;
         }
-        let len = height * width * self.picture.samples;
+        let len = rows.len() * width * self.picture.samples;
         let _memory = budget.reserve(len * encoding.sample_type().size())?;
         let mut stored = Samples::zeros(encoding.sample_type(), len)?;
-        page.decode(0, stored.bytes_mut(), budget)?;
+        page.decode(0, rows, stored.bytes_mut(), budget)?;
         match &stored {
             Samples::U16(stored) => show(stored, &self.picture, &palette, samples, out),
             _ => show(stored.bytes(), &self.picture, &palette, samples, out),

@@ -6,6 +6,7 @@ use crate::imaging::formats::codec::fax::Fax;
 use crate::imaging::formats::encoding::{Encoding, Kind};
 use crate::imaging::formats::palette::Palette;
 use crate::imaging::source::{Colour, Model};
+use crate::imaging::stored::Stored;
 use crate::imaging::{ImageError, SampleType};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -162,22 +163,28 @@ impl<'a> Page<'a> {
         self.chunk_width.saturating_mul(self.picture.interleaved() * self.picture.encoding.bits).div_ceil(8)
     }
 
-    pub fn chunk(&self, index: usize) -> Result<&'a [u8], ImageError> {
+    /// Does each row of a chunk lie at a place that is known beforehand?
+    pub fn is_raw(&self) -> bool {
+        self.compression == Compression::None && self.subsampling == (1, 1)
+    }
+
+    pub fn chunk(&self, index: usize) -> Result<Stored<'a>, ImageError> {
         let offset = self.offsets.get(index).filter(|&offset| offset > 0);
         let offset = offset.ok_or_else(|| damaged("a strip or tile was never written"))?;
-        let rest = self.directory.file.bytes.get(offset.saturating_add(self.shift)..);
+        let (file, offset) = (self.directory.file.stored, offset.saturating_add(self.shift));
+        let rest = (offset <= file.len()).then(|| file.after(offset));
         let raw_strips = self.compression == Compression::None && self.chunk_width == self.picture.width;
         let chunk = match self.byte_counts.and_then(|counts| counts.get(index)).filter(|&len| len > 0) {
             // Zeiss gives the length before compression, and other writers that of a full strip for the last one.
-            Some(len) if raw_strips || self.directory.lsm => rest.map(|rest| &rest[..len.min(rest.len())]),
-            Some(len) => rest.and_then(|rest| rest.get(..len)),
+            Some(len) if raw_strips || self.directory.lsm => rest.map(|rest| rest.first(len)),
+            Some(len) => rest.and_then(|rest| rest.part(0, len)),
             None => rest,
         };
         // Chunks may share their data, so each is cut to more than any coding of its pixels takes.
         let samples = self.chunk_height.saturating_mul(self.chunk_width).saturating_mul(self.picture.interleaved());
         let headers = if matches!(self.compression, Compression::Picture(_)) { MOST_HEADER_BYTES } else { 1 << 10 };
         let most = samples.saturating_mul(16).saturating_add(headers);
-        chunk.map(|chunk| &chunk[..chunk.len().min(most)]).ok_or_else(|| ImageError::truncated("TIFF"))
+        chunk.map(|chunk| chunk.first(most)).ok_or_else(|| ImageError::truncated("TIFF"))
     }
 
     /// Does the file reach to the end of this page's data?
@@ -185,8 +192,7 @@ impl<'a> Page<'a> {
         let (per_plane, across) = (self.chunks_per_plane(), self.picture.width.div_ceil(self.chunk_width));
         for index in 0..per_plane * self.picture.planes() {
             let rows = self.chunk_height.min(self.picture.height - index % per_plane / across * self.chunk_height);
-            let raw = self.compression == Compression::None && self.subsampling == (1, 1);
-            if self.chunk(index)?.len() < if raw { rows.saturating_mul(self.row_bytes()) } else { 1 } {
+            if self.chunk(index)?.len() < if self.is_raw() { rows.saturating_mul(self.row_bytes()) } else { 1 } {
                 return Err(ImageError::truncated("TIFF"));
             }
         }
@@ -216,8 +222,8 @@ fn encoding(directory: &Directory<'_>, samples: usize) -> Result<Encoding, Image
             values.as_mut().filter(|values| directory.lsm && values.data.bytes.len() == 4 && values.len() == 2)
             && !two.iter().all(|value| matches!(value, 1..=3 | 8 | 16 | 32))
         {
-            let moved = two.data.size(0, 4).and_then(|offset| directory.file.slice(offset, 4));
-            two.data.bytes = moved.ok_or_else(|| ImageError::truncated("TIFF"))?;
+            let moved = two.data.size(0, 4).and_then(|offset| directory.file.fields(offset, 4));
+            two.data = moved.ok_or_else(|| ImageError::truncated("TIFF"))?;
         }
         Ok::<_, ImageError>(values)
     };

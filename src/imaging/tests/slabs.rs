@@ -1,0 +1,139 @@
+//! Any box of a file, read in slabs from memory or from disk, against the whole.
+
+use super::every_way::all;
+use super::write::{self, Page, tiff};
+use super::{dicom, select, try_stack};
+use crate::Budget;
+use crate::complex::Window;
+use crate::imaging::read::Reader;
+use crate::imaging::stored::Disk;
+use crate::imaging::{File, ImageError, Slabs, Values};
+
+/// Its slabs are so many bytes at most, yet nothing is refused.
+struct Cramped(u64);
+
+impl crate::budget::Supervisor for Cramped {
+    fn allow(&self, _: u64) -> bool {
+        true
+    }
+
+    fn ceiling(&self) -> u64 {
+        8 * self.0
+    }
+}
+
+fn on_disk<T>(files: &[Vec<u8>], work: impl FnOnce(&[File<'_>], &std::path::Path) -> T) -> T {
+    let folder = tempfile::tempdir().unwrap();
+    let disks = Vec::from_iter(files.iter().enumerate().map(|(i, bytes)| {
+        let path = folder.path().join(i.to_string());
+        std::fs::write(&path, bytes).unwrap();
+        Disk::new(&path, &path.metadata().unwrap(), &Budget::unlimited())
+    }));
+    let file = |(bytes, disk)| match crate::imaging::formats::is_picture(bytes) {
+        true => File { bytes: &bytes[..bytes.len().min(File::HEAD)], disk: Some(disk), ..File::default() },
+        false => File { bytes, ..File::default() },
+    };
+    work(&Vec::from_iter(files.iter().map(Vec::as_slice).zip(&disks).map(file)), folder.path())
+}
+
+/// Returns the most slabs that it was cut into.
+fn check(files: &[Vec<u8>], options: &str, rng: &mut fastrand::Rng) -> usize {
+    let want = try_stack(files, options).unwrap();
+    let (shape, sample_type) = (want.shape, want.samples.sample_type());
+    let whole = Values { shape, sample_type, bytes: want.samples.bytes(), opaque: want.opaque.as_ref() };
+    let pixel = |values: Values<'_>, number: usize| {
+        let is_opaque = values.opaque.is_none_or(|opaque| opaque.has(values.shape.point(number)));
+        is_opaque.then(|| format!("{:?}", values.get(number)))
+    };
+    let mut read = |files: &[File<'_>], is_cropped: bool| {
+        let ranges = shape.extents().map(|extent| {
+            let start = rng.usize(..extent);
+            if is_cropped { start..rng.usize(start + 1..=extent) } else { 0..extent }
+        });
+        let crop =
+            Vec::from_iter(ranges[3 - shape.ndim()..].iter().map(|own| [own.start, own.end].map(|at| Some(at as i64))));
+        let budget = Budget::supervised(std::sync::Arc::new(Cramped(*rng.choice(&[1, 40, 300]).unwrap())));
+        let mut reader = Reader::open(files, &select(options), 1 << 20, &budget).unwrap();
+        reader.restrict(&crop, None).unwrap();
+        let slabs = Vec::from_iter(reader.cut(&budget));
+        assert_eq!(slabs.iter().map(|slab| slab.shape.pixels()).sum::<usize>(), reader.shape().pixels());
+        for &slab in slabs.iter().chain(&slabs) {
+            let values = reader.read(slab, &budget).unwrap();
+            for number in 0..slab.shape.pixels() {
+                let at = [0, 1, 2].map(|axis| ranges[axis].start + slab.origin[axis] + slab.shape.point(number)[axis]);
+                assert_eq!(
+                    pixel(values, number),
+                    pixel(whole, Window::all(shape).find(at).unwrap()),
+                    "{slab:?} {ranges:?}"
+                );
+            }
+        }
+        assert_eq!(reader.into_metadata().warnings, want.warnings);
+        slabs.len()
+    };
+    let in_memory = super::unnamed(&Vec::from_iter(files.iter().map(Vec::as_slice)));
+    let counts = [false, true, true]
+        .map(|is_cropped| read(&in_memory, is_cropped).max(on_disk(files, |files, _| read(files, is_cropped))));
+    counts.into_iter().max().unwrap()
+}
+
+#[test]
+fn however_a_picture_was_saved() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for saved in all() {
+        println!("{}", saved.name);
+        check(&[saved.file], "", &mut rng);
+    }
+}
+
+#[test]
+fn volumes_are_cut_along_their_slowest_axis() {
+    let (mut rng, values) = (fastrand::Rng::with_seed(2), Vec::from_iter((0..6 * 9 * 13 * 3).map(|i| (i % 251) as u8)));
+    let (planes, grey) = (values.chunks(9 * 13).take(6), &values[..6 * 9 * 13]);
+    let turned = |code| tiff(&Vec::from_iter(planes.clone().map(|page| Page::grey(page).tag(274, &[code]))));
+    // Only the last plane shows that the picture is not all red.
+    let late =
+        Vec::from_iter(values.iter().enumerate().map(|(i, &value)| if i % 3 == 0 || i > 2000 { value } else { 0 }));
+    let cases = [
+        (vec![turned(1)], ""),
+        (vec![turned(3)], ""),
+        (vec![turned(6)], ""),
+        (vec![turned(7)], "slice=2"),
+        (vec![write::npy("|u1", false, &[6, 9, 13], grey)], ""),
+        (vec![write::npy("|u1", true, &[6, 9, 13], grey)], ""),
+        (vec![write::npy("|u1", false, &[6, 9, 13], grey)], "axes=yzx"),
+        (vec![write::npy("|u1", false, &[6, 3, 9, 13], &values)], "axes=zcyx&channel=2"),
+        (vec![write::npy("|u1", false, &[6, 9, 13, 3], &late)], "axes=zyxc"),
+        (vec![write::gzip(&write::nifti(2, &[13, 9, 6], [2.0, 1.0], grey))], ""),
+        (vec![write::gzip(&write::nifti(2, &[13, 9, 6], [1.0, 0.0], grey))], "axes=xyz"),
+        ((1..7).map(|depth| dicom::slice(depth).file()).collect(), ""),
+        (planes.clone().map(write::grey_png).collect(), ""),
+        (planes.clone().map(|page| Page::grey(page).file()).collect(), ""),
+    ];
+    for (i, (files, options)) in cases.into_iter().enumerate() {
+        assert!((0..4).map(|_| check(&files, options, &mut rng)).max() > Some(1), "case {i}");
+    }
+}
+
+#[test]
+fn a_file_that_fails_part_way_gives_no_slab() {
+    let (values, budget) = (vec![7; 6 * 300 * 300], Budget::supervised(std::sync::Arc::new(Cramped(90_000))));
+    let pages = values.chunks(90_000).map(|page| Page::grey(page).tag(256, &[300]).tag(257, &[300]));
+    for file in [
+        write::npy("|u1", false, &[6, 300, 300], &values),
+        write::nifti(2, &[300, 300, 6], [1.0, 0.0], &values),
+        tiff(&Vec::from_iter(pages)),
+    ] {
+        on_disk(&[file], |files, folder| {
+            let mut reader = Reader::open(files, &select(""), 1 << 20, &budget).unwrap();
+            let mut slabs = reader.cut(&budget);
+            reader.read(slabs.next().unwrap(), &budget).unwrap();
+            assert_eq!(files[0].stored().verify(), Ok(()));
+            std::fs::File::options().write(true).open(folder.join("0")).unwrap().set_len(300_000).unwrap();
+            assert!(slabs.try_for_each(|slab| reader.read(slab, &budget).map(drop)).is_err());
+            assert!(
+                matches!(files[0].stored().verify(), Err(ImageError::Unreadable(text)) if text.contains("changed"))
+            );
+        });
+    }
+}
