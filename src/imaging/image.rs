@@ -78,6 +78,11 @@ pub(crate) trait Slabs {
         0
     }
 
+    /// All the values in some order, if they lie in memory as it is.
+    fn unordered(&self) -> Option<Values<'_>> {
+        None
+    }
+
     /// The whole, or each slab of a cut in turn. The first starts another pass, and what was just read is not read again.
     fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, Self::Error>;
 

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::net::TcpStream;
 
-use crate::harness::{Form, Reply, Server, eventually, noise, png, post_head, run};
+use crate::harness::{Reply, Server, eventually, noise, png, post_head, run};
 
 /// Starts a job that is quickly read and would take very long: the Smith form of a dense matrix with no unit entry.
 fn start_hard_job(server: &Server) -> TcpStream {

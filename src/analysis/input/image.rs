@@ -87,6 +87,10 @@ impl Slabs for Hashed<'_> {
         self.reader.bytes()
     }
 
+    fn unordered(&self) -> Option<Values<'_>> {
+        self.reader.unordered()
+    }
+
     fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, ImageError> {
         let last = slab.end() == slab.whole.extents();
         self.reader.read(slab, budget).inspect(|_| _ = last.then(self.wait))

@@ -61,9 +61,16 @@ pub(super) struct Selected<'a> {
     pub sample_type: SampleType,
     /// As in the layout.
     pub padded: bool,
-    /// Its values, where the file holds them in memory and in raster order.
-    pub loaded: Option<&'a [u8]>,
+    pub loaded: Option<Loaded<'a>>,
     pub decode: Box<Decode<'a>>,
+}
+
+/// All of an image's values and no others, where the file holds them in memory.
+#[derive(Clone, Copy)]
+pub(super) struct Loaded<'a> {
+    pub bytes: &'a [u8],
+    /// If not, they are in some other order.
+    pub is_raster: bool,
 }
 
 /// Decodes a box. Boxes come in the order of the grain, and the flag says that this one ends the pass.

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::axes::{self, CopyPlan, Span};
-use super::block::{Block, Selected};
+use super::block::{Block, Loaded, Selected};
 use super::colour;
 use super::grain::Grain;
 use crate::complex::Window;
@@ -21,17 +21,18 @@ pub(super) fn select<'a>(
     let (layout, mut plan) = (&source.layout, axes::plan(&source.layout, selection, max_pixels)?);
     plan.spans.sort_by_key(|span| Reverse(span.stride));
     let (strands, size) = (strands(&plan, Window::all(plan.metadata.shape)), layout.sample_type.size());
-    let is_as_stored = plan.pixel.len == 1 && strands.iter().all(Strand::is_in_place);
-    let first: usize = strands.iter().map(|strand| strand.start * strand.stride).sum();
-    let loaded = source.loaded.filter(|_| is_as_stored);
+    let (pixels, is_raster) = (plan.metadata.shape.pixels(), strands.iter().all(Strand::is_in_place));
+    let loaded = source.loaded.filter(|all| plan.pixel.len == 1 && (is_raster || all.len() == pixels * size));
+    // What is in memory can be cut into rows however it lies, at little cost if a slab takes whole lines of the cache.
+    let across = Grain { axes: vec![3 - plan.metadata.shape.ndim()], band: 1, layers: 64 / size };
     Ok(Selected {
         metadata: plan.metadata.clone(),
-        grain: grain(layout, &plan),
+        grain: if loaded.is_some() && !is_raster { across } else { grain(layout, &plan) },
         pixels: plan.pixels,
         pixel: plan.pixel.clone(),
         sample_type: layout.sample_type,
         padded: layout.padded,
-        loaded: loaded.map(|all| &all[first * size..][..plan.metadata.shape.pixels() * size]),
+        loaded: loaded.map(|all| Loaded { bytes: &all[offset(&strands) * size..][..pixels * size], is_raster }),
         decode: Box::new(move |part, is_last, budget| gather(&mut source, &plan, part, is_last, budget)),
     })
 }
@@ -45,7 +46,7 @@ pub(super) fn grain(layout: &Layout, plan: &CopyPlan) -> Grain {
     spans.sort_by_key(|span| Reverse(span.stride));
     let axes =
         spans.iter().map_while(|span| span.axis.filter(|_| span.stride >= unit && (is_any_order || !span.is_flipped)));
-    Grain { axes: axes.collect(), band: layout.lines.map_or(1, |lines| lines.band) }
+    Grain { axes: axes.collect(), band: layout.lines.map_or(1, |lines| lines.band), layers: 0 }
 }
 
 /// The part of a [`Span`] that lies in a box.
@@ -82,6 +83,10 @@ fn strands(plan: &CopyPlan, part: Window) -> Vec<Strand> {
     plan.spans.iter().map(strand).collect()
 }
 
+fn offset(strands: &[Strand]) -> usize {
+    strands.iter().map(|strand| strand.start * strand.stride).sum()
+}
+
 fn gather(
     source: &mut Source<'_>,
     plan: &CopyPlan,
@@ -89,8 +94,9 @@ fn gather(
     is_last: bool,
     budget: &Budget,
 ) -> Result<Block, ImageError> {
-    let Source { layout, pages, .. } = source;
-    let (page_len, size, mut strands) = (layout.page_len, layout.sample_type.size(), strands(plan, part));
+    let Source { layout, pages, loaded } = source;
+    let (size, mut strands) = (layout.sample_type.size(), strands(plan, part));
+    let page_len = loaded.map_or(layout.page_len, |all| all.len() / size);
     let origin: usize = strands.iter().map(|strand| (strand.count - 1) * strand.step.min(0).unsigned_abs()).sum();
     let within_page = strands.partition_point(|strand| strand.stride >= page_len);
     let (outer, inner) = strands.split_at_mut(within_page);
@@ -102,13 +108,18 @@ fn gather(
             break;
         }
     }
-    let first_sample: usize = inner.iter().map(|strand| strand.start * strand.stride).sum();
-    let inner = Vec::from_iter(inner.iter().copied().filter(|strand| strand.count > 1));
+    let first_sample = offset(inner);
+    let mut inner = Vec::from_iter(inner.iter().copied().filter(|strand| strand.count > 1));
     // What is wanted whole and as it lies is decoded straight into its place.
-    let in_place =
-        inner.iter().map(|strand| strand.count).product::<usize>() == len && inner.iter().all(Strand::is_in_place);
+    let in_place = loaded.is_none()
+        && inner.iter().map(|strand| strand.count).product::<usize>() == len
+        && inner.iter().all(Strand::is_in_place);
+    // The last two are tiled: the one that is dense in the output, and the one that is dense in the page.
+    if let [before @ .., _] = &mut inner[..] {
+        before.sort_by_key(|strand| strand.step.abs() == 1);
+    }
 
-    let scratch_len = if in_place { 0 } else { len };
+    let scratch_len = if in_place || loaded.is_some() { 0 } else { len };
     let _memory = budget.reserve(scratch_len.saturating_mul(size))?;
     let mut block = Block::zeros(part.shape, plan.pixel.clone(), layout.sample_type, budget)?;
     let mut scratch = Samples::zeros(layout.sample_type, scratch_len)?;
@@ -125,8 +136,10 @@ fn gather(
             pages.load(from / page_len, first, &mut out[to * size..][..len * size], budget)?;
             continue;
         }
-        pages.load(from / page_len, first, scratch.bytes_mut(), budget)?;
-        let page = &scratch.bytes()[first_sample * size..];
+        if loaded.is_none() {
+            pages.load(from / page_len, first, scratch.bytes_mut(), budget)?;
+        }
+        let page = &loaded.map_or(scratch.bytes(), |all| &all[(from + first) * size..])[first_sample * size..];
         match size {
             1 => scatter::<u8>(page, out, to, &inner, budget),
             2 => scatter::<u16>(cast_slice(page), cast_slice_mut(out), to, &inner, budget),
@@ -149,14 +162,23 @@ fn scatter<T: Pod>(page: &[T], out: &mut [T], to: usize, strands: &[Strand], bud
         [] => out[to] = page[0],
         [line @ Strand { stride: 1, step: 1, .. }] => out[to..][..line.count].copy_from_slice(&page[..line.count]),
         [line] => (0..line.count).for_each(|i| out[line.advance(to, i)] = page[i * line.stride]),
-        [rows, line] if (line.stride, line.step) != (1, 1) => {
+        [rows, line] if rows.step.abs() < line.step.abs() => {
+            let mut tile = [[T::zeroed(); TILE]; TILE];
             for top in (0..rows.count).step_by(TILE) {
                 budget.check()?;
+                let height = TILE.min(rows.count - top);
                 for left in (0..line.count).step_by(TILE) {
-                    for row in top..rows.count.min(top + TILE) {
-                        let (page, to) = (&page[row * rows.stride..], rows.advance(to, row));
-                        (left..line.count.min(left + TILE))
-                            .for_each(|i| out[line.advance(to, i)] = page[i * line.stride]);
+                    let width = TILE.min(line.count - left);
+                    for row in 0..height {
+                        let from = page[(top + row) * rows.stride + left * line.stride..].iter().step_by(line.stride);
+                        tile[..width].iter_mut().zip(from).for_each(|(column, &sample)| column[row] = sample);
+                    }
+                    for (i, column) in tile[..width].iter().enumerate() {
+                        let to = line.advance(rows.advance(to, top), left + i);
+                        match rows.step {
+                            1 => out[to..][..height].copy_from_slice(&column[..height]),
+                            _ => (0..height).for_each(|row| out[rows.advance(to, row)] = column[row]),
+                        }
                     }
                 }
             }

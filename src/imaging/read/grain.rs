@@ -13,6 +13,8 @@ pub(super) struct Grain {
     pub axes: Vec<usize>,
     /// A cut along y costs least at a multiple of this.
     pub band: usize,
+    /// A slab with fewer layers than this costs more for each.
+    pub layers: usize,
 }
 
 impl Grain {
@@ -20,15 +22,12 @@ impl Grain {
     pub fn cut(&self, window: Window, most: usize) -> Cut {
         let (all, [depth, height, _]) = (Window::all(window.shape), window.shape.extents());
         let Some(&axis) = self.axes.first() else { return Box::new([all].into_iter()) };
-        let (band, offset) = (self.band.max(1), window.origin[1]);
+        let (band, offset, least) = (self.band.max(1), window.origin[1], self.layers);
         let along = move |part: Window, axis: usize| {
             let (extent, is_rows) = (part.shape.extents()[axis], part.along(axis, 0..1).is_rows());
             // A slab that is thin along its rows fills few bits of a word, so it is as thick as there is room for.
-            let pixels = if is_rows {
-                most.min(SLAB_PIXELS)
-            } else {
-                most.min(SLAB_PIXELS.max(64 * part.shape.layer(axis).pixels()))
-            };
+            let layers = if is_rows { least } else { 64 };
+            let pixels = most.min(SLAB_PIXELS.max(layers * part.shape.layer(axis).pixels()));
             let (band, offset) = if axis == 1 { (band, offset % band) } else { (1, 0) };
             let step = (pixels / part.shape.layer(axis).pixels() / band).max(1) * band;
             let ends = (step - offset..extent).step_by(step).chain([extent]);

@@ -243,7 +243,7 @@ impl<'a> Reader<'a> {
     /// A slab that need not be copied.
     fn lend(&self, slab: Window) -> Option<Values<'a>> {
         let (part, sample_type) = (self.uncropped(slab), self.selected.sample_type);
-        let all = self.selected.loaded.filter(|_| part.is_rows() && self.region.is_none())?;
+        let all = self.selected.loaded.filter(|all| all.is_raster && part.is_rows() && self.region.is_none())?.bytes;
         let [start, len] =
             [part.first_row() * part.shape.width(), part.shape.pixels()].map(|pixels| pixels * sample_type.size());
         Some(Values { shape: part.shape, sample_type, bytes: &all[start..][..len], opaque: None })
@@ -262,11 +262,13 @@ impl Slabs for Reader<'_> {
     }
 
     fn bytes(&self) -> usize {
-        if self.lend(Window::all(self.shape())).is_some() {
-            0
-        } else {
-            self.shape().pixels().saturating_mul(self.pixel_bytes())
-        }
+        if self.unordered().is_some() { 0 } else { self.shape().pixels().saturating_mul(self.pixel_bytes()) }
+    }
+
+    fn unordered(&self) -> Option<Values<'_>> {
+        let (shape, sample_type) = (self.shape(), self.selected.sample_type);
+        let all = self.selected.loaded.filter(|_| shape == self.stored && self.region.is_none());
+        all.map(|all| Values { shape, sample_type, bytes: all.bytes, opaque: None }).or(self.lend(Window::all(shape)))
     }
 
     fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, ImageError> {

@@ -116,6 +116,17 @@ fn volumes_are_cut_along_their_slowest_axis() {
 }
 
 #[test]
+fn an_array_is_the_same_in_either_order() {
+    let (mut rng, [depth, height, width]) = (fastrand::Rng::with_seed(3), [35, 3, 70]);
+    let values = Vec::from_iter((0..depth * height * width).map(|_| rng.u8(..)));
+    let turned =
+        (0..values.len()).map(|i| values[(i % depth * height + i / depth % height) * width + i / depth / height]);
+    let files = [write::npy("|u1", true, &[depth, height, width], &Vec::from_iter(turned))];
+    assert_eq!(try_stack(&files, "").unwrap().samples.bytes(), values);
+    assert!(check(&files, "", &mut rng) > 1);
+}
+
+#[test]
 fn a_file_that_fails_part_way_gives_no_slab() {
     let (values, budget) = (vec![7; 6 * 300 * 300], Budget::supervised(std::sync::Arc::new(Cramped(90_000))));
     let pages = values.chunks(90_000).map(|page| Page::grey(page).tag(256, &[300]).tag(257, &[300]));

@@ -57,8 +57,9 @@ impl Segment {
     ) -> Result<Rule, S::Error> {
         let (mut rule, mut within) = (self.rule(), None);
         while rule.is_none() {
-            let (mut sum, mut done) = (None::<Histogram>, 0);
-            for slab in cut(source) {
+            let mut sum = source.unordered().map(|values| Histogram::of(values, within, budget)).transpose()?;
+            let (slabs, mut done) = (sum.is_none().then(|| cut(source)), 0);
+            for slab in slabs.into_iter().flatten() {
                 let own = Histogram::of(source.read(slab, budget)?, within, budget)?;
                 sum = Some(if let Some(sum) = sum { sum.merge(own, budget)? } else { own });
                 done += slab.shape.pixels();
@@ -151,7 +152,7 @@ fn threshold<S: Slabs>(source: &mut S, how: &Segment, budget: &Budget) -> Result
     budget.stage(Stage::Thresholding)?;
     let (all, mut signs) = (Window::all(source.shape()), Signs::default());
     let mut mask = Mask::charged(all.shape, budget)?;
-    let holds_all = how.threshold.is_none() && source.bytes() <= budget.room() / 4 * 3;
+    let holds_all = how.threshold.is_none() && source.unordered().is_none() && source.bytes() <= budget.room() / 4 * 3;
     let cut = |source: &S| if holds_all { Box::new([all].into_iter()) } else { source.rows(budget) };
     let rule = how.find_rule(source, &cut, budget)?;
     fill(source, cut(source), (&mut mask, all), &rule, &mut signs, budget)?;
