@@ -13,6 +13,9 @@ use crate::imaging::source::{Dimension, Layout, Source};
 use crate::imaging::{ImageError, Samples, Selection};
 use crate::{Budget, Stopped};
 
+/// Square tiles keep a transposition within the cache.
+const TILE: usize = 32;
+
 pub(super) fn select<'a>(
     mut source: Source<'a>,
     selection: &Selection,
@@ -114,12 +117,16 @@ fn gather(
     let in_place = loaded.is_none()
         && inner.iter().map(|strand| strand.count).product::<usize>() == len
         && inner.iter().all(Strand::is_in_place);
+    // Pages that lie side by side in the output are loaded some at a time, or each sample would cost a line of the cache.
+    let across = outer.last().copied().filter(|strand| strand.step.abs() == 1 && strand.count > 1 && !in_place);
+    let together = across.map_or(1, |across| (budget.room() / 8 / size / len).clamp(1, TILE).min(across.count));
+    inner.splice(..0, across.map(|across| Strand { stride: len, ..across }));
     // The last two are tiled: the one that is dense in the output, and the one that is dense in the page.
     if let [before @ .., _] = &mut inner[..] {
         before.sort_by_key(|strand| strand.step.abs() == 1);
     }
 
-    let scratch_len = if in_place || loaded.is_some() { 0 } else { len };
+    let scratch_len = if in_place || loaded.is_some() { 0 } else { len.saturating_mul(together) };
     let _memory = budget.reserve(scratch_len.saturating_mul(size))?;
     let mut block = Block::zeros(part.shape, plan.pixel.clone(), layout.sample_type, budget)?;
     let mut scratch = Samples::zeros(layout.sample_type, scratch_len)?;
@@ -136,8 +143,16 @@ fn gather(
             pages.load(from / page_len, first, &mut out[to * size..][..len * size], budget)?;
             continue;
         }
+        let nth = across.map_or(0, |across| visit % across.count % together);
         if loaded.is_none() {
-            pages.load(from / page_len, first, scratch.bytes_mut(), budget)?;
+            pages.load(from / page_len, first, &mut scratch.bytes_mut()[nth * len * size..][..len * size], budget)?;
+        }
+        if let Some(across) = across {
+            if nth + 1 < together && (visit + 1) % across.count > 0 {
+                continue;
+            }
+            to = to.wrapping_add_signed(-across.step * nth as isize);
+            inner.iter_mut().filter(|strand| strand.step == across.step).for_each(|strand| strand.count = nth + 1);
         }
         let page = &loaded.map_or(scratch.bytes(), |all| &all[(from + first) * size..])[first_sample * size..];
         match size {
@@ -156,8 +171,6 @@ fn gather(
 
 /// Recurses once per axis.
 fn scatter<T: Pod>(page: &[T], out: &mut [T], to: usize, strands: &[Strand], budget: &Budget) -> Result<(), Stopped> {
-    /// Square tiles keep a transposition within the cache.
-    const TILE: usize = 32;
     match strands {
         [] => out[to] = page[0],
         [line @ Strand { stride: 1, step: 1, .. }] => out[to..][..line.count].copy_from_slice(&page[..line.count]),

@@ -117,13 +117,17 @@ fn volumes_are_cut_along_their_slowest_axis() {
 
 #[test]
 fn an_array_is_the_same_in_either_order() {
-    let (mut rng, [depth, height, width]) = (fastrand::Rng::with_seed(3), [35, 3, 70]);
-    let values = Vec::from_iter((0..depth * height * width).map(|_| rng.u8(..)));
-    let turned =
-        (0..values.len()).map(|i| values[(i % depth * height + i / depth % height) * width + i / depth / height]);
-    let files = [write::npy("|u1", true, &[depth, height, width], &Vec::from_iter(turned))];
-    assert_eq!(try_stack(&files, "").unwrap().samples.bytes(), values);
-    assert!(check(&files, "", &mut rng) > 1);
+    let mut rng = fastrand::Rng::with_seed(3);
+    for extents @ [depth, height, width] in [[35, 3, 70], [70, 60, 37]] {
+        let values = Vec::from_iter((0..depth * height * width).map(|_| rng.u8(..)));
+        let turned =
+            (0..values.len()).map(|i| values[(i % depth * height + i / depth % height) * width + i / depth / height]);
+        let (files, budget) = ([write::npy("|u1", true, &extents, &Vec::from_iter(turned))], Budget::unlimited());
+        let read = |files: &[File<'_>]| Reader::open(files, &select(""), 1 << 20, &budget)?.read_all(&budget);
+        assert_eq!(on_disk(&files, |files, _| read(files)).unwrap().samples.bytes(), values);
+        assert_eq!(try_stack(&files, "").unwrap().samples.bytes(), values);
+        assert!(depth == 70 || check(&files, "", &mut rng) > 1);
+    }
 }
 
 #[test]
