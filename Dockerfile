@@ -5,8 +5,10 @@ ARG RUNTIME_IMAGE=debian:bookworm-slim
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
 COPY . .
-RUN cargo build --release --locked --bin image-homology \
-    && strip -o /image-homology target/release/image-homology \
+# `dev` builds much sooner, for a check of the container and not for use.
+ARG BUILD_PROFILE=release
+RUN cargo build --profile "$BUILD_PROFILE" --locked --bin image-homology \
+    && strip -o /image-homology target/*/image-homology \
     && rm -r target
 
 # Nothing runs in this stage, so an image with no shell will do. The service writes no file: use --read-only.

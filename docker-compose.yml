@@ -31,7 +31,7 @@ services:
     image: ${SERVICE_IMAGE:-image-homology:local}
     build:
       context: .
-      args: [BUILD_IMAGE, RUNTIME_IMAGE]
+      args: [BUILD_IMAGE, BUILD_PROFILE, RUNTIME_IMAGE]
     deploy:
       replicas: 2
     environment:

@@ -2,6 +2,7 @@
 # Builds the Dockerfile, runs the image, then runs docker-compose.yml and takes replicas away under load.
 #
 #   SERVICE_IMAGE  an image that is built already, to skip the build
+#   BUILD_PROFILE  `dev` makes the build quicker
 #   STAND_INS      if set, use stand-in base images without trying to pull any
 #   COMPOSE        the Compose command, if not the one that is installed
 set -euo pipefail
