@@ -6,7 +6,7 @@ import platform
 from collections.abc import Callable
 from pathlib import Path
 
-from . import capacity, detection, instructions, persistence, scaling, segmentations, speed
+from . import capacity, chunks, detection, instructions, persistence, scaling, segmentations, speed, streaming
 
 ROOT = Path(__file__).resolve().parents[2]
 SECTIONS: dict[str, Callable[[Path], None]] = {
@@ -21,6 +21,10 @@ SECTIONS: dict[str, Callable[[Path], None]] = {
     "segmentations-scaling": segmentations.scaling,
     "persistence": persistence.speed,
     "persistence-memory": persistence.memory,
+    "streaming": streaming.run,
+    "streaming-largest": streaming.largest,
+    "dask": chunks.speed,
+    "dask-merging": chunks.merging,
 }
 
 
