@@ -1,7 +1,6 @@
 """The Python package on Dask arrays."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -13,18 +12,9 @@ from image_homology import _arguments, _native, distributed
 
 from . import inputs
 from .inputs import Array
-from .table import Measure, agree, at_most, header, medians, ms, row
+from .table import agree, at_most, header, medians, ms, row, timed
 
 SIDE = 128
-
-
-def cpu(work: Callable[[], object]) -> Measure:
-    def measure() -> float:
-        start = time.process_time()
-        work()
-        return time.process_time() - start
-
-    return measure
 
 
 def speed(_binary: Path) -> None:
@@ -39,7 +29,7 @@ def speed(_binary: Path) -> None:
         return int(ndmeasure.label(array, np.ones((3, 3, 3), bool))[1].compute())
 
     agree("components", ours(), theirs())
-    own, other = medians(cpu(ours), cpu(theirs), rounds=3)
+    own, other = medians(timed(ours, time.process_time), timed(theirs, time.process_time), rounds=3)
     row("blobs", "dask-image `label`", ms(own), ms(other), f"{own / other:.2g}", at_most(own / other, 0.1))
 
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 Measure = Callable[[], float]
 
 
-def timed(work: Callable[[], object]) -> Measure:
+def timed(work: Callable[[], object], clock: Measure = time.perf_counter) -> Measure:
     def measure() -> float:
-        start = time.perf_counter()
+        start = clock()
         work()
-        return time.perf_counter() - start
+        return clock() - start
 
     return measure
 
