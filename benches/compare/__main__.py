@@ -6,11 +6,14 @@ import platform
 from collections.abc import Callable
 from pathlib import Path
 
-from . import capacity, chunks, detection, instructions, persistence, scaling, segmentations, speed, streaming
+from . import capacity, chunks, detection, files, instructions, persistence, scaling, segmentations, speed, streaming
 
 ROOT = Path(__file__).resolve().parents[2]
 SECTIONS: dict[str, Callable[[Path], None]] = {
     "speed": speed.run,
+    "files": files.run,
+    "components": files.components,
+    "beside": files.beside,
     "detection": detection.run,
     "scaling": scaling.run,
     "instructions": instructions.run,

@@ -35,6 +35,13 @@ def noise(shape: tuple[int, ...], density: float) -> Array:
     return image(np.random.default_rng(1).random(shape, np.float32) < density)
 
 
+def micrograph(shape: tuple[int, ...], sigma: float) -> Array:
+    """The exception: 12 bits in 16, of bright blobs with soft edges on a dim ground, with a camera's noise."""
+    smooth = smooth_noise(shape, sigma)
+    light = 300 + 2400 / (1 + np.exp(4 - 8 * smooth / smooth.std()))
+    return np.asarray(np.random.default_rng(2).poisson(light), np.uint16)
+
+
 def spiral(side: int) -> Array:
     """Concentric square rings, each cut and joined to the next."""
     inward = np.minimum(np.arange(side), np.arange(side)[::-1])

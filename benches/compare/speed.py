@@ -103,7 +103,7 @@ def run(binary: Path) -> None:
         for name, image in planes.items():
             file = cv2.imencode(".png", image)[1]
             race(f"whole request, {name} as PNG", request(service, file), DECODE, file, 0.6)
-        for (name, image), target in zip(volumes.items(), (0.5, 1), strict=True):
+        for (name, image), target in zip(volumes.items(), (0.12, 0.25), strict=True):
             race(f"compute, {name}", compute(service, image), CC3D, image, target)
         race("compute, `rs`, 1024² blobs", compute(service, small, "rs"), CRIPSER, small, 1)
         race("compute, `rs`, 1024² blobs", compute(service, small, "rs"), GUDHI, small, None)

@@ -176,7 +176,7 @@ pub(super) fn input(input: Option<&InputReport>) -> Columns<'_> {
         ("height", height),
         ("width", width),
         ("format", input.map(|input| Cell::word(input.format.unwrap_or(input.kind))).into()),
-        ("sha256", input.map(|input| Cell::word(&input.sha256)).into()),
+        ("sha256", input.and_then(|input| input.sha256.as_deref()).map(Cell::word).into()),
     ]
 }
 

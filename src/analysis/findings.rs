@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::calibration::Extent;
 use super::options::{Algorithm, Complex, Word};
-use super::report::Entry;
+use super::report::{Entry, Few};
 use crate::Warning;
 use crate::algebra::AnyRing;
 use crate::imaging::Spacing;
@@ -131,11 +131,14 @@ pub(crate) struct ComponentReport {
     /// In pixels.
     pub size: u64,
     /// The mean of its pixels' coordinates.
-    pub centroid: Vec<f64>,
+    #[schema(value_type = Vec<f64>)]
+    pub centroid: Few<f64>,
     /// The least and the greatest coordinates of its pixels, both inclusive.
-    pub bbox: [Vec<usize>; 2],
+    #[schema(value_type = [Vec<usize>; 2])]
+    pub bbox: [Few<usize>; 2],
     /// The homology ranks of this component alone.
-    pub ranks: Vec<u64>,
+    #[schema(value_type = Vec<u64>)]
+    pub ranks: Few<u64>,
     #[serde(flatten)]
     pub extent: Extent,
 }
@@ -235,9 +238,9 @@ impl Findings {
         let ndim = window.shape.ndim();
         let report = move |component: &Component| ComponentReport {
             size: component.size,
-            centroid: (3 - ndim..3).map(|axis| component.centroid()[axis] + window.origin[axis] as f64).collect(),
-            bbox: component.bounds.map(|corner| window.place(corner)),
-            ranks: component.ranks()[..ndim].to_vec(),
+            centroid: Few::last(ndim, [0, 1, 2].map(|axis| component.centroid()[axis] + window.origin[axis] as f64)),
+            bbox: component.bounds.map(|corner| Few::last(ndim, [0, 1, 2].map(|i| corner[i] + window.origin[i]))),
+            ranks: Few::first(ndim, component.ranks()),
             extent: pixel.times(component.size),
         };
         let components =

@@ -38,7 +38,7 @@ pub(crate) use names::natural;
 pub(crate) use options::{OPTIONS, OptionKind, OptionSpec, Options, Word, is_file_name, name, options_of};
 pub(crate) use persistence::PersistenceReport;
 pub(crate) use reply::{Media, Reply};
-pub(crate) use request::{Job, Part, Request};
+pub(crate) use request::{Begun, Job, Part, Request};
 pub(crate) use synapses::{SynapseReport, batch as synapse_batch};
 pub(crate) use verify::VerifyReport;
 

@@ -19,8 +19,10 @@ pub(crate) struct InputReport {
     /// `matrix`, `boundaries`, `simplices` or `image`.
     #[schema(example = "image")]
     pub kind: &'static str,
-    /// Of the file, ZIP or JSON as sent; of several files, end to end, with each header before its samples.
-    pub sha256: String,
+    /// Of the file, ZIP or JSON as sent; of several files, end to end, with each header before its samples. Null with
+    /// `hash=false`.
+    #[schema(required)]
+    pub sha256: Option<String>,
     /// An image's file format, or `pixels`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(example = "png")]
@@ -40,7 +42,7 @@ pub(crate) struct InputReport {
 }
 
 impl InputReport {
-    pub fn of_image(image: &Metadata, sha256: String, foreground_pixels: Option<u64>) -> Self {
+    pub fn of_image(image: &Metadata, sha256: Option<String>, foreground_pixels: Option<u64>) -> Self {
         let first_axis = 3 - image.shape.ndim();
         Self {
             kind: "image",
@@ -110,6 +112,41 @@ impl Serialize for Level {
             Value::Integer(value) => serializer.serialize_i128(value),
             Value::Float(value) => serializer.serialize_f64(value),
         }
+    }
+}
+
+/// One for each axis or each dimension. A list may have millions, so it is no `Vec`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Few<T> {
+    items: [T; 3],
+    ndim: usize,
+}
+
+impl<T> Few<T> {
+    pub fn first(ndim: usize, items: [T; 3]) -> Self {
+        Self { items, ndim }
+    }
+
+    /// Of z, y and x.
+    pub fn last(ndim: usize, items: [T; 3]) -> Self
+    where
+        T: Copy,
+    {
+        Self { items: if ndim == 3 { items } else { [items[1], items[2], items[0]] }, ndim }
+    }
+}
+
+impl<T> std::ops::Deref for Few<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.items[..self.ndim]
+    }
+}
+
+impl<T: Serialize> Serialize for Few<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (**self).serialize(serializer)
     }
 }
 

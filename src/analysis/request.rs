@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
+use ring::digest::Context;
 
 use crate::imaging::File;
 use crate::imaging::stored::{Disk, Stored};
@@ -41,6 +42,29 @@ pub(crate) struct Part {
     pub data: Vec<Part>,
     /// Of its contents. A file may be read once for each of its channels and scenes.
     pub sha256: Arc<OnceLock<String>>,
+    pub begun: Option<Arc<Begun>>,
+}
+
+/// What was hashed of an upload while the rest of it arrived.
+pub(crate) struct Begun {
+    pub bytes: Bytes,
+    pub digest: Context,
+}
+
+impl Begun {
+    /// So many bytes are hashed between two chances to stop.
+    pub const PIECE: usize = 1 << 18;
+
+    /// Does a file start with this very memory? Whatever else an upload was taken for, it is then of use.
+    pub fn is_start_of(&self, file: &[u8]) -> bool {
+        file.as_ptr() == self.bytes.as_ptr() && file.len() >= self.bytes.len()
+    }
+}
+
+impl std::fmt::Debug for Begun {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.bytes.len().fmt(f)
+    }
 }
 
 impl Part {

@@ -21,7 +21,7 @@ pub(super) struct Segmentation {
     /// Whether labels that differ were taken together.
     pub has_several: bool,
     pub metadata: Metadata,
-    pub sha256: String,
+    pub sha256: Option<String>,
 }
 
 /// With `labels=true` and no `channel`, a segmentation that keeps its segments in several channels gives them all.
@@ -32,11 +32,11 @@ pub(super) fn read(input: &Input, options: &Options, limits: &Limits, budget: &B
             if options.labels != Some(true) {
                 return whole_numbers(labels::mask(source, options.label, budget_of_mask)?);
             }
-            let segments = source.reader.metadata().segments.clone();
+            let segments = source.metadata().segments.clone();
             if let Some(error) = unless_segments.filter(|_| segments.is_empty()) {
                 return Err(error.clone());
             }
-            let image = source.reader.read_all(budget)?;
+            let image = source.read_all(budget)?;
             let found = whole_numbers(labels::mask(&mut image.values(), None, budget_of_mask)?)?;
             // A segment that has a channel to itself goes by its number, unless the caller has picked that channel.
             let alone = segments.iter().find(|segment| segment.value.is_none());

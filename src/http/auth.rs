@@ -1,7 +1,7 @@
 //! API keys.
 
 use axum::http::{HeaderMap, header};
-use sha2::{Digest, Sha256};
+use ring::digest::SHA256;
 use subtle::{Choice, ConstantTimeEq};
 
 use super::Settings;
@@ -64,7 +64,7 @@ fn parse(text: &str) -> Result<Vec<[u8; 32]>, String> {
 }
 
 fn digest(key: &[u8]) -> [u8; 32] {
-    Sha256::digest(key).into()
+    ring::digest::digest(&SHA256, key).as_ref().try_into().expect("it has 32 bytes")
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 //! blocking thread) and `response`, holding a permit from `admission` all the way.
 
 mod admission;
+mod arriving;
 mod auth;
 mod connection;
 mod docs;

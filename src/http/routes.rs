@@ -52,11 +52,12 @@ async fn receive_and_run(app: &App, job: Job, request: Request) -> Result<Respon
     let gzip = response::accepts_gzip(&head.headers);
     let envelope = Envelope::new(&head, &app.settings)?;
     let permit = app.pool.permit();
-    let body = upload::receive(body, &permit, &app.settings).await?;
+    let (body, begun) = upload::receive(body, envelope.buffer(), &permit, &app.settings).await?;
 
     let (held, limits) = (upload::footprint(body.len() as u64), app.limits);
     let work = move |budget: &_| {
-        let request = envelope.open(&body, budget)?;
+        let mut request = envelope.open(&body, budget)?;
+        request.parts.iter_mut().for_each(|part| part.begun.clone_from(&begun));
         analysis::run(job, &request, &limits, budget).map_err(|error| slips::explain(error, &request))
     };
     let answer = app.executor.run(permit, held, gzip, work).await.map(|answer| {

@@ -7,6 +7,7 @@ use axum::http::{HeaderValue, header};
 use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
 
+use super::arriving::Arriving;
 use super::multipart::{self, Field};
 use super::{Settings, mime, upload};
 use crate::Budget;
@@ -41,6 +42,11 @@ impl Envelope {
         });
         let query = without(head.uri.query().unwrap_or_default(), &settings.ignore_params);
         Ok(Self { query, multipart: multipart.cloned(), gzip, max_body_bytes: settings.max_body_bytes })
+    }
+
+    pub fn buffer(&self) -> Arriving {
+        let declines = |pair: &str| ["hash=false", "hash=0"].iter().any(|own| pair.eq_ignore_ascii_case(own));
+        Arriving::new(!self.gzip && !self.query.split('&').any(declines), self.multipart.is_some())
     }
 
     pub fn open(&self, body: &Bytes, budget: &Budget) -> Result<Request, Error> {

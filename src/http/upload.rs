@@ -1,5 +1,6 @@
 //! Buffering a request's body, within its limits of size, time and memory.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
@@ -10,7 +11,8 @@ use tokio::time::{Instant, timeout_at};
 
 use super::Settings;
 use super::admission::Permit;
-use crate::analysis::{Code, Error};
+use super::arriving::Arriving;
+use crate::analysis::{Begun, Code, Error};
 
 /// What a request with a body of `length` bytes holds before its job declares anything. The constant stands for
 /// the thread's stack and the chunks of the reply.
@@ -18,7 +20,12 @@ pub(super) fn footprint(length: u64) -> u64 {
     length + (256 << 10)
 }
 
-pub(super) async fn receive(mut body: Body, permit: &Permit, settings: &Settings) -> Result<Bytes, Error> {
+pub(super) async fn receive(
+    mut body: Body,
+    mut buffer: Arriving,
+    permit: &Permit,
+    settings: &Settings,
+) -> Result<(Bytes, Option<Arc<Begun>>), Error> {
     let limit = settings.max_body_bytes;
     // A declared length is admitted whole and before the first byte is read: uploads that grew side by side would
     // fill the memory with none of them complete, and a client that sent `Expect` is refused before it uploads.
@@ -27,8 +34,7 @@ pub(super) async fn receive(mut body: Body, permit: &Permit, settings: &Settings
         return Err(too_large(format_args!("the body has {declared} bytes"), limit));
     }
     permit.buffer(footprint(declared)).await?;
-    let mut buffer = Vec::new();
-    reserve(&mut buffer, declared)?;
+    reserve(&mut buffer, declared).await?;
 
     let mut end = Instant::now() + settings.transfer_timeout;
     loop {
@@ -47,25 +53,25 @@ pub(super) async fn receive(mut body: Body, permit: &Permit, settings: &Settings
         if length > limit {
             return Err(too_large(format_args!("the body has at least {length} bytes"), limit));
         }
-        if length > buffer.capacity() as u64 {
+        if data.len() > buffer.room() {
             // While a buffer moves, the old one is there too.
             let (capacity, asked) = ((length + length / 2).min(limit), Instant::now());
             permit.buffer(footprint(capacity.max(2 * buffer.len() as u64))).await?;
             end += asked.elapsed();
-            reserve(&mut buffer, capacity)?;
+            reserve(&mut buffer, capacity).await?;
         }
-        buffer.extend_from_slice(&data);
+        buffer.extend(&data).await?;
         if body.is_end_stream() {
             break;
         }
     }
-    Ok(buffer.into())
+    buffer.finish().await
 }
 
-fn reserve(buffer: &mut Vec<u8>, capacity: u64) -> Result<(), Error> {
-    let more = usize::try_from(capacity).unwrap_or(usize::MAX) - buffer.len();
+async fn reserve(buffer: &mut Arriving, capacity: u64) -> Result<(), Error> {
+    let has_grown = buffer.grow_to(usize::try_from(capacity).unwrap_or(usize::MAX)).await?;
     let detail = "the machine has no memory for this body; HOMOLOGY_MEMORY_BYTES promises more than there is";
-    buffer.try_reserve_exact(more).map_err(|_| Error::new(Code::TooLarge, detail))
+    if has_grown { Ok(()) } else { Err(Error::new(Code::TooLarge, detail)) }
 }
 
 pub(super) fn too_large(what: std::fmt::Arguments<'_>, limit: u64) -> Error {

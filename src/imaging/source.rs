@@ -2,7 +2,7 @@
 
 use super::anatomy::{NamedSegment, Placement};
 use super::{ImageError, SampleType, Spacing};
-use crate::{Budget, Warning};
+use crate::{Budget, Warning, cpu};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -71,6 +71,12 @@ pub(super) trait Pages {
     /// page has lines and there are no [`Layout::sequential_pixels`]. Reserves its own scratch.
     fn load(&mut self, page: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError>;
 
+    /// The same part of several pages, end to end.
+    fn load_each(&mut self, pages: &[usize], first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let mut pages = pages.iter().zip(out.chunks_mut(out.len() / pages.len()));
+        pages.try_for_each(|(&page, out)| budget.check().map(|()| self.load(page, first, out, budget))?)
+    }
+
     /// Called after the last page, for formats that show only at their end whether they are whole.
     fn finish(&mut self, _budget: &Budget) -> Result<(), ImageError> {
         Ok(())
@@ -86,6 +92,48 @@ pub(super) fn pages_from<F: FnMut(usize, &mut [u8], &Budget) -> Result<(), Image
         }
     }
     Loader(load)
+}
+
+/// For a decoder whose pages do not depend on each other, and so can be loaded on all cores. It is as [`Pages::load`].
+pub(super) fn independent_pages<F>(load: F) -> impl Pages
+where
+    F: Fn(usize, usize, &mut [u8], &Budget) -> Result<(), ImageError> + Sync,
+{
+    struct Loader<F>(F);
+    impl<F: Fn(usize, usize, &mut [u8], &Budget) -> Result<(), ImageError> + Sync> Pages for Loader<F> {
+        fn load(&mut self, page: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+            self.0(page, first, out, budget)
+        }
+
+        fn load_each(&mut self, pages: &[usize], at: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+            let len = out.len() / pages.len();
+            each_page(out, [len, len], budget, &|i, out| self.0(pages[i], at, out, budget))
+        }
+    }
+    Loader(load)
+}
+
+/// Less than this many decoded bytes are not worth a second thread.
+pub(super) const PARALLEL_BYTES: usize = 1 << 18;
+/// Enough to keep the cores evenly busy.
+pub(super) const PARTS: usize = 64;
+
+type Fill<'a> = dyn Fn(usize, &mut [u8]) -> Result<(), ImageError> + Sync + 'a;
+
+/// Fills each `len` bytes of `out`, for which up to `decoded` bytes are decoded. That is on all cores if there is room for
+/// every one to take the scratch of the hungriest codec.
+pub(super) fn each_page(
+    out: &mut [u8],
+    [len, decoded]: [usize; 2],
+    budget: &Budget,
+    load: &Fill<'_>,
+) -> Result<(), ImageError> {
+    let is_worth_it = out.len() >= PARALLEL_BYTES && decoded <= budget.room() / 32 / rayon::current_num_threads();
+    let share = (out.len() / len).div_ceil(if is_worth_it { PARTS } else { 1 });
+    let done = cpu::each(out.chunks_mut(share * len).zip((0..).step_by(share)).collect(), &|(out, first)| {
+        out.chunks_mut(len).zip(first..).try_for_each(|(out, i)| budget.check().map(|()| load(i, out))?)
+    });
+    done.map(drop)
 }
 
 /// What an axis runs over.

@@ -69,7 +69,18 @@ impl<T: Sample> Visible<'_, T> {
         let (low, high) = self.fold(
             || (T::HIGHEST, T::LOWEST),
             |range, samples| {
-                *range = samples.iter().filter(|&&sample| keep(sample)).fold(*range, |r, &s| widen(r, (s, s)));
+                // A range for each lane, since floats are not otherwise compared side by side.
+                let (mut lows, mut highs) = ([T::HIGHEST; LANES], [T::LOWEST; LANES]);
+                let mut add = |block: &[T]| {
+                    for ((low, high), &sample) in lows.iter_mut().zip(&mut highs).zip(block) {
+                        *low = if keep(sample) & (sample < *low) { sample } else { *low };
+                        *high = if keep(sample) & (sample > *high) { sample } else { *high };
+                    }
+                };
+                let (blocks, rest) = samples.as_chunks::<LANES>();
+                blocks.iter().for_each(|block| add(block));
+                *range = lows.into_iter().zip(highs).take(LANES * blocks.len()).fold(*range, widen);
+                *range = rest.iter().filter(|&&sample| keep(sample)).fold(*range, |r, &s| widen(r, (s, s)));
             },
             |range, other| *range = widen(*range, other),
         )?;
@@ -78,7 +89,7 @@ impl<T: Sample> Visible<'_, T> {
 
     /// The same of those that are neither infinite nor NaN.
     pub fn finite_range(self) -> Result<Option<(T, T)>, Stopped> {
-        self.range(|sample| !T::TYPE.is_float() || sample.to_f64().is_finite())
+        self.range(|sample| !T::TYPE.is_float() || (T::LOWEST < sample) & (sample < T::HIGHEST))
     }
 
     /// How many samples fall in each of `bins` bins.
@@ -90,7 +101,13 @@ impl<T: Sample> Visible<'_, T> {
                 for block in samples.chunks(BLOCK) {
                     match two_values(block) {
                         Some(pair) => pair.into_iter().for_each(|(value, count)| counts[bin(value)] += count),
-                        None => block.iter().for_each(|&sample| counts[bin(sample)] += 1),
+                        None => {
+                            let (counts, (eights, rest)) = (&mut counts[..], block.as_chunks::<8>());
+                            eights
+                                .iter()
+                                .for_each(|eight| eight.map(&bin).into_iter().for_each(|bin| counts[bin] += 1));
+                            rest.iter().for_each(|&sample| counts[bin(sample)] += 1);
+                        }
                     }
                 }
             },
@@ -99,6 +116,7 @@ impl<T: Sample> Visible<'_, T> {
     }
 }
 
+const LANES: usize = 16;
 const BLOCK: usize = 4096;
 
 /// The counts of a block with at most two values. Masks are common, and the worst case for a table of counters, where

@@ -3,44 +3,20 @@
 use std::ops::Range;
 
 use super::Labelling;
+use super::survey::{Component, Record, survey};
 use crate::buffer::Buffer;
-use crate::complex::{Connectivity, DoubledGrid, Mask, Window, runs_of};
+use crate::complex::{Connectivity, DoubledGrid, Mask, Window};
 use crate::cpu::Cpu;
 use crate::{Budget, Stopped};
 
 /// The components of a mask, numbered from 0 in raster order of their first pixel.
-pub(crate) struct Components {
+pub(crate) struct Components<R = u64> {
     connectivity: Connectivity,
     labelling: Labelling,
-    /// By root.
+    /// By [`Labelling::root`].
     numbers: Buffer<u32>,
-    /// The pixels in each.
-    pub sizes: Buffer<u64>,
-}
-
-/// One connected component of a mask. Coordinates are `[z, y, x]`, with z 0 in a plane.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Component {
-    /// In pixels.
-    pub size: u64,
-    sums: [u128; 3],
-    /// The least and the greatest coordinates of its pixels.
-    pub bounds: [[usize; 3]; 2],
-    euler: i64,
-    cavities: u64,
-}
-
-impl Component {
-    /// The mean of its pixels' coordinates.
-    pub fn centroid(&self) -> [f64; 3] {
-        self.sums.map(|sum| sum as f64 / self.size as f64)
-    }
-
-    /// The ranks of this component alone: 1, its holes or tunnels, and its cavities.
-    pub fn ranks(&self) -> [u64; 3] {
-        [1, (1 + self.cavities).strict_sub_signed(self.euler), self.cavities]
-    }
+    /// The pixels in each, or more that is known of it.
+    pub sizes: Buffer<R>,
 }
 
 /// Visits the runs of a mask in raster order, each with its z and y.
@@ -57,30 +33,40 @@ pub(super) fn each_run(
     Ok(())
 }
 
-impl Components {
-    /// The other methods take this same mask.
-    pub fn new(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Self, Stopped> {
-        Self::of(Labelling::new(mask, connectivity, Cpu::detect(), budget)?, mask, connectivity, budget)
-    }
+/// The components of a mask in raster order of their first pixel, with all that is known of each.
+pub(crate) fn describe(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Buffer<Component>, Stopped> {
+    describe_on(Cpu::detect(), mask, connectivity, budget)
+}
 
-    pub(super) fn of(
+pub(crate) fn describe_on(
+    cpu: Cpu,
+    mask: &Mask,
+    connectivity: Connectivity,
+    budget: &Budget,
+) -> Result<Buffer<Component>, Stopped> {
+    // No sum of coordinates may wrap.
+    let extents = mask.shape().extents().map(|extent| extent as u64);
+    (mask.shape().pixels() as u64).checked_mul(2 * extents.iter().sum::<u64>()).ok_or(Stopped::TooManyCells)?;
+    let labelling = Labelling::new(mask, connectivity, cpu, budget)?;
+    let mut all = Components::<Component>::on(cpu, labelling, mask, connectivity, budget)?;
+    if mask.shape().ndim() == 3 {
+        all.voids(mask, budget)?.around.iter().for_each(|&around| all.sizes[around].cavities += 1);
+    }
+    Ok(all.sizes)
+}
+
+impl<R> Components<R> {
+    fn on(
+        cpu: Cpu,
         mut labelling: Labelling,
         mask: &Mask,
         connectivity: Connectivity,
         budget: &Budget,
-    ) -> Result<Self, Stopped> {
-        labelling.flatten();
-        let mut numbers = Buffer::filled(labelling.runs(), u32::MAX, budget)?;
-        let mut sizes = Buffer::with_capacity(labelling.components as usize, budget)?;
-        each_run(mask, budget, |z, y, xs| {
-            let number = &mut numbers[labelling.root([z, y, xs.start])];
-            if *number == u32::MAX {
-                *number = sizes.len() as u32;
-                sizes.push(0)?;
-            }
-            sizes[*number as usize] += xs.len() as u64;
-            Ok(())
-        })?;
+    ) -> Result<Self, Stopped>
+    where
+        R: Record,
+    {
+        let (numbers, sizes) = survey(&mut labelling, DoubledGrid { mask, connectivity }, cpu, budget)?;
         Ok(Self { connectivity, labelling, numbers, sizes })
     }
 
@@ -88,6 +74,35 @@ impl Components {
     #[inline]
     pub fn at(&self, pixel: [usize; 3]) -> usize {
         self.numbers[self.labelling.root(pixel)] as usize
+    }
+
+    pub(super) fn voids(&self, mask: &Mask, budget: &Budget) -> Result<Voids, Stopped> {
+        let _copy = budget.reserve(Mask::bytes_for(mask.shape().framed()))?;
+        let framed = mask.framed_background();
+        let background = Components::new(&framed, self.connectivity.dual(), budget)?;
+        let (mut around, rim) = (Buffer::new(budget)?, mask.shape().ndim() - 2);
+        // Nothing of a void comes before its first pixel, so the pixel left of that is no island inside it.
+        each_run(&framed, budget, |z, y, xs| match background.at([z, y, xs.start]) > around.len() {
+            true => around.push(self.at([z - rim, y - 1, xs.start - 2])),
+            false => Ok(()),
+        })?;
+        Ok(Voids { background, around })
+    }
+}
+
+impl Components {
+    /// The other methods take this same mask.
+    pub fn new(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Self, Stopped> {
+        Self::of(Labelling::new(mask, connectivity, Cpu::detect(), budget)?, mask, connectivity, budget)
+    }
+
+    pub(super) fn of(
+        labelling: Labelling,
+        mask: &Mask,
+        connectivity: Connectivity,
+        budget: &Budget,
+    ) -> Result<Self, Stopped> {
+        Self::on(Cpu::detect(), labelling, mask, connectivity, budget)
     }
 
     /// How many pixels of each component `other` has too.
@@ -141,50 +156,6 @@ impl Components {
             }
             Ok(())
         })
-    }
-
-    pub fn describe(&self, mask: &Mask, budget: &Budget) -> Result<Buffer<Component>, Stopped> {
-        let blank = |&size| Component { size, sums: [0; 3], bounds: [[usize::MAX; 3], [0; 3]], euler: 0, cavities: 0 };
-        let mut components = Buffer::collect(self.sizes.iter().map(blank), budget)?;
-        each_run(mask, budget, |z, y, xs| {
-            let component = &mut components[self.at([z, y, xs.start])];
-            for (axis, [low, high]) in [[z, z], [y, y], [xs.start, xs.end - 1]].into_iter().enumerate() {
-                component.sums[axis] += (low + high) as u128 * xs.len() as u128 / 2;
-                component.bounds[0][axis] = component.bounds[0][axis].min(low);
-                component.bounds[1][axis] = component.bounds[1][axis].max(high);
-            }
-            Ok(())
-        })?;
-
-        // A run of cells adds to the Euler characteristic what its first cell does.
-        let (grid, height) = (DoubledGrid { mask, connectivity: self.connectivity }, mask.shape().height());
-        let mut bits = Buffer::filled(mask.stride(), 0, budget)?;
-        for (z, y) in (0..grid.layers()).flat_map(|z| (0..grid.height()).map(move |y| (z, y))) {
-            budget.check()?;
-            grid.line(z, y, &mut bits);
-            let rows = grid.rows(z, y).map(|row| (row / height, row % height));
-            for x in runs_of(&bits).map(|run| run.start) {
-                let (pz, py) = rows.into_iter().find(|&(z, y)| mask.get(z, y, x)).expect("some row set this bit");
-                components[self.at([pz, py, x])].euler += if (z + y) % 2 == 0 { 1 } else { -1 };
-            }
-        }
-        if mask.shape().ndim() == 3 {
-            self.voids(mask, budget)?.around.iter().for_each(|&around| components[around].cavities += 1);
-        }
-        Ok(components)
-    }
-
-    pub(super) fn voids(&self, mask: &Mask, budget: &Budget) -> Result<Voids, Stopped> {
-        let _copy = budget.reserve(Mask::bytes_for(mask.shape().framed()))?;
-        let framed = mask.framed_background();
-        let background = Self::new(&framed, self.connectivity.dual(), budget)?;
-        let (mut around, rim) = (Buffer::new(budget)?, mask.shape().ndim() - 2);
-        // Nothing of a void comes before its first pixel, so the pixel left of that is no island inside it.
-        each_run(&framed, budget, |z, y, xs| match background.at([z, y, xs.start]) > around.len() {
-            true => around.push(self.at([z - rim, y - 1, xs.start - 2])),
-            false => Ok(()),
-        })?;
-        Ok(Voids { background, around })
     }
 }
 

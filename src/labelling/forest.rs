@@ -18,6 +18,12 @@ impl<'a> Forest<'a> {
         Self { parent, offset: 0 }
     }
 
+    /// The union of a node that is still alone with a lower one.
+    #[inline(always)]
+    pub fn adopt(&mut self, alone: u32, lower: u32) {
+        self.parent[(alone - self.offset) as usize] = self.parent[(lower - self.offset) as usize];
+    }
+
     /// True if the nodes were in different trees.
     ///
     /// Rem's algorithm with splicing: climbs from both nodes at once, and stops as soon as they share a parent.

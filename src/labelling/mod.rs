@@ -10,13 +10,16 @@ mod links;
 mod patch;
 mod runs;
 mod specks;
+mod survey;
 
-pub use components::Component;
-pub(crate) use components::Components;
+#[cfg(test)]
+pub(crate) use components::describe_on;
+pub(crate) use components::{Components, describe};
 pub(crate) use contours::contours;
 pub(crate) use holes::{fill_holes, purify};
 pub(crate) use patch::{Extras, Patch};
 pub(crate) use specks::{pinholes, specks};
+pub use survey::Component;
 
 use fearless_simd::dispatch;
 

@@ -48,6 +48,12 @@ impl Bundles {
         cpu.bands(self.count() / unit, words).into_iter().map(|band| band.start * unit..band.end * unit).collect()
     }
 
+    /// The first row of the mask in the bundles from this one on, where that starts a band.
+    pub fn first_row(&self, bundle: usize, shape: Shape) -> usize {
+        let thickness = 1 + usize::from(self.connectivity == Connectivity::Full);
+        (thickness * (bundle / self.height * shape.height() + bundle % self.height)).min(shape.rows())
+    }
+
     /// Along an axis of `extent` pixels, the first and the last that lie in the bundles at a coordinate.
     #[inline(always)]
     pub fn pixels(&self, at: usize, extent: usize) -> [usize; 2] {
@@ -77,6 +83,12 @@ impl Words<'_> {
     #[inline(always)]
     pub fn run_at(&self, word: usize, bit: usize) -> u32 {
         self.before[word] + (self.starts[word] << (63 - bit)).count_ones() - 1
+    }
+
+    /// The last that starts before it.
+    #[inline(always)]
+    pub fn run_before(&self, word: usize, bit: usize) -> u32 {
+        self.before[word] + (self.starts[word] & ((1 << bit) - 1)).count_ones() - 1
     }
 }
 
@@ -121,11 +133,17 @@ impl Runs {
         Words { starts: &self.starts[start..][..len], before: &self.before[start..][..len] }
     }
 
+    /// Those of the bundle that holds a row of the mask.
+    #[inline(always)]
+    pub fn of_row(&self, z: usize, y: usize) -> Words<'_> {
+        let shift = u32::from(self.bundles.connectivity == Connectivity::Full);
+        self.words((z >> shift) * self.bundles.height + (y >> shift), self.stride)
+    }
+
     /// The run that holds a foreground pixel.
     #[inline]
     pub fn of_pixel(&self, [z, y, x]: [usize; 3]) -> u32 {
-        let shift = u32::from(self.bundles.connectivity == Connectivity::Full);
-        self.words((z >> shift) * self.bundles.height + (y >> shift), self.stride).run_at(x / 64, x % 64)
+        self.of_row(z, y).run_at(x / 64, x % 64)
     }
 }
 

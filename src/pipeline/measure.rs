@@ -8,7 +8,7 @@ use crate::algebra::{MatrixError, Ring, SparseMatrix, with_ring};
 use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::{ComplexError, Connectivity, CubicalComplex, Homology, Mask, SimplicialComplex, Window};
-use crate::labelling::{Component, Components, Extras, contours};
+use crate::labelling::{Component, Extras, contours, describe};
 use crate::morse::{self, Sweep, Tile};
 use crate::{Budget, Stopped};
 
@@ -43,7 +43,7 @@ pub(crate) struct Measured {
 
 /// The components of a mask, in raster order of their first pixel.
 pub fn components(mask: &Mask, connectivity: Connectivity, budget: &Budget) -> Result<Vec<Component>, Stopped> {
-    Ok(Components::new(mask, connectivity, budget)?.describe(mask, budget)?.to_vec())
+    Ok(describe(mask, connectivity, budget)?.to_vec())
 }
 
 pub(crate) fn measure(mut mask: Mask, what: &Measure, budget: &Budget) -> Result<Measured, Error> {
@@ -65,8 +65,7 @@ pub(crate) fn measure(mut mask: Mask, what: &Measure, budget: &Budget) -> Result
         }
         reduced = with_ring!(reduce.ring, ring => by_matrices(ring, &mask, &sweep, what, budget))?;
     }
-    let describe = || Components::new(&mask, connectivity, budget)?.describe(&mask, budget);
-    let components = reduce.include.components.then(describe).transpose()?;
+    let components = reduce.include.components.then(|| describe(&mask, connectivity, budget)).transpose()?;
     Ok(Measured { mask, foreground_pixels: sweep.foreground_pixels, reduced, components, morphometry })
 }
 

@@ -15,6 +15,7 @@ mod exact;
 mod experiment;
 mod formats;
 mod gateway;
+mod hashes;
 mod homology;
 mod large;
 mod load;

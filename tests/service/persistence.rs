@@ -151,3 +151,23 @@ fn the_command_and_any_number_of_threads_give_the_same_bytes() {
     assert!(printed.status.success(), "{}", String::from_utf8_lossy(&printed.stderr));
     assert!(served("1").body == printed.stdout && served("3").body == printed.stdout);
 }
+
+#[test]
+fn max_dimension_leaves_out_the_higher_diagrams_and_their_ranks() {
+    let (server, mut rng) = (Server::start(), fastrand::Rng::with_seed(7));
+    let values = Vec::from_iter((0..720).map(|_| rng.u8(..20)));
+    for shape in [&[8, 9, 10][..], &[24, 30]] {
+        let file = crate::harness::npy("|u1", shape, &values);
+        for highest in 0..=2 {
+            let (mut want, target) =
+                (server.post("/persistence", &file).json(), format!("/persistence?max_dimension={highest}"));
+            want["settings"]["max_dimension"] = json!(highest);
+            let cut = |list: &mut serde_json::Value| list.as_array_mut().unwrap().truncate(highest + 1);
+            cut(&mut want["diagrams"]);
+            want["curve"].as_array_mut().unwrap().iter_mut().for_each(|point| cut(&mut point["ranks"]));
+            assert_eq!(server.post(&target, &file).json(), want);
+            assert_eq!(server.post(&format!("{target}&format=png"), &file).header("content-type"), "image/png");
+        }
+        server.post("/persistence?max_dimension=3", &file).problem("bad_option");
+    }
+}

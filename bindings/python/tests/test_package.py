@@ -1,3 +1,4 @@
+import hashlib
 import json
 import multiprocessing
 import os
@@ -207,3 +208,11 @@ def test_calls_work_side_by_side_and_after_a_fork(blobs):
         assert list(threads.map(ranks, images)) == expected
     with multiprocessing.get_context("fork").Pool(2) as processes:
         assert processes.map_async(ranks, images).get(timeout=300) == expected
+
+
+def test_a_path_is_hashed_and_an_array_on_request(tmp_path):
+    image = np.eye(5, dtype=np.uint8)
+    np.save(tmp_path / "a.npy", image)
+    expected = hashlib.sha256((tmp_path / "a.npy").read_bytes()).hexdigest()
+    replies = [ih.homology(tmp_path / "a.npy"), ih.homology(image, hash=True), ih.homology(image)]
+    assert [reply["input"]["sha256"] for reply in replies] == [expected, expected, None]

@@ -206,7 +206,9 @@ impl Tabular for CompareReport {
             None if layout == Layout::Labels => visit(of_label(None), Vec::new()),
             None => {
                 let mut columns = Comparison::columns(report.map(|report| &report.overall));
-                let hash = |side: usize| report.map(|report| Cell::word(&report.inputs[side].sha256)).into();
+                let hash = |side: usize| {
+                    report.and_then(|report| report.inputs[side].sha256.as_deref()).map(Cell::word).into()
+                };
                 columns.extend([("prediction_sha256", hash(0)), ("reference_sha256", hash(1))]);
                 columns.extend(csv::method(report));
                 visit(columns, Vec::new())

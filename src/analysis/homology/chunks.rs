@@ -104,8 +104,7 @@ impl Chunked {
         };
         let mut reply =
             serde_json::to_value(self.subject.report_counted(counted, &how, &self.options)).expect("it is JSON");
-        // The field's sizes do not add up over chunks that cut planes, and no one process has seen all the bytes.
-        reply["input"]["sha256"] = Value::Null;
+        // The field's sizes do not add up over chunks that cut planes.
         let fields = reply.as_object_mut().expect("it is an object");
         fields.retain(|key, _| !["matrices", "vector_field", "relation_order"].contains(&&key[..]));
         Ok(Ok(reply))

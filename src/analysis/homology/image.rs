@@ -63,11 +63,11 @@ fn read(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Re
     }
     let wider = Limits { max_pixels: limits.max_streamed_pixels, ..*limits };
     let (found, metadata, sha256) = input.read_image(&options.selection()?, &wider, budget, |source| {
-        let subject = Subject::new(source.reader.metadata().clone(), options, reduce)?;
-        let within_limit = source.reader.check_pixels(limits.max_pixels);
+        let subject = Subject::new(source.metadata().clone(), options, reduce)?;
+        let within_limit = source.check_pixels(limits.max_pixels);
         let fits = within_limit.is_ok() && pipeline::fits_in_memory(source, &subject.what, budget);
-        if !fits && source.reader.is_divisible() && needs_whole(input, options).is_none() {
-            let counted = pipeline::stream::<_, Error>(&mut source.reader, &how, &subject.what, budget)?;
+        if !fits && source.is_divisible() && needs_whole(input, options).is_none() {
+            let counted = pipeline::stream::<_, Error>(source, &how, &subject.what, budget)?;
             return Ok((subject, Err(counted)));
         }
         within_limit?;
@@ -75,7 +75,7 @@ fn read(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Re
         let segmented = match &mut picture {
             None => pipeline::segment_slabs(source, &how, steps, budget)?,
             Some(picture) => {
-                let image = source.reader.read_all(budget)?;
+                let image = source.read_all(budget)?;
                 picture.expose(image.values(), how.foreground, budget)?;
                 pipeline::segment_slabs(&mut image.values(), &how, steps, budget)?
             }

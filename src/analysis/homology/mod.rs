@@ -129,22 +129,24 @@ fn of_complex<R: Ring>(
     what: &Reduce,
     warnings: &mut Vec<Warning>,
     budget: &Budget,
-) -> Result<(Reduced, String), Error> {
+) -> Result<(Reduced, Option<String>), Error> {
     let mut reader = MatrixReader::new(ring, &what.limits, budget);
     let (mut simplices, mut given) = (None, None);
-    let (complex, sha256) = input::with_sha256(&input.sent, budget, |_| match (input.kind, input.pairs()) {
-        (Some(Kind::Boundaries), _) => reader.boundaries(input.json()),
-        (Some(Kind::Simplices), _) => {
-            Ok(simplices.insert(input::simplices(input.json(), &what.limits, budget)?).chain_complex(ring, budget)?)
-        }
-        (_, None) => reader.matrix(input.json(), "the matrix").map(ChainComplex::from_matrix),
-        (_, Some(pairs)) => match callers_field(reader.matrix(input.json(), "the matrix")?, pairs, budget)? {
-            Ok(field) => Ok(given.insert(field).complex().clone()),
-            Err(fault) => {
-                Err(Error::new(Code::NotAdmissible, format!("`pairs` is no admissible vector field: {}", fault.detail)))
-            }
-        },
-    })?;
+    let (complex, sha256) =
+        input::with_sha256((&input.sent, input.hashes), budget, || match (input.kind, input.pairs()) {
+            (Some(Kind::Boundaries), _) => reader.boundaries(input.json()),
+            (Some(Kind::Simplices), _) => Ok(simplices
+                .insert(input::simplices(input.json(), &what.limits, budget)?)
+                .chain_complex(ring, budget)?),
+            (_, None) => reader.matrix(input.json(), "the matrix").map(ChainComplex::from_matrix),
+            (_, Some(pairs)) => match callers_field(reader.matrix(input.json(), "the matrix")?, pairs, budget)? {
+                Ok(field) => Ok(given.insert(field).complex().clone()),
+                Err(fault) => Err(Error::new(
+                    Code::NotAdmissible,
+                    format!("`pairs` is no admissible vector field: {}", fault.detail),
+                )),
+            },
+        })?;
     warnings.extend(reader.warning);
 
     budget.stage(Stage::Pairing)?;

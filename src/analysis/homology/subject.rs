@@ -22,7 +22,7 @@ pub(super) struct Subject {
     pub what: Measure,
     /// With the warnings so far.
     pub metadata: Metadata,
-    pub sha256: String,
+    pub sha256: Option<String>,
     /// The caller's, or else the file's.
     pub spacing: Option<Spacing>,
     /// Those that say how the mask was made.
@@ -37,7 +37,7 @@ impl Subject {
         }
         let spacing = Calibration::of(options).resolve(&own, shape, &mut Vec::new())?;
         let what = Measure { window: metadata.window, ..options.measure(shape, reduce)? };
-        Ok(Self { what, metadata, sha256: String::new(), spacing, settings: Settings::default() })
+        Ok(Self { what, metadata, sha256: None, spacing, settings: Settings::default() })
     }
 
     pub fn picture(&self, options: &Options, budget: &Budget) -> Result<Option<Picture>, Error> {

@@ -1,12 +1,14 @@
 //! What a request holds, judged by its content alone: image files, or JSON with one input and any options.
 
-mod image;
+mod hash;
 mod keys;
 mod matrices;
 mod pixels;
+mod selection;
 mod text;
 
-pub(super) use self::image::{SelectionSettings, with_sha256};
+pub(super) use self::hash::with_sha256;
+pub(super) use self::selection::SelectionSettings;
 pub(super) use keys::Kind;
 pub(crate) use keys::{KEYS, definitions};
 pub(super) use matrices::{MatrixReader, pairs, simplices};
@@ -15,7 +17,6 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 
-use self::image::Hashed;
 use super::bundle::Bundle;
 use super::options::{Options, nearest, quoted};
 use super::{Code, Error, Part, json};
@@ -34,6 +35,7 @@ pub(super) struct Input<'a> {
     /// The image files that those stand for.
     bundle: Bundle,
     stack: bool,
+    pub hashes: bool,
     crop: Crop,
     pub region: Option<Rc<Region>>,
     text: Cow<'a, str>,
@@ -53,6 +55,7 @@ impl<'a> Input<'a> {
             sent,
             bundle,
             stack: false,
+            hashes: true,
             crop: Crop::new(),
             region: None,
             text: Cow::Borrowed(""),
@@ -79,7 +82,7 @@ impl<'a> Input<'a> {
                 return Err(Error::bad_request(detail));
             }
         }
-        input.stack = options.stack == Some(true);
+        (input.stack, input.hashes) = (options.stack == Some(true), options.hash != Some(false));
         Ok(input)
     }
 
@@ -139,6 +142,24 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
+    /// Were the same bytes sent for both?
+    pub fn is_same(&self, other: &Self, budget: &Budget) -> Result<bool, Error> {
+        let [own, other] =
+            [self, other].map(|input| Vec::from_iter(input.sent.iter().flat_map(|part| part.contents())));
+        if !own.iter().map(|file| file.len()).eq(other.iter().map(|file| file.len())) {
+            return Ok(false);
+        }
+        for (own, other) in own.into_iter().zip(other) {
+            for at in (0..own.len()).step_by(1 << 16) {
+                let ([own, other], scope) = ([own, other].map(|file| file.after(at).first(1 << 16)), budget.scope());
+                if own.fetch(&scope)? != other.fetch(&scope)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
     /// The input's key, unless it is an image.
     pub fn complex_kind(&self) -> Option<&'static str> {
         let kind = self.kind.filter(|kind| !matches!(kind, Kind::Pixels | Kind::Base64))?;
@@ -161,8 +182,8 @@ impl<'a> Input<'a> {
         selection: &Selection,
         limits: &Limits,
         budget: &Budget,
-        read: impl FnOnce(&mut Hashed<'_>) -> Result<T, Error>,
-    ) -> Result<(T, Metadata, String), Error> {
+        read: impl FnOnce(&mut Reader<'_>) -> Result<T, Error>,
+    ) -> Result<(T, Metadata, Option<String>), Error> {
         if let Some(kind) = self.complex_kind() {
             let remedy = r#"send a file, or numbers as {"pixels": [[…], …]}"#;
             return Err(Error::bad_request(format!("this job takes an image, not `{kind}`; {remedy}")));
@@ -175,7 +196,7 @@ impl<'a> Input<'a> {
         let (bundle, decoded) = (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref());
         let files = Vec::from_iter(bundle.parts.iter().map(Part::file));
         let sent = if decoded.is_some() { decoded.as_slice() } else { &self.sent };
-        let ((made, mut metadata), sha256) = with_sha256(sent, budget, |wait| {
+        let ((made, mut metadata), sha256) = with_sha256((sent, self.hashes), budget, || {
             let mut reader = if self.kind == Some(Kind::Pixels) {
                 let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
                 Reader::of_array(&extents, samples, selection, budget)?
@@ -189,8 +210,7 @@ impl<'a> Input<'a> {
                 limits,
             )?;
             reader.restrict(&self.crop, self.region.as_deref())?;
-            let mut source = Hashed { reader, wait };
-            Ok((read(&mut source)?, source.reader.into_metadata()))
+            Ok((read(&mut reader)?, reader.into_metadata()))
         })?;
         metadata.warnings.extend(bundle.skipped.clone());
         Ok((made, metadata, sha256))
@@ -202,8 +222,8 @@ impl<'a> Input<'a> {
         selection: &Selection,
         limits: &Limits,
         budget: &Budget,
-    ) -> Result<(Image, Metadata, String), Error> {
-        self.read_image(selection, limits, budget, |source| Ok(source.reader.read_all(budget)?))
+    ) -> Result<(Image, Metadata, Option<String>), Error> {
+        self.read_image(selection, limits, budget, |source| Ok(source.read_all(budget)?))
     }
 }
 

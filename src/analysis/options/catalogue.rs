@@ -60,6 +60,9 @@ const MICRONS: OptionKind = Number(1e-6, 1e6, "0.000001 to 1000000 microns");
 catalogue! {
 for any input {
     id: String = plain, ALL, Verbatim("well-A1"), "Your name for the sample, echoed as `id`.";
+    hash: bool = plain, &[Homology, Batch, Synapses, SynapseBatch, Persistence, Compare], Flag,
+        "With `false`, `input.sha256` is null, which on a large uncompressed file saves most of the time. The default \
+         is `true`.";
     ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses, SynapseBatch], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion.";
     algorithm: Algorithm = word, ENGINE, Choice(Algorithm::WORDS),
@@ -158,6 +161,8 @@ only for images {
     project: Projection = word, IMAGE, Choice(Projection::WORDS), "`max` takes the maximum along z.";
     axes: String = axes, IMAGE, Text("zyx"),
         "The stored axes, slowest first, where the file does not say or says wrong: `zyx`, `yxc`, `cyx`, …";
+    max_dimension: usize = position, &[Persistence], Integer(0, 2),
+        "The diagrams above this dimension are left out, and their ranks in the curve. With 0 a volume needs no matrix.";
     min_persistence: f64 = plain, &[Persistence], Number(0.0, f64::MAX, "a length in the file's values, 0 or more"),
         "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all.";
     ring = only_z2, &[Persistence], Text("Z2"), "The coefficients: only `Z2`.";

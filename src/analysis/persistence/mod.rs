@@ -26,6 +26,7 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
         connectivity: options.connectivity(image.shape)?,
         // Minus zero is written as zero.
         min_persistence: options.min_persistence.unwrap_or(0.0).abs(),
+        max_dimension: options.max_dimension,
     };
     let barcode = pipeline::persistence(image.values(), &how, budget)?;
     let warnings = [&metadata.warnings[..], &barcode.warnings].concat();
@@ -47,6 +48,7 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
                     connectivity: how.connectivity.neighbours(image.shape.ndim()),
                     foreground: how.foreground.word(),
                     min_persistence: how.min_persistence,
+                    max_dimension: how.max_dimension,
                     selection: SelectionSettings::new(&options),
                 },
                 diagrams: report::diagrams(&Arc::new(image), barcode),

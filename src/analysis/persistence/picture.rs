@@ -9,10 +9,10 @@ use crate::{Budget, Stopped};
 pub(super) fn draw(values: Values, barcode: &Barcode, how: &Filtration, budget: &Budget) -> Result<Plot, Stopped> {
     budget.stage(Stage::Drawing)?;
     budget.charge(Plot::bytes(2))?;
-    let names = features(barcode.diagrams.len());
+    let names = &features(values.shape.ndim())[..barcode.diagrams.len()];
     let series = |dim: usize| match dim {
         0 => Series::Components,
-        _ if dim + 1 == names.len() => Series::Voids,
+        _ if dim + 1 == values.shape.ndim() => Series::Voids,
         _ => Series::Tunnels,
     };
     let ruler = Ruler::new(barcode.curve[0].0, barcode.curve[barcode.curve.len() - 1].0);

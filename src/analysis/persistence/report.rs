@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::Warning;
 use crate::analysis::csv;
 use crate::analysis::input::SelectionSettings;
-use crate::analysis::report::{InputReport, Level, features, gist};
+use crate::analysis::report::{Few, InputReport, Level, features, gist};
 use crate::analysis::table::{Cell, Table};
 use crate::imaging::Image;
 use crate::pipeline::{Bar, Barcode, List, Value, Values};
@@ -62,7 +62,8 @@ impl PersistenceReport {
             });
             ((*name).into(), format!("{bars} in the diagram{}", peak.unwrap_or_default()))
         };
-        let lines = features(bars.len()).iter().zip(bars).enumerate().map(line).collect();
+        let lines =
+            features(self.input.shape.as_ref().map_or(3, Vec::len)).iter().zip(bars).enumerate().map(line).collect();
         gist(lines, &self.input, csv::by_name(&self.settings))
     }
 }
@@ -87,10 +88,10 @@ pub(super) struct BarReport {
     death: Option<PixelValue>,
     /// `[y, x]` or `[z, y, x]` of the pixel that starts a component, or closes a hole, tunnel or cavity.
     #[schema(value_type = Vec<usize>)]
-    birth_at: Place,
+    birth_at: Few<usize>,
     /// The pixel that joins the component to an older one, or fills the hole, tunnel or cavity; null if none does.
     #[schema(value_type = Option<Vec<usize>>, required)]
-    death_at: Option<Place>,
+    death_at: Option<Few<usize>>,
 }
 
 /// A value in the file's own scale. JSON has no infinite numbers, so those are `"Infinity"` and `"-Infinity"`.
@@ -120,18 +121,6 @@ impl From<PixelValue> for Cell<'_> {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Place {
-    zyx: [usize; 3],
-    ndim: usize,
-}
-
-impl Serialize for Place {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.zyx[3 - self.ndim..].serialize(serializer)
-    }
-}
-
 /// Every value used. Sent back as options, they repeat the result.
 #[derive(Debug, Serialize, ToSchema)]
 pub(super) struct PersistenceSettings {
@@ -143,13 +132,16 @@ pub(super) struct PersistenceSettings {
     pub foreground: &'static str,
     /// Only longer bars are listed.
     pub min_persistence: f64,
+    /// The highest dimension in `diagrams` and `curve`, if it was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_dimension: Option<usize>,
     #[serde(flatten)]
     pub selection: SelectionSettings,
 }
 
 impl BarReport {
     fn new(values: Values, bar: Bar) -> Self {
-        let place = |pixel| Place { zyx: values.shape.point(pixel), ndim: values.shape.ndim() };
+        let place = |pixel| Few::last(values.shape.ndim(), values.shape.point(pixel));
         Self {
             birth: values.get(bar.birth()).into(),
             death: bar.death().map(|pixel| values.get(pixel).into()),
@@ -186,8 +178,8 @@ pub(super) fn write_table(
     warnings: &[Warning],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let coordinates = |place: Option<Place>| {
-        (0..3).map(move |axis| place.filter(|place| axis + place.ndim >= 3).map(|place| place.zyx[axis]).into())
+    let coordinates = |place: Option<Few<usize>>| {
+        (0..3).map(move |axis| place.and_then(|place| Some(place[(axis + place.len()).checked_sub(3)?])).into())
     };
     let warnings = csv::warnings(warnings);
     let mut table = Table::new(out, COLUMNS)?;

@@ -15,7 +15,7 @@ fn image(shape: Shape, samples: Samples) -> Image {
 }
 
 fn how(foreground: Foreground) -> Filtration {
-    Filtration { foreground, connectivity: Connectivity::Full, min_persistence: 0.0 }
+    Filtration { foreground, connectivity: Connectivity::Full, ..Filtration::default() }
 }
 
 fn barcode(image: &Image, how: Filtration) -> Barcode {
@@ -67,6 +67,7 @@ fn the_curve_is_the_homology_at_each_threshold() {
             foreground: if rng.bool() { Foreground::Bright } else { Foreground::Dark },
             connectivity: if rng.bool() { Connectivity::Full } else { Connectivity::Axial },
             min_persistence: [0.0, 1.0, 1e300][rng.usize(..3)],
+            max_dimension: None,
         };
         let barcode = barcode(&image, how);
         assert!((1..=256).contains(&barcode.curve.len()));

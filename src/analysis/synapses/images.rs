@@ -109,7 +109,7 @@ pub(super) fn read<'a>(
             foreground_pixels: stain.foreground_pixels,
         });
     }
-    if reports[0].sha256 == reports[1].sha256 && a == b {
+    if a == b && sources.images[0].input.is_same(&sources.images[1].input, budget)? {
         warnings.push(warnings::same_marker());
     }
     warnings.append(&mut of_calibration);

@@ -71,13 +71,14 @@ fn with_images<T>(
     detail: Detail,
     limits: &Limits,
     budget: &Budget,
-    then: impl FnOnce(Images, String) -> Result<T, Error>,
+    then: impl FnOnce(Images, Option<String>) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let what = options.reduce(detail, limits)?;
     let recipe = requests::recipe(options, |role| sources.has(role), !sources.traces.is_empty())?;
     let traces = &mut Vec::new();
-    let (images, sha256) =
-        with_sha256(&sources.files, budget, |_| images::read(sources, traces, &recipe, options, what, budget))?;
+    let (images, sha256) = with_sha256((&sources.files, options.hash != Some(false)), budget, || {
+        images::read(sources, traces, &recipe, options, what, budget)
+    })?;
     then(images, sha256)
 }
 
@@ -110,7 +111,7 @@ fn report(
 
 fn count(
     images: Images,
-    sha256: String,
+    sha256: Option<String>,
     sources: &Sources,
     options: &Options,
     budget: &Budget,

@@ -106,7 +106,8 @@ pub(crate) struct ImageReport {
     #[schema(example = "marker_a")]
     pub role: &'static str,
     /// Of its file.
-    pub sha256: String,
+    #[schema(required)]
+    pub sha256: Option<String>,
     /// Of its file.
     #[schema(example = "tiff")]
     pub format: &'static str,

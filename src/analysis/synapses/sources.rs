@@ -19,7 +19,7 @@ use crate::pipeline::synapses::Role;
 /// An image that has not been read yet.
 pub(super) struct Source<'a> {
     pub role: Role,
-    input: Rc<Input<'a>>,
+    pub input: Rc<Input<'a>>,
     pub channel: Option<Channel>,
     /// Of its file.
     pub name: Option<&'a str>,
@@ -127,7 +127,7 @@ impl Source<'_> {
         selection: &Selection,
         limits: &Limits,
         budget: &Budget,
-    ) -> Result<(Image, Metadata, String), Error> {
+    ) -> Result<(Image, Metadata, Option<String>), Error> {
         let selection = Selection { channel: self.channel.clone(), ..selection.clone() };
         self.input.read_whole(&selection, limits, budget).map_err(|error| {
             let of_channels =

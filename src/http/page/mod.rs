@@ -5,7 +5,7 @@ use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY}
 use axum::routing::get;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use sha2::{Digest, Sha256};
+use ring::digest::{SHA256, digest};
 
 const PAGE: &str = include_str!("index.html");
 
@@ -14,7 +14,7 @@ const PAGE: &str = include_str!("index.html");
 fn policy() -> String {
     let script = PAGE.split_once("<script>").and_then(|(_, rest)| rest.split_once("</script>")).unwrap_or_default().0;
     // As the browser reads it, however it was checked out.
-    let hash = STANDARD.encode(Sha256::digest(script.replace("\r\n", "\n")));
+    let hash = STANDARD.encode(digest(&SHA256, script.replace("\r\n", "\n").as_bytes()));
     format!(
         "default-src 'none'; script-src 'self' 'sha256-{hash}'; style-src 'self'; img-src 'self'; connect-src 'self'; \
          base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; \

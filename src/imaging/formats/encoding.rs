@@ -45,6 +45,13 @@ impl Encoding {
         self.bits == 8 * self.sample_type().size()
     }
 
+    /// Can these samples be used where they lie?
+    pub fn is_native(self, stored: &[u8]) -> bool {
+        self.is_full_width()
+            && stored.as_ptr().addr().is_multiple_of(self.bits / 8)
+            && (self.bits == 8 || self.big_endian == cfg!(target_endian = "big"))
+    }
+
     /// Puts samples of whole bytes into this machine's order.
     pub fn make_native(self, bytes: &mut [u8]) {
         if self.big_endian != cfg!(target_endian = "big") {

@@ -6,7 +6,7 @@ use super::encoding::{Encoding, Fields, Kind};
 use super::strided::Strided;
 use super::{scenes, xml};
 use crate::Budget;
-use crate::imaging::source::{Layout, Source, pages_from, plane_extents};
+use crate::imaging::source::{Layout, Source, independent_pages, plane_extents};
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{Format, ImageError, Selection, Spacing};
 
@@ -235,7 +235,7 @@ fn read_image<'a>(
 
     let (row_step, pixel_step) = (stride(&axes.rows), stride(&axes.columns));
     let channels: Vec<_> = channels.iter().map(|channel| (channel.encoding, channel.offset)).collect();
-    let pages = pages_from(move |page, out, budget| {
+    let pages = independent_pages(move |page, _, out, budget| {
         let (time, channel) = (page / depth / count, page / depth % count);
         let own = &channels[channel / steps * samples..][..samples];
         if own.iter().any(|own| own.0 != encoding) {

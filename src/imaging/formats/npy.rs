@@ -146,8 +146,7 @@ impl Element {
     /// Would loading these change nothing?
     fn is_loaded(self, stored: &[u8]) -> bool {
         self.is_plain()
-            && stored.as_ptr().addr().is_multiple_of(self.size)
-            && (self.size == 1 || self.encoding.big_endian == cfg!(target_endian = "big"))
+            && self.encoding.is_native(stored)
             && (self.code != 'b' || stored.iter().fold(0, |all, byte| all | byte) <= 1)
     }
 

@@ -65,7 +65,7 @@ impl<'a> Voxels<'a> {
     fn stream(&self, piece: Stored<'a>, len: usize, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
         let skip = self.skip.unwrap_or(0);
         let mut reader: Box<dyn Read + 'a> = match self.coding {
-            Coding::Deflate => stream::inflating(piece, budget)?,
+            Coding::Deflate => inflating(piece, skip.saturating_add(len), budget)?,
             #[cfg(feature = "codecs")]
             Coding::Bzip2 => {
                 // The tables of the largest block.
@@ -121,6 +121,18 @@ impl<'a> Voxels<'a> {
         }
         Ok(stored)
     }
+}
+
+/// Noisy samples inflate slowly, and take little more memory than their file. With room to spare they are inflated at once.
+fn inflating<'a>(piece: Stored<'a>, len: usize, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
+    if (piece.len() / 2..=stream::AT_ONCE.min(piece.len().saturating_mul(4)).min(budget.room() / 8)).contains(&len) {
+        let (memory, mut all) = (budget.reserve(len)?, zeros(len)?);
+        if stream::inflates_at_once(&piece.fetch(&budget.scope())?, &mut all) {
+            budget.keep(memory);
+            return Ok(Box::new(Cursor::new(all)));
+        }
+    }
+    stream::inflating(piece, budget)
 }
 
 struct Reader<'a> {

@@ -112,54 +112,53 @@ fn gather(
         }
     }
     let first_sample = offset(inner);
-    let mut inner = Vec::from_iter(inner.iter().copied().filter(|strand| strand.count > 1));
+    let (first_page, is_long) = (offset(outer), |strand: &Strand| strand.count > 1);
+    let [mut outer, inner] = [outer, inner].map(|own| Vec::from_iter(own.iter().copied().filter(is_long)));
+    // Pages are loaded some at a time along this one: to share them among the cores, and so that those which lie side
+    // by side in the output do not cost a line of the cache for each sample.
+    let across = outer.pop().unwrap_or(Strand { start: 0, count: 1, stride: 0, step: len as isize });
     // What is wanted whole and as it lies is decoded straight into its place.
     let in_place = loaded.is_none()
+        && across.step == len as isize
         && inner.iter().map(|strand| strand.count).product::<usize>() == len
         && inner.iter().all(Strand::is_in_place);
-    // Pages that lie side by side in the output are loaded some at a time, or each sample would cost a line of the cache.
-    let across = outer.last().copied().filter(|strand| strand.step.abs() == 1 && strand.count > 1 && !in_place);
-    let together = across.map_or(1, |across| (budget.room() / 8 / size / len).clamp(1, TILE).min(across.count));
-    inner.splice(..0, across.map(|across| Strand { stride: len, ..across }));
-    // The last two are tiled: the one that is dense in the output, and the one that is dense in the page.
-    if let [before @ .., _] = &mut inner[..] {
-        before.sort_by_key(|strand| strand.step.abs() == 1);
-    }
+    let with_room = ((budget.room() / 8).min(64 << 20) / size / len).clamp(1, TILE);
+    let together = across.count.min(if in_place { 1 << 10 } else { with_room });
 
     let scratch_len = if in_place || loaded.is_some() { 0 } else { len.saturating_mul(together) };
     let _memory = budget.reserve(scratch_len.saturating_mul(size))?;
     let mut block = Block::zeros(part.shape, plan.pixel.clone(), layout.sample_type, budget)?;
     let mut scratch = Samples::zeros(layout.sample_type, scratch_len)?;
-    let out = block.samples.bytes_mut();
-    for visit in 0..outer.iter().map(|strand| strand.count).product() {
+    let (out, visits) = (block.samples.bytes_mut(), outer.iter().map(|strand| strand.count).product());
+    for (visit, start) in (0..visits).flat_map(|visit| (0..across.count).step_by(together).map(move |at| (visit, at))) {
         budget.check()?;
-        let (mut rest, mut from, mut to) = (visit, 0, origin);
+        let (mut rest, mut from, mut to) = (visit, first_page + start * across.stride, across.advance(origin, start));
         for strand in outer.iter().rev() {
-            from += (strand.start + rest % strand.count) * strand.stride;
+            from += rest % strand.count * strand.stride;
             to = strand.advance(to, rest % strand.count);
             rest /= strand.count;
         }
+        let count = together.min(across.count - start);
+        let numbers = Vec::from_iter((0..count).map(|i| (from + i * across.stride) / page_len));
         if in_place {
-            pages.load(from / page_len, first, &mut out[to * size..][..len * size], budget)?;
+            pages.load_each(&numbers, first, &mut out[to * size..][..count * len * size], budget)?;
             continue;
         }
-        let nth = across.map_or(0, |across| visit % across.count % together);
         if loaded.is_none() {
-            pages.load(from / page_len, first, &mut scratch.bytes_mut()[nth * len * size..][..len * size], budget)?;
-        }
-        if let Some(across) = across {
-            if nth + 1 < together && (visit + 1) % across.count > 0 {
-                continue;
-            }
-            to = to.wrapping_add_signed(-across.step * nth as isize);
-            inner.iter_mut().filter(|strand| strand.step == across.step).for_each(|strand| strand.count = nth + 1);
+            pages.load_each(&numbers, first, &mut scratch.bytes_mut()[..count * len * size], budget)?;
         }
         let page = &loaded.map_or(scratch.bytes(), |all| &all[(from + first) * size..])[first_sample * size..];
+        let mut own = [&[Strand { count, stride: len, ..across }], &inner[..]].concat();
+        own.retain(is_long);
+        // The last two are tiled: the one that is dense in the output, and the one that is dense in the page.
+        if let [before @ .., _] = &mut own[..] {
+            before.sort_by_key(|strand| strand.step.abs() == 1);
+        }
         match size {
-            1 => scatter::<u8>(page, out, to, &inner, budget),
-            2 => scatter::<u16>(cast_slice(page), cast_slice_mut(out), to, &inner, budget),
-            4 => scatter::<u32>(cast_slice(page), cast_slice_mut(out), to, &inner, budget),
-            _ => scatter::<u64>(cast_slice(page), cast_slice_mut(out), to, &inner, budget),
+            1 => scatter::<u8>(page, out, to, &own, budget),
+            2 => scatter::<u16>(cast_slice(page), cast_slice_mut(out), to, &own, budget),
+            4 => scatter::<u32>(cast_slice(page), cast_slice_mut(out), to, &own, budget),
+            _ => scatter::<u64>(cast_slice(page), cast_slice_mut(out), to, &own, budget),
         }?;
     }
     if is_last {

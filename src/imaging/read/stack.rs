@@ -9,6 +9,7 @@ use super::grain::Grain;
 use crate::Budget;
 use crate::complex::{Shape, Window};
 use crate::imaging::file::label;
+use crate::imaging::source::each_page;
 use crate::imaging::stored::Disk;
 use crate::imaging::{File, ImageError, Sample, Selection, formats, with_type};
 
@@ -77,7 +78,9 @@ pub(super) fn select<'a>(
     let decode = move |part: Window, _, budget: &Budget| {
         let ([zs, ys, xs], mut block) = (part.ranges(), Block::zeros(part.shape, wide.clone(), sample_type, budget)?);
         let (part, len) = (Window::within(plane, [0..1, ys, xs]), block.samples.bytes().len() / zs.len());
-        for (i, out) in (chosen.start + zs.start..).zip(block.samples.bytes_mut().chunks_exact_mut(len)) {
+        let decoded = plane.pixels().saturating_mul(len / part.shape.pixels());
+        each_page(block.samples.bytes_mut(), [len, decoded], budget, &|z, out| {
+            let i = chosen.start + zs.start + z;
             let decode = |file: &File<'_>| {
                 let scratch = budget.scope();
                 let mut file = gather::select(formats::open(file, &each, max_pixels, &scratch)?, &each, max_pixels)?;
@@ -88,8 +91,8 @@ pub(super) fn select<'a>(
                 }
                 (file.decode)(part, true, &scratch).map(|slice| place(&slice, &wide, out))
             };
-            alone(&files[i], decode).map_err(|error| error.in_file(&label(files, i)))?;
-        }
+            alone(&files[i], decode).map_err(|error| error.in_file(&label(files, i)))
+        })?;
         Ok(block)
     };
     Ok(Selected { metadata, grain, pixels, pixel, sample_type, padded, loaded: None, decode: Box::new(decode) })

@@ -152,3 +152,56 @@ fn a_file_that_fails_part_way_gives_no_slab() {
         });
     }
 }
+
+/// Of 13 by 9, as [`Page::grey`] has them, and enough to be shared among threads.
+fn many_planes() -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(4);
+    Vec::from_iter((0..2500 * 9 * 13).map(|_| rng.u8(..)))
+}
+
+#[test]
+fn pages_that_are_decoded_side_by_side_keep_their_places_and_the_first_fault_is_named() {
+    let values = many_planes();
+    let page = |plane| Page::new(8, vec![write::zlib(plane)]).tag(259, &[8]);
+    let mut slices = Vec::from_iter(values.chunks(9 * 13).map(|plane| page(plane).file()));
+    let pages = [tiff(&Vec::from_iter(values.chunks(9 * 13).map(page)))];
+    assert!(try_stack(&pages, "").unwrap().samples.bytes() == values);
+    assert!(try_stack(&slices, "").unwrap().samples.bytes() == values);
+    for z in [1240, 1260] {
+        slices[z] = Page::new(8, vec![write::zlib(&[1; 99])]).tag(259, &[8]).file();
+    }
+    assert!(format!("{:?}", try_stack(&slices, "").err()).contains("file 1241"));
+}
+
+#[test]
+fn a_noisy_volume_is_inflated_at_once_only_if_it_is_sound() {
+    let values = many_planes();
+    let plain = write::nifti(2, &[13, 9, 2500], [1.0, 0.0], &values);
+    let (one, (front, back)) = (write::gzip(&plain), plain.split_at(999));
+    for file in
+        [one.clone(), [write::gzip(front), write::gzip(back)].concat(), write::gzip(&[&plain[..], &[0; 5]].concat())]
+    {
+        assert!(try_stack(&[file], "").unwrap().samples.bytes() == values);
+    }
+    for at in [one.len() / 2, one.len() - 6] {
+        let mut damaged = one.clone();
+        damaged[at] ^= 1;
+        assert!(matches!(try_stack(&[damaged], ""), Err(ImageError::Corrupt(_))));
+    }
+}
+
+#[test]
+fn a_raw_page_is_used_where_it_lies_if_it_is_aligned() {
+    let values = Vec::from_iter((0..9 * 13u16).flat_map(|i| (i * 300).to_ne_bytes()));
+    let strips = Vec::from_iter(values.chunks(4 * 2 * 13).map(<[u8]>::to_vec));
+    let file = write::tiff_as(&[Page::new(16, strips).tag(278, &[4])], cfg!(target_endian = "big"), false);
+    let (padded, budget) = ([&file[..], &[0], &file].concat(), Budget::unlimited());
+    let is_lent = [&padded[..file.len()], &padded[file.len() + 1..]].map(|bytes| {
+        let files = [File { bytes, ..File::default() }];
+        let mut reader = Reader::open(&files, &select(""), 1 << 20, &budget).unwrap();
+        let read = reader.read(Window::all(reader.shape()), &budget).unwrap().bytes;
+        assert_eq!(read, values);
+        bytes.as_ptr_range().contains(&read.as_ptr())
+    });
+    assert_eq!(is_lent, [true, file.len() % 2 == 1]);
+}

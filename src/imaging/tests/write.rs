@@ -121,7 +121,7 @@ pub fn gzip(data: &[u8]) -> Vec<u8> {
 }
 
 pub fn zstd(data: &[u8]) -> Vec<u8> {
-    ruzstd::encoding::compress_to_vec(data, ruzstd::encoding::CompressionLevel::Fastest)
+    ::zstd::encode_all(data, 1).unwrap()
 }
 
 pub fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {

@@ -25,7 +25,8 @@ struct Neighbours {
 /// be, but it goes through many values a step at a time, and so only its lowest value meets zero.
 pub(crate) fn looks_like_labels(excerpt: &Excerpt, whole: Shape, threshold: Value) -> Option<Warning> {
     let (cut, mut least_step, mut highest) = (threshold.to_f64(), f64::INFINITY, 0f64);
-    if excerpt.values.is_empty() {
+    // Labels lie on zero, which a camera's values seldom reach.
+    if excerpt.values.iter().all(|&value| value > ZERO) {
         return None;
     }
     let (Spread { rows, width }, mut values) = (Spread::of(whole), &excerpt.values[..]);

@@ -1,9 +1,11 @@
 //! Otsu's threshold: the split of the values with the greatest variance between its two classes.
 
 use dashu_int::UBig;
+use fearless_simd::dispatch;
 
 use crate::budget::Stage;
 use crate::buffer::Buffer;
+use crate::cpu::Cpu;
 use crate::imaging::visible::Visible;
 use crate::imaging::{Sample, Value, Values, with_values};
 use crate::wire::wire;
@@ -193,13 +195,27 @@ fn offset([low, high]: Extremes) -> impl Fn(f64) -> f64 + Sync {
 
 fn bins<T: Sample>(visible: Visible<'_, T>, within: Extremes) -> Result<[Bin; 256], Stopped> {
     let offset = offset(within);
-    let width = offset(within[1]);
+    let (width, level) = (offset(within[1]), Cpu::detect().level);
     visible.fold(
         || [Bin::EMPTY; 256],
         |bins, samples| {
-            for value in samples.iter().map(|sample| sample.to_f64()).filter(|value| value.is_finite()) {
-                let bin = (offset(value) / width * 256.0) as u8;
-                bins[usize::from(bin)].add(Bin { count: 1, low: value, high: value });
+            // The divisions are done side by side. What is not finite goes to a bin that is dropped.
+            for block in samples.chunks(256) {
+                let mut places = [0u16; 256];
+                dispatch!(level, _ => for (place, value) in places.iter_mut().zip(block.iter().map(|own| own.to_f64())) {
+                    let scaled = (offset(value) / width * 256.0).floor();
+                    let bin = if scaled < 255.0 { scaled } else { 255.0 };
+                    // Adding 2^52 leaves a whole number in the low bits.
+                    *place = ((if value.is_finite() { bin.max(0.0) } else { 256.0 }) + (1u64 << 52) as f64).to_bits() as u16;
+                });
+                for (&place, value) in places.iter().zip(block.iter().map(|own| own.to_f64())) {
+                    if let Some(bin) = bins.get_mut(usize::from(place)) {
+                        bin.count += 1;
+                        if value < bin.low || value > bin.high {
+                            bin.add(Bin { count: 0, low: value, high: value });
+                        }
+                    }
+                }
             }
         },
         |bins, other| bins.iter_mut().zip(other).for_each(|(bin, other)| bin.add(other)),

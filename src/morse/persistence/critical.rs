@@ -6,7 +6,7 @@ use super::grid::{Kind, PaddedGrid};
 use super::order::Order;
 use super::{FiltrationValue, NONE};
 use crate::buffer::Buffer;
-use crate::cpu::sort_by_key;
+use crate::cpu::sort_by_number;
 use crate::{Budget, Stopped};
 
 /// A cell's *rank* is its place in the order of entry. Cells are visited by position all the same, since the paths
@@ -43,7 +43,7 @@ impl Critical {
         let key = |&(level, turn, owner, _): &(L, u8, u32, u32)| {
             u128::from(level.into()) << 40 | u128::from(turn) << 32 | u128::from(owner)
         };
-        sort_by_key(&mut cells, &key, budget)?;
+        sort_by_number(&mut cells, &key, budget)?;
         let (mut ranks, mut owners) = (Buffer::filled(count, 0, budget)?, Buffer::filled(count, 0, budget)?);
         for (rank, &(_, _, owner, index)) in cells.iter().enumerate() {
             (ranks[index as usize], owners[rank]) = (rank as u32, owner);

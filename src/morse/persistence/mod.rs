@@ -72,51 +72,85 @@ struct Tuning {
 
 const TUNING: Tuning = Tuning { stretch: 32, longest_sum: 12 };
 
-/// The bars of each dimension below `shape.ndim()`, in no particular order.
+/// The connectivity, and the highest dimension.
+pub(crate) type Wanted = (Connectivity, usize);
+
+/// The bars of each wanted dimension below `shape.ndim()`, in no particular order.
 ///
 /// `levels(row, out)` writes the levels of a pixel row. Pixels enter by ascending level, and within a level as
 /// [`order`] says. That order alone decides the result, so it includes bars that begin and end at two pixels of one
 /// level.
 pub(crate) fn bars<L: FiltrationValue>(
     shape: Shape,
-    connectivity: Connectivity,
+    wanted: Wanted,
     levels: &dyn Fn(usize, &mut [L]),
     budget: &Budget,
 ) -> Result<Vec<Vec<Bar>>, Stopped> {
-    tuned_bars(TUNING, shape, connectivity, levels, budget)
+    tuned_bars(TUNING, shape, wanted, levels, budget)
 }
 
 fn tuned_bars<L: FiltrationValue>(
     tuning: Tuning,
     shape: Shape,
-    connectivity: Connectivity,
+    (connectivity, highest): Wanted,
     levels: &dyn Fn(usize, &mut [L]),
     budget: &Budget,
 ) -> Result<Vec<Vec<Bar>>, Stopped> {
-    let mut diagrams = vec![Vec::new(); shape.ndim()];
+    let mut diagrams = vec![Vec::new(); shape.ndim().min(highest.saturating_add(1))];
     if shape.pixels() == 0 {
         return Ok(diagrams);
     }
     let grid = PaddedGrid::new(shape, connectivity)?;
+    // The components alone take the cells of two dimensions.
+    let top = grid.ndim();
+    let dims = if highest > 0 {
+        0..top + 1
+    } else if grid.is_dual() {
+        top - 1..top + 1
+    } else {
+        0..2
+    };
     let (field, critical) = {
         let order = Order::new(&grid, levels, budget)?;
         let (field, owners) = Field::new(&grid, &order, budget)?;
-        let critical = (0..=grid.ndim()).map(|dim| Critical::new(&grid, &field, &owners, &order, dim, budget));
-        let critical = critical.collect::<Result<_, _>>()?;
+        let critical =
+            each_dimension(shape, dims.collect(), &|dim| Critical::new(&grid, &field, &owners, &order, dim, budget))?;
         (field, critical)
     };
-    for (dim, pairs) in pairs(&grid, field, critical, tuning, budget)?.into_iter().enumerate() {
+    let found = match (&critical[..], grid.is_dual()) {
+        ([links, nodes], true) => vec![
+            merge::basins(&grid, (End::Highest, field.tops), &field.critical, nodes, links, tuning.stretch, budget)?
+                .pairs,
+        ],
+        ([nodes, links], false) => vec![
+            merge::basins(&grid, (End::Lowest, field.vertices), &field.critical, nodes, links, tuning.stretch, budget)?
+                .pairs,
+        ],
+        _ => pairs(&grid, field, critical, tuning, budget)?,
+    };
+    let by_dimension = |dim: usize| &found[if grid.is_dual() { found.len() - 1 - dim } else { dim }];
+    for (diagram, pairs) in diagrams.iter_mut().zip((0..found.len()).map(by_dimension)) {
         budget.check()?;
         budget.charge(pairs.len() * size_of::<Bar>())?;
         let pixel = |position| if position == NONE { NONE } else { grid.pixel(position) };
         let bars = pairs.iter().map(|pair| pair.map(pixel));
-        if grid.is_dual() {
-            diagrams[grid.ndim() - 1 - dim] = bars.map(|[death, birth]| Bar { birth, death }).collect();
-        } else {
-            diagrams[dim] = bars.map(|[birth, death]| Bar { birth, death }).collect();
-        }
+        let [birth, death] = if grid.is_dual() { [1, 0] } else { [0, 1] };
+        *diagram = bars.map(|ends| Bar { birth: ends[birth], death: ends[death] }).collect();
     }
     Ok(diagrams)
+}
+
+/// A plane's are done side by side. A volume's memory peaks in such steps, so there they take turns.
+pub(crate) fn each_dimension<T: Send, U: Send>(
+    shape: Shape,
+    tasks: Vec<T>,
+    work: &(dyn Fn(T) -> Result<U, Stopped> + Sync),
+) -> Result<Vec<U>, Stopped> {
+    if shape.ndim() == 2 && shape.pixels() >= 1 << 14 {
+        cpu::each(tasks, work)
+    } else {
+        tasks.into_iter().map(work).collect()
+    }
 }
 
 /// The pairs of critical cells, by the dimension of the first.

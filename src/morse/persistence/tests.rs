@@ -13,7 +13,7 @@ fn run<L: FiltrationValue>(
     budget: &Budget,
 ) -> Result<Vec<Vec<Bar>>, Stopped> {
     let row = |row: usize, out: &mut [L]| out.copy_from_slice(&levels[row * shape.width()..][..shape.width()]);
-    bars(shape, connectivity, &row, budget)
+    bars(shape, (connectivity, 2), &row, budget)
 }
 
 fn sorted<L: FiltrationValue>(shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
@@ -22,9 +22,13 @@ fn sorted<L: FiltrationValue>(shape: Shape, connectivity: Connectivity, levels: 
 
 fn tuned<L: FiltrationValue>(tuning: Tuning, shape: Shape, connectivity: Connectivity, levels: &[L]) -> Vec<Vec<Bar>> {
     let row = |row: usize, out: &mut [L]| out.copy_from_slice(&levels[row * shape.width()..][..shape.width()]);
-    let mut diagrams = tuned_bars(tuning, shape, connectivity, &row, &Budget::unlimited()).unwrap();
-    diagrams.iter_mut().for_each(|bars| bars.sort());
-    diagrams
+    let [components, lower, all] = [0, 1, 2].map(|highest| {
+        let mut diagrams = tuned_bars(tuning, shape, (connectivity, highest), &row, &Budget::unlimited()).unwrap();
+        diagrams.iter_mut().for_each(|bars| bars.sort());
+        diagrams
+    });
+    assert_eq!((&components[..], &lower[..]), (&all[..1], &all[..2]));
+    all
 }
 
 /// The textbook algorithm on the doubled grid, with no vector field and no duality.
@@ -210,7 +214,11 @@ fn the_budget_stops_the_work_and_gets_its_memory_back() {
 
 #[test]
 fn too_many_cells_are_refused_before_any_is_read() {
-    let refusal =
-        bars::<u8>(Shape::volume(2000, 2000, 2000), Connectivity::Full, &|_, _| unreachable!(), &Budget::unlimited());
+    let refusal = bars::<u8>(
+        Shape::volume(2000, 2000, 2000),
+        (Connectivity::Full, 2),
+        &|_, _| unreachable!(),
+        &Budget::unlimited(),
+    );
     assert_eq!(refusal, Err(Stopped::TooManyCells));
 }

@@ -45,7 +45,8 @@ impl Tile {
         extras: Extras,
         budget: &Budget,
     ) -> Result<Self, Stopped> {
-        Self::on(Cpu::detect(), part, connectivity, extras, budget)
+        let cpu = Cpu::detect();
+        cpu.in_one_go(part.0.words().len(), || Self::on(cpu, part, connectivity, extras, budget))
     }
 
     pub(super) fn on(

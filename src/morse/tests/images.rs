@@ -8,7 +8,7 @@ use super::{CONNECTIVITIES, budget, plain, random_mask};
 use crate::algebra::{SparseMatrix, Z, Z2};
 use crate::complex::{Connectivity, CubicalComplex, Mask, Shape, SimplicialComplex};
 use crate::cpu::Cpu;
-use crate::labelling::{Components, contours};
+use crate::labelling::{Components, contours, describe_on};
 use crate::morse::sweep::sweep_on;
 use crate::morse::{certify, romero_sergeraert, sweep, sweep_field};
 
@@ -124,11 +124,24 @@ fn masks_and_nests(seed: u64) -> impl Iterator<Item = (Mask, Connectivity)> {
 }
 
 #[test]
+fn components_are_the_same_in_any_bands() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(5).build().unwrap();
+    for (mask, connectivity) in masks(15) {
+        let described = |cpu| pool.install(|| describe_on(cpu, &mask, connectivity, &budget())).unwrap();
+        let (whole, counted) = (described(Cpu::detect()), sweep(&mask, connectivity, &budget()).unwrap());
+        let sum = |dimension: usize| whole.iter().map(|own| own.ranks()[dimension]).sum::<u64>();
+        assert_eq!(Vec::from_iter((0..mask.shape().ndim()).map(sum)), counted.ranks);
+        assert_eq!(whole.iter().map(|own| own.size).sum::<u64>(), counted.foreground_pixels);
+        Cpu::every_path().into_iter().for_each(|cpu| assert_eq!(described(cpu), whole));
+    }
+}
+
+#[test]
 fn each_component_is_described_as_if_it_were_alone() {
     for (mask, connectivity) in masks_and_nests(14) {
         let components = Components::new(&mask, connectivity, &budget()).unwrap();
         let (described, filled) = (
-            components.describe(&mask, &budget()).unwrap(),
+            describe_on(Cpu::detect(), &mask, connectivity, &budget()).unwrap(),
             plain::flood_fill(plain::pixels(&mask, true, 0), connectivity),
         );
         assert_eq!(described.len(), filled.len());

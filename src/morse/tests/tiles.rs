@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::{CONNECTIVITIES, budget, plain, random_mask};
 use crate::complex::{Connectivity, Mask, Shape, Window};
-use crate::labelling::{Components, Extras, pinholes, specks};
+use crate::labelling::{Extras, describe, pinholes, specks};
 use crate::morse::{Tile, sweep};
 use crate::wire::Wire;
 
@@ -40,7 +40,7 @@ fn merged(window: Window, axes: &[usize], depth: usize, rng: &mut Rng, leaf: &dy
 
 /// The pixels in components that span z, y and x, and in those that touch no face.
 fn spanning(mask: &Mask, connectivity: Connectivity) -> [u64; 4] {
-    let all = Components::new(mask, connectivity, &budget()).unwrap().describe(mask, &budget()).unwrap();
+    let all = describe(mask, connectivity, &budget()).unwrap();
     let ends =
         |own: &[[usize; 3]; 2], axis: usize| [own[0][axis] == 0, own[1][axis] + 1 == mask.shape().extents()[axis]];
     std::array::from_fn(|axis| {

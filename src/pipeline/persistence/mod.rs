@@ -6,7 +6,7 @@ use self::scale::{Keyed, Scale};
 use crate::budget::Stage;
 use crate::complex::Connectivity;
 use crate::imaging::{Foreground, Value, Values, with_values};
-use crate::morse::persistence::Bar;
+use crate::morse::persistence::{Bar, each_dimension};
 use crate::{Budget, Stopped, Warning, cpu};
 
 /// The choices that shape the bars.
@@ -19,6 +19,8 @@ pub struct Filtration {
     pub connectivity: Connectivity,
     /// Only longer bars are listed, in the image's own values.
     pub min_persistence: f64,
+    /// Higher dimensions are left out of the diagrams and the curve. `None` is all.
+    pub max_dimension: Option<usize>,
 }
 
 /// The homology of an image at every threshold, over Z2.
@@ -42,11 +44,11 @@ pub fn persistence(values: Values<'_>, how: &Filtration, budget: &Budget) -> Res
 
 fn barcode<T: Keyed>(scale: &Scale<'_, T>, how: &Filtration, budget: &Budget) -> Result<Barcode, Stopped> {
     let thresholds = scale.thresholds(budget)?;
-    let mut diagrams = scale.bars(how.connectivity, budget)?;
+    let mut diagrams = scale.bars((how.connectivity, how.max_dimension.unwrap_or(2)), budget)?;
     budget.stage(Stage::Counting)?;
     let mut curve: Vec<_> = thresholds.iter().map(|threshold| (threshold.to_value(), Vec::new())).collect();
-    for bars in &mut diagrams {
-        let alive = count_and_list(bars, scale, &thresholds, how, budget)?;
+    let count = |bars| count_and_list(bars, scale, &thresholds, how, budget);
+    for alive in each_dimension(scale.shape, diagrams.iter_mut().collect(), &count)? {
         curve.iter_mut().zip(alive).for_each(|((_, ranks), rank)| ranks.push(rank));
     }
     let warnings = Vec::from_iter(scale.range.is_none_or(|(low, high)| low == high).then(constant_image));
@@ -101,7 +103,18 @@ fn count_and_list<T: Keyed>(
     Ok(ranks.collect())
 }
 
-/// Apart from its caller, so that it is compiled once and not for each type of sample.
+/// Those that never die come first. Apart from its caller, so that it is compiled once and not for each type of sample.
 fn sort(bars: &mut [(u64, Bar)], budget: &Budget) -> Result<(), Stopped> {
-    cpu::sort_by_key(bars, &|&(key, bar)| (bar.death().is_some(), key, bar), budget)
+    let mut endless = 0;
+    for i in 0..bars.len() {
+        if bars[i].1.death().is_none() {
+            bars.swap(i, endless);
+            endless += 1;
+        }
+    }
+    let key = |&(key, bar): &(u64, Bar)| {
+        u128::from(key) << 64 | (bar.birth() as u128) << 32 | bar.death().unwrap_or(0) as u128
+    };
+    let (endless, ending) = bars.split_at_mut(endless);
+    [endless, ending].into_iter().try_for_each(|bars| cpu::sort_by_number(bars, &key, budget))
 }

@@ -1,9 +1,9 @@
 //! From an image's values to the levels at which its pixels enter the foreground.
 
-use crate::complex::{Connectivity, Mask, Shape};
+use crate::complex::{Mask, Shape};
 use crate::imaging::visible::{Visible, opaque_runs};
 use crate::imaging::{Foreground, Sample, Value};
-use crate::morse::persistence::{self, Bar, FiltrationValue};
+use crate::morse::persistence::{self, Bar, FiltrationValue, Wanted};
 use crate::{Budget, Stopped};
 
 /// The most points on a curve.
@@ -68,7 +68,7 @@ keyed_floats!(f32, f64);
 /// An image's pixels, of which those that are NaN or transparent are *hidden*: background at every threshold.
 pub(super) struct Scale<'a, T> {
     samples: &'a [T],
-    shape: Shape,
+    pub shape: Shape,
     opaque: Option<&'a Mask>,
     foreground: Foreground,
     /// The least and the greatest value that is not hidden.
@@ -135,18 +135,20 @@ impl<'a, T: Keyed> Scale<'a, T> {
     }
 
     /// The bars of a filtration in which the hidden pixels enter after all others.
-    pub fn bars(&self, connectivity: Connectivity, budget: &Budget) -> Result<Vec<Vec<Bar>>, Stopped> {
-        let Some((low, high)) = self.range else { return Ok(vec![Vec::new(); self.shape.ndim()]) };
+    pub fn bars(&self, wanted: Wanted, budget: &Budget) -> Result<Vec<Vec<Bar>>, Stopped> {
+        let Some((low, high)) = self.range else {
+            return Ok(vec![Vec::new(); self.shape.ndim().min(wanted.1.saturating_add(1))]);
+        };
         let may_hide = self.opaque.is_some() || T::TYPE.is_float();
         match (high.key() - low.key()).checked_add(may_hide.into()) {
-            Some(..=0xFF) => self.bars_by(|level| level as u8, connectivity, budget),
-            Some(..=0xFFFF) => self.bars_by(|level| level as u16, connectivity, budget),
-            Some(..=0xFFFF_FFFF) => self.bars_by(|level| level as u32, connectivity, budget),
-            Some(_) => self.bars_by(|level| level, connectivity, budget),
+            Some(..=0xFF) => self.bars_by(|level| level as u8, wanted, budget),
+            Some(..=0xFFFF) => self.bars_by(|level| level as u16, wanted, budget),
+            Some(..=0xFFFF_FFFF) => self.bars_by(|level| level as u32, wanted, budget),
+            Some(_) => self.bars_by(|level| level, wanted, budget),
             None => {
                 // The values span all 64 bits, so the hidden pixels' level is won by closing a gap.
                 let gap = self.unused_level(budget)?;
-                self.bars_by(|level| level - u64::from(level > gap), connectivity, budget)
+                self.bars_by(|level| level - u64::from(level > gap), wanted, budget)
             }
         }
     }
@@ -155,7 +157,7 @@ impl<'a, T: Keyed> Scale<'a, T> {
     fn bars_by<L: FiltrationValue>(
         &self,
         narrow: impl Fn(u64) -> L,
-        connectivity: Connectivity,
+        wanted: Wanted,
         budget: &Budget,
     ) -> Result<Vec<Vec<Bar>>, Stopped> {
         let hidden = !L::default();
@@ -168,7 +170,7 @@ impl<'a, T: Keyed> Scale<'a, T> {
                 }
             });
         };
-        persistence::bars(self.shape, connectivity, &levels, budget)
+        persistence::bars(self.shape, wanted, &levels, budget)
     }
 
     /// n pixels leave at least one of the levels 0 to n unused.

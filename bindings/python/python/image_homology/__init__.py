@@ -1,7 +1,8 @@
 """The components, holes and cavities of images, exactly.
 
 Each function takes NumPy arrays or the paths of files, and the service's options as keywords. It returns the service's
-reply: a dict, or bytes with a `format` other than JSON. An array must not be changed while a call reads it.
+reply: a dict, or bytes with a `format` other than JSON. An array must not be changed while a call reads it. An
+array is no file whose hash could be kept, so with one `hash` is false by default.
 """
 
 import json
@@ -20,6 +21,8 @@ __version__ = _native.VERSION
 
 def _run(job: str, files: dict[str | None, Any], options: dict[str, Any]) -> Any:
     sources = [source for name, value in files.items() for source in _arguments.sources(name, value)]
+    if options.get("hash") is None and not all(isinstance(source, str) for _, source in sources):
+        options["hash"] = False
     body, is_json, found = _native.run(job, sources, _arguments.options(options))
     warn(found, stacklevel=3)
     return json.loads(body) if is_json else body

@@ -6,6 +6,7 @@ mod jpeg2000;
 mod jpeg_ls;
 #[cfg(feature = "codecs")]
 mod jpeg_xr;
+pub(super) mod lzw;
 pub(super) mod stream;
 
 use crate::Budget;

@@ -2,9 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 
-use ruzstd::decoding::StreamingDecoder;
-use weezl::decode::Configuration;
-use weezl::{BitOrder, LzwStatus};
+use libdeflater::Decompressor;
 
 use crate::Budget;
 use crate::imaging::ImageError;
@@ -64,8 +62,26 @@ pub fn inflating<'a>(data: Stored<'a>, budget: &Budget) -> Result<Box<dyn Read +
     })
 }
 
+/// The most that is inflated in one call, which cannot be stopped.
+pub const AT_ONCE: usize = 1 << 28;
+
+/// Is this one sound gzip or zlib stream of just so many bytes? That takes half the time of reading it as a stream,
+/// which is left to deal with all others.
+pub fn inflates_at_once(data: &[u8], out: &mut [u8]) -> bool {
+    let is_one_member = data.ends_with(&(out.len() as u32).to_le_bytes());
+    let found = match data {
+        _ if data.len().max(out.len()) > AT_ONCE => return false,
+        [0x1f, 0x8b, ..] if is_one_member => Decompressor::new().gzip_decompress(data, out),
+        _ => Decompressor::new().zlib_decompress(data, out),
+    };
+    found == Ok(out.len())
+}
+
 /// The stream may hold `padding` bytes more than are wanted.
 pub fn zlib(data: &[u8], out: &mut [u8], padding: usize, budget: &Budget) -> Result<(), ImageError> {
+    if inflates_at_once(data, out) {
+        return Ok(());
+    }
     let mut reader = flate2::bufread::ZlibDecoder::new(data);
     fill("deflate", &mut reader, out, budget)?;
     // Asking for more than there is makes the decoder test its checksum.
@@ -77,39 +93,14 @@ pub fn zstd(data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(), ImageErr
     const MAX_WINDOW: usize = 1 << 27;
     let window = match data {
         &[_, _, _, _, flags, exponent, ..] if flags & 0x20 == 0 => 2usize.saturating_pow(11 + u32::from(exponent >> 3)),
-        _ => out.len().saturating_mul(2).max(1 << 24),
+        _ => out.len().saturating_mul(2).max(1 << 24).next_power_of_two(),
     };
     let window = window.min(MAX_WINDOW);
     let _memory = budget.reserve(window + 2 * PIECE)?;
-    let mut reader = StreamingDecoder::new_with_max_window_size(data, window as u64)
-        .map_err(|error| ImageError::damaged("zstd", error))?;
+    let damaged = |error| ImageError::damaged("zstd", error);
+    let mut reader = zstd::Decoder::with_buffer(data).map_err(damaged)?;
+    reader.window_log_max(window.ilog2()).map_err(damaged)?;
     fill("zstd", &mut reader, out, budget)
-}
-
-/// TIFF's LZW, and the variant from before revision 5, which starts with a clear code written low bit first.
-pub fn lzw(mut data: &[u8], mut out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-    let configuration = match data {
-        [0, second, ..] if second & 1 == 1 => Configuration::new(BitOrder::Lsb, 8),
-        _ => Configuration::with_tiff_size_switch(BitOrder::Msb, 8),
-    };
-    let mut decoder = configuration.with_yield_on_full_buffer(true).build();
-    let mut stalled = false;
-    while !out.is_empty() {
-        budget.check()?;
-        let piece = out.len().min(PIECE);
-        let step = decoder.decode_bytes(data, &mut out[..piece]);
-        (data, out) = (&data[step.consumed_in..], &mut out[step.consumed_out..]);
-        // The decoder may spend one call on codes that it had already taken in.
-        let idle = step.consumed_in + step.consumed_out == 0;
-        match step.status {
-            _ if out.is_empty() => {}
-            Err(error) => return Err(ImageError::damaged("LZW", error)),
-            Ok(LzwStatus::Done) => return Err(ImageError::truncated("LZW")),
-            Ok(_) if idle && stalled => return Err(ImageError::truncated("LZW")),
-            Ok(_) => stalled = idle,
-        }
-    }
-    Ok(())
 }
 
 /// PackBits, which is also DICOM's RLE.

@@ -5,7 +5,7 @@ mod tile;
 
 use super::rescale::Rescale;
 use super::{scenes, xml};
-use crate::imaging::source::{Dimension, Layout, Source, pages_from, plane_extents};
+use crate::imaging::source::{Dimension, Layout, Source, independent_pages, plane_extents};
 use crate::imaging::{Format, ImageError, SampleType, Samples, Selection, Spacing};
 use crate::{Budget, Warning};
 use directory::{Block, NAME, unsupported};
@@ -87,7 +87,7 @@ pub(super) fn open<'a>(bytes: &'a [u8], selection: &Selection, budget: &Budget) 
     layout.warnings.extend((!whole).then(|| Warning::partial_dataset(lack)));
 
     let size = [height, width, layout.extent(Dimension::Colour)];
-    let pages = pages_from(move |page, out, budget| {
+    let pages = independent_pages(move |page, _, out, budget| {
         let place = [page / depth / channels, page / depth % channels, page % depth];
         let plane = std::array::from_fn(|i| start[i] + place[i] as i64);
         let tiles = &blocks[blocks.partition_point(|block| block.plane < plane)..];

@@ -3,7 +3,7 @@
 use super::directory::{Block, NAME, unsupported};
 use crate::Budget;
 use crate::imaging::ImageError;
-use crate::imaging::formats::codec::{Codec, stream};
+use crate::imaging::formats::codec::{Codec, lzw, stream};
 use crate::imaging::formats::encoding::{Encoding, Kind};
 use crate::imaging::formats::strided::Strided;
 use crate::imaging::sample::zeros;
@@ -65,7 +65,7 @@ impl Block<'_> {
         budget.charge(len)?;
         let mut plain = zeros(len)?;
         match (self.compression, self.data) {
-            (2, data) => stream::lzw(data, &mut plain, budget)?,
+            (2, data) => lzw::decode(data, &mut plain, budget)?,
             // The header of the second zstd scheme gives its own length, and may say that all low bytes come first.
             (6, [3, 1, flags, data @ ..]) if flags & 1 == 1 && size == 2 => {
                 budget.charge(len)?;

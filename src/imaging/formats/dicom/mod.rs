@@ -18,7 +18,7 @@ pub(super) use file::{has_preamble, is_bare};
 use crate::budget::Reservation;
 use crate::imaging::anatomy::Placement;
 use crate::imaging::file::label;
-use crate::imaging::source::{Colour, Dimension, Layout, Pages, Source};
+use crate::imaging::source::{Colour, Dimension, Layout, Source, independent_pages, pages_from};
 use crate::imaging::{Choice, File, Format, ImageError, SampleType, Samples, Selection, Spacing};
 use crate::{Budget, Warning};
 use arrangement::{Arrangement, Rules};
@@ -89,7 +89,13 @@ pub(super) fn open<'a>(
         layout.warnings.push(Warning::partial_dataset(lack));
     }
     let pages = arrangement.pages;
-    Ok(Source::new(layout, Reader { instances, labels, frames, pages, sample_type, segment, mosaic: None }))
+    let (reader, mut kept) = (Reader { instances, labels, frames, pages, sample_type, segment }, None);
+    Ok(match reader.instances.iter().any(|own| own.mosaic.is_some()) {
+        true => Source::new(layout, pages_from(move |page, out, budget| reader.load(page, &mut kept, out, budget))),
+        false => {
+            Source::new(layout, independent_pages(move |page, _, out, own| reader.load(page, &mut None, out, own)))
+        }
+    })
 }
 
 /// There are no labels where only one file was sent.
@@ -139,12 +145,13 @@ struct Reader<'a> {
     sample_type: SampleType,
     /// The one value of a label map that is wanted.
     segment: Option<usize>,
-    /// The values of the file whose tiles are being read.
-    mosaic: Option<(usize, Samples, Reservation)>,
 }
 
+/// The values of the mosaic whose tiles are being read, with the number of its file.
+type Kept = Option<(usize, Samples, Reservation)>;
+
 impl Reader<'_> {
-    fn load_frame(&mut self, frame: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    fn load_frame(&self, frame: usize, kept: &mut Kept, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         let (frame, sample_type) = (&self.frames[frame], self.sample_type);
         let instance = &self.instances[frame.file];
         if let Some(segment) = self.segment {
@@ -153,33 +160,26 @@ impl Reader<'_> {
         let Some(mosaic) = instance.mosaic else {
             return instance.load(frame.index, frame.rescale, sample_type, out, budget);
         };
-        let (_, values, _) = match self.mosaic.take().filter(|kept| kept.0 == frame.file) {
-            Some(kept) => self.mosaic.insert(kept),
+        let (_, values, _) = match kept.take().filter(|kept| kept.0 == frame.file) {
+            Some(same) => kept.insert(same),
             None => {
                 let memory = budget.reserve(mosaic.places() * out.len())?;
                 let mut values = Samples::zeros(sample_type, mosaic.places() * out.len() / sample_type.size())?;
                 instance.load(0, frame.rescale, sample_type, values.bytes_mut(), budget)?;
-                self.mosaic.insert((frame.file, values, memory))
+                kept.insert((frame.file, values, memory))
             }
         };
         mosaic.copy_tile(values.bytes(), frame.index, instance.size[0], out);
         Ok(())
     }
-}
 
-impl Pages for Reader<'_> {
-    fn load(&mut self, page: usize, _: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+    fn load(&self, page: usize, kept: &mut Kept, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         let Ok(found) = self.pages.binary_search_by_key(&page, |&(page, _)| page) else {
             out.fill(0);
             return Ok(());
         };
         let frame = self.pages[found].1;
-        self.load_frame(frame, out, &budget.scope())
+        self.load_frame(frame, kept, out, &budget.scope())
             .map_err(|error| blame(error, &self.labels, self.frames[frame].file))
-    }
-
-    fn finish(&mut self, _: &Budget) -> Result<(), ImageError> {
-        self.mosaic = None;
-        Ok(())
     }
 }

@@ -10,7 +10,7 @@ use super::encoding::{Encoding, Fields, Kind};
 use super::scenes;
 use super::strided::Strided;
 use crate::imaging::sample::zeros;
-use crate::imaging::source::{Layout, Source, pages_from, plane_extents};
+use crate::imaging::source::{Layout, Source, independent_pages, plane_extents};
 use crate::imaging::{Format, ImageError, Selection, Spacing};
 use crate::{Budget, Warning};
 use loops::{Loop, Over};
@@ -144,7 +144,7 @@ pub(super) fn open<'a>(
     let lack = format!("The acquisition stopped after {frames} of {planned} frames. Only its whole rounds were read.");
     layout.warnings.extend((frames < planned).then(|| Warning::partial_dataset(&lack)));
 
-    let pages = pages_from(move |page, out, budget| {
+    let pages = independent_pages(move |page, _, out, budget| {
         let own = &places[page / depth % places.len()];
         if own.len() != samples {
             return Err(unsupported("grey and colour channels along one axis"));

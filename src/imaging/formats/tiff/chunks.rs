@@ -3,20 +3,16 @@
 use std::ops::Range;
 
 use super::directory::tag;
-use super::page::{Compression, MOST_HEADER_BYTES, Page, unsupported};
-use crate::imaging::formats::codec::{Codec, stream};
+use super::page::{Compression, MOST_HEADER_BYTES, Page, Picture, unsupported};
+use crate::imaging::formats::codec::{Codec, lzw, stream};
 use crate::imaging::formats::encoding::{Encoding, Kind};
 use crate::imaging::sample::zeros;
-use crate::imaging::source::Model;
+use crate::imaging::source::{Model, PARALLEL_BYTES, PARTS};
+use crate::imaging::stored::Stored;
 use crate::imaging::{ImageError, Samples};
 use crate::{Budget, cpu};
 
-/// Less than this many decoded bytes are not worth a second thread.
-const PARALLEL_BYTES: usize = 1 << 18;
-/// Enough to keep the cores evenly busy.
-const PARTS: usize = 64;
-
-impl Page<'_> {
+impl<'a> Page<'a> {
     /// Fills `out` with the stored samples of some rows of one plane: all of a pixel's, unless the page is planar.
     pub fn decode(&self, plane: usize, rows: Range<usize>, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         // A band is a strip or a row of tiles. A part is some bands, or some of the tiles of one where bands are few.
@@ -52,6 +48,20 @@ impl Page<'_> {
             })
         });
         decoded.map(drop)
+    }
+
+    /// The samples of a grey page, if they lie in memory in one piece and decoding would change none.
+    pub fn loaded(&self) -> Option<&'a [u8]> {
+        let (Picture { encoding, samples, height, width, .. }, start) = (self.picture, self.chunk(0).ok()?);
+        let (Stored::Memory(file), Stored::Memory(start)) = (self.directory.file.stored, start) else { return None };
+        let all = file[start.as_ptr().addr() - file.as_ptr().addr()..].get(..height.checked_mul(self.row_bytes())?)?;
+        let is_plain = self.is_raw() && !self.reversed_bits && (samples, self.chunk_width) == (1, width);
+        let is_in_place = |(index, own): (usize, &[u8])| match self.chunk(index) {
+            Ok(Stored::Memory(strip)) => strip.as_ptr() == own.as_ptr() && strip.len() >= own.len(),
+            _ => false,
+        };
+        let mut strips = all.chunks(self.chunk_height.saturating_mul(self.row_bytes())).enumerate();
+        (is_plain && encoding.is_native(all) && strips.all(is_in_place)).then_some(all)
     }
 
     /// Some rows of tiles that lie side by side. `out` has a slice for each row, which ends with the picture.
@@ -149,7 +159,7 @@ impl Page<'_> {
     fn decompress(&self, mut data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
         match self.compression {
             Compression::PackBits => stream::packbits(data, out, budget),
-            Compression::Lzw => stream::lzw(data, out, budget),
+            Compression::Lzw => lzw::decode(data, out, budget),
             Compression::Deflate => stream::zlib(data, out, self.chunk_height.saturating_mul(self.row_bytes()), budget),
             Compression::Zstd => stream::zstd(data, out, budget),
             _ => stream::fill("TIFF", &mut data, out, budget),

@@ -15,9 +15,11 @@ mod page;
 mod series;
 mod tifffile;
 
+use std::sync::OnceLock;
+
 use super::encoding::{Kind, display_bits};
 use super::palette::Palette;
-use crate::imaging::source::{Colour, Dimension, Layout, Lines, Model, Pages, Source};
+use crate::imaging::source::{Colour, Dimension, Layout, Lines, Model, Source, independent_pages};
 use crate::imaging::stored::Stored;
 use crate::imaging::{Channel, Choice, Format, ImageError, Sample, SampleType, Samples, Selection};
 use crate::{Budget, Warning};
@@ -55,7 +57,7 @@ pub(super) fn open<'a>(
 
     let chosen = choose_pages(&directories, &mut series, selection, budget)?;
     let first = Page::new(directories[series.pages[chosen.start]])?;
-    let mut reader = Reader { picture: first.picture, palette: None, directories, series, is_whole: false };
+    let mut reader = Reader { picture: first.picture, palette: None, directories, series, is_whole: OnceLock::new() };
     let mut layout = reader.layout(&first, chosen, budget)?;
     let undeclared = first.picture.alpha.is_some() && !first.directory.has(tag::EXTRA_SAMPLES);
     if layout.colour.model == Model::Rgb && (reader.series.guesses_colours || reader.series.indexed || undeclared) {
@@ -69,7 +71,9 @@ pub(super) fn open<'a>(
             None => layout.warnings.extend(doubtful.then(guessed_colours)),
         }
     }
-    Ok(Source::new(layout, reader))
+    let loaded = (reader.series.count() == 1 && reader.palette.is_none()).then(|| first.loaded()).flatten();
+    let pages = independent_pages(move |index, first, out, budget| reader.load(index, first, out, budget));
+    Ok(Source { loaded, ..Source::new(layout, pages) })
 }
 
 /// The pages that may be read: all, if they are alike, or else the one that `slice` picks.
@@ -129,8 +133,8 @@ struct Reader<'a> {
     directories: Vec<Directory<'a>>,
     series: Series,
     picture: Picture,
-    /// The file has been found to hold all of every page.
-    is_whole: bool,
+    /// Whether the file holds all of every page, once one has been asked for.
+    is_whole: OnceLock<Result<(), ImageError>>,
     /// For pages that are shown through their palettes: the samples of a colour, and their type.
     palette: Option<(usize, SampleType)>,
 }
@@ -263,11 +267,9 @@ fn darkens(palette: &Palette) -> bool {
     brightness.is_sorted_by(|a, b| a >= b) && brightness.first() > brightness.last()
 }
 
-impl Pages for Reader<'_> {
-    fn load(&mut self, index: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        if !std::mem::replace(&mut self.is_whole, true) {
-            self.check_whole(budget)?;
-        }
+impl Reader<'_> {
+    fn load(&self, index: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        self.is_whole.get_or_init(|| self.check_whole(budget)).clone()?;
         let Picture { width, encoding, photometric, .. } = self.picture;
         let (samples, sample_type) = self.palette.unwrap_or((self.picture.interleaved(), encoding.sample_type()));
         let rows = first / (width * samples)..(first + out.len() / sample_type.size()) / (width * samples);

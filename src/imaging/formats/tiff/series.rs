@@ -1,6 +1,6 @@
 //! The pages of a file as an array, or as several.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::directory::Directory;
 use crate::Warning;
@@ -22,7 +22,7 @@ pub(super) struct Series {
     /// Palette indices are the measurement.
     pub indexed: bool,
     pub name: String,
-    pub channel_names: Rc<[String]>,
+    pub channel_names: Arc<[String]>,
     pub spacing: Option<Spacing>,
     pub warnings: Vec<Warning>,
     /// The images among the pages, if there are several.
