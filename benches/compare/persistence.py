@@ -20,8 +20,6 @@ Bars = list[list[tuple[float, float]]]
 
 
 def noises(shape: tuple[int, ...], sigma: float) -> dict[str, Array]:
-    """The first is the one that the speed targets are set on."""
-
     def eight_bit(values: Array) -> Array:
         return np.asarray(np.rint(255 * (values - values.min()) / np.ptp(values)), np.uint8)
 
@@ -77,7 +75,7 @@ def race(service: Service, work: str, image: Array, target: float | None) -> Non
         theirs = gudhi_bars(values)
 
     def ours() -> Answer:
-        return service.post(body, "persistence", foreground="dark")
+        return service.post(body, "persistence", foreground="dark", hash="false")
 
     agree(f"bars of {work}", our_bars(ours()), theirs)
     our_time, their_time = medians(lambda: ours().compute, timed(peer), rounds=rounds)
@@ -91,7 +89,12 @@ def speed(binary: Path) -> None:
         check_every_setting(service)
         for size, shape, sigma, target in [("1024²", (1024,) * 2, 4, 1), ("96³", (96,) * 3, 2, 0.15)]:
             for i, (name, image) in enumerate(noises(shape, sigma).items()):
-                race(service, f"{size} {name}", image, target if i == 0 else None)
+                race(
+                    service,
+                    f"{size} {name}",
+                    image,
+                    target if i == 0 or (len(shape) == 2 and "white" in name) else None,
+                )
 
 
 def drain(service: Service, body: bytes) -> int:

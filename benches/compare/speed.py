@@ -74,7 +74,7 @@ def race(work: str, ours: Callable[[], Answer], peer: Peer, given: Array, target
 
 def compute(service: Service, image: Array, algorithm: str = "sweep") -> Callable[[], Answer]:
     body = inputs.npy(image)
-    return lambda: service.post(body, threshold=127, detail="summary", algorithm=algorithm)
+    return lambda: service.post(body, threshold=127, detail="summary", algorithm=algorithm, hash="false")
 
 
 def request(service: Service, file: Array) -> Callable[[], Answer]:
