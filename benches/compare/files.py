@@ -22,7 +22,6 @@ from .inputs import Array
 from .service import Answer, Service, serve
 from .table import agree, at_most, header, medians, ms, row, timed
 
-NO_HASH = {"hash": "false"}
 TIFFS: dict[str, dict[str, Any]] = {
     "raw": {},
     "deflate": {"compression": "zlib"},
@@ -65,7 +64,7 @@ def run(binary: Path) -> None:
     header("Whole requests", "input", "peer", "ours", "theirs", "ratio", "target")
     image = inputs.micrograph((4096, 4096), 6)
     with serve(binary) as service:
-        post = partial(service.post, route="homology", **NO_HASH)
+        post = partial(service.post, hash="false")
         script = "tifffile, OpenCV's Otsu and `connectedComponents`"
         for name, how in TIFFS.items():
             file = tiff(image, **how)
@@ -98,7 +97,7 @@ def components(binary: Path) -> None:
     image = inputs.noise((4096, 4096), 0.3)
     theirs = partial(cv2.connectedComponentsWithStats, image, connectivity=8)
     with serve(binary) as service:
-        ours = partial(service.post, inputs.npy(image), threshold=127, include="components", **NO_HASH)
+        ours = partial(service.post, inputs.npy(image), threshold=127, include="components", hash="false")
         listed, (_, _, stats, centroids) = ours().reply["components"], theirs()
         boxes = ((*own["bbox"][0][::-1], *own["bbox"][1][::-1], own["size"], *own["centroid"][::-1]) for own in listed)
         stats[:, 2:4] += stats[:, :2] - 1
