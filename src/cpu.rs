@@ -114,8 +114,8 @@ pub(crate) fn sort_by_key<T: Send, K: Ord>(
     below.and(above)
 }
 
-/// The same for a key that is a number, and faster: it counts by the leading bits in which the keys differ, and compares
-/// only those that agree in them.
+/// The same for a key that is a number, and faster: it counts by the leading bits in which the keys differ, and
+/// compares only those that agree in them.
 pub(crate) fn sort_by_number<T: Copy + Send>(
     items: &mut [T],
     key: &(impl Fn(&T) -> u128 + Sync),

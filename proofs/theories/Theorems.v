@@ -1,8 +1,10 @@
-(* Everything that is claimed. The notions are in Definitions.v and the programs in Programs.v.
+(* Everything that is claimed. The notions are in Definitions.v, the programs in Programs.v, and all
+   that concerns images in Images.v.
    proofs/check requires each statement here to rest on no assumption. *)
 From mathcomp Require Import ssreflect ssrfun ssrbool eqtype ssrnat seq fintype.
 From mathcomp Require Import ssralg ssrint zmodp matrix.
 From ImageHomology Require Import Definitions Programs Admissibility PairedBlock Reduction Homology.
+From ImageHomology Require Import Images Cubical Certificate Components.
 Local Open Scope ring_scope.
 
 (* The non-deterministic algorithm, over any ring. *)
@@ -94,3 +96,18 @@ Theorem rs_keeps_homology_ranks (F : fieldType) c (d : boundaries F c) :
   let V := romero_sergeraert_complex (fun k => d k) (fun k => enum 'I_(c k)) in
   chain_complex d -> forall k, homology_rank (reduced d V) k = homology_rank d k.
 Proof. by move=> V dd; apply/homology_ranks_are_kept/romero_sergeraert_complex_ok. Qed.
+
+(* Images in 2D, with either connectivity. *)
+
+Theorem a_mask_gives_a_chain_complex (R : ringType) m : chain_complex (cubical R m).
+Proof. exact: cubical_is_complex. Qed.
+
+Theorem rank_0_counts_components (F : fieldType) m :
+  homology_rank (cubical F m) 0%N = component_count m.
+Proof. exact: components_are_classes. Qed.
+
+Theorem accepted_ranks_are_right (F : fieldType) m c components holes :
+  accepts m c components holes ->
+  homology_rank (cubical F m) 0%N = BinNat.N.to_nat components /\
+  homology_rank (cubical F m) 1%N = BinNat.N.to_nat holes.
+Proof. exact: accepted_ranks. Qed.

@@ -3,6 +3,7 @@
 mod batch;
 mod bundle;
 mod calibration;
+mod certificate;
 mod compare;
 mod csv;
 mod detection;

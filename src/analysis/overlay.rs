@@ -1,6 +1,6 @@
 //! What was counted: drawn on the image for `format=png`, beside it for `format=layers`, or alone for `format=mask`.
 
-use super::{Error, Media, Options, Reply};
+use super::{Error, Media, Options, Reply, certificate};
 use crate::budget::Stage;
 use crate::complex::{Connectivity, Mask, Shape};
 use crate::imaging::overlay::{Ink, Overlay};
@@ -117,13 +117,18 @@ impl Picture {
     }
 }
 
-/// `format=mask`. It is cleaned here.
+/// `format=mask`, or its certificate. It is cleaned here.
 pub(super) fn mask_file(
     mut mask: Mask,
     what: &Measure,
     spacing: Option<Spacing>,
+    options: &Options,
     budget: &Budget,
 ) -> Result<Reply, Error> {
+    if options.media() == Media::Certificate {
+        what.clean.apply(&mut mask, what.connectivity, budget)?;
+        return certificate::file(&mask, what, budget);
+    }
     let bytes = mask_tiff::bytes(mask.shape());
     if bytes > u32::MAX.into() {
         return Err(Error::bad_option(format!(

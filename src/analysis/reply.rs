@@ -13,6 +13,7 @@ pub(crate) enum Media {
     Png,
     Mask,
     Layers,
+    Certificate,
 }
 
 type Body = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + Send>;

@@ -121,10 +121,11 @@ impl JobFlags {
             Media::Png => ("a PNG", &[".png"]),
             Media::Mask => ("a TIFF", &[".tif", ".tiff"]),
             Media::Layers => ("a NumPy array", &[".npy"]),
+            Media::Certificate => ("a certificate", &[".cert", ".certificate"]),
         };
         match &self.output {
             None if !matches!(media, Media::Json | Media::Csv) && io::stdout().is_terminal() => {
-                return Err(Failure("the reply is an image; name a file for it with --output".into()));
+                return Err(Failure("the reply is not text; name a file for it with --output".into()));
             }
             Some(path) if path.extension().is_some() && !ends_in(path, endings) => terminal::tell(&format!(
                 "warning: {} will hold {what}, whatever its name says. End the name in {}, or choose with --format: \

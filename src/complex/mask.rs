@@ -183,7 +183,8 @@ impl Mask {
         background
     }
 
-    /// The layer one pixel thick at a place along an axis. That axis comes first in it, and the others keep their order.
+    /// The layer one pixel thick at a place along an axis. That axis comes first in it, and the others keep their
+    /// order.
     pub(crate) fn layer(&self, axis: usize, at: usize) -> Self {
         let (shape, [_, height, _]) = (self.shape.layer(axis), self.shape.extents());
         if axis == 2 {

@@ -11,7 +11,8 @@ use tokio::task::JoinHandle;
 use super::problem;
 use crate::analysis::{Begun, Error};
 
-/// The body is `front`, then what the task holds, then `back`. They are parts of one allocation, so they join with no copy.
+/// The body is `front`, then what the task holds, then `back`. They are parts of one allocation, so they join with no
+/// copy.
 pub(super) struct Arriving {
     front: BytesMut,
     task: Option<JoinHandle<(BytesMut, Hasher)>>,

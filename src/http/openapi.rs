@@ -133,7 +133,7 @@ fn job(route: &JobRoute, problem: &Value, components: &mut Components) -> Value 
         let schema = match media {
             Media::Json => components.add((route.report)()),
             Media::Csv => json!({"type": "string"}),
-            Media::Png | Media::Mask | Media::Layers => json!({"type": "string", "format": "binary"}),
+            _ => json!({"type": "string", "format": "binary"}),
         };
         (media_type(media), json!({"schema": schema}))
     }));

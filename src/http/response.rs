@@ -68,7 +68,7 @@ pub(super) fn media_type(media: Media) -> &'static str {
         Media::Csv => "text/csv",
         Media::Png => "image/png",
         Media::Mask => "image/tiff",
-        Media::Layers => "application/octet-stream",
+        Media::Layers | Media::Certificate => "application/octet-stream",
     }
 }
 

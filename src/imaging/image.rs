@@ -83,7 +83,8 @@ pub(crate) trait Slabs {
         None
     }
 
-    /// The whole, or each slab of a cut in turn. The first starts another pass, and what was just read is not read again.
+    /// The whole, or each slab of a cut in turn. The first starts another pass, and what was just read is not read
+    /// again.
     fn read(&mut self, slab: Window, budget: &Budget) -> Result<Values<'_>, Self::Error>;
 
     /// A cut into rows, each of which fills some consecutive words of a mask.

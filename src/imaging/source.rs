@@ -120,8 +120,8 @@ pub(super) const PARTS: usize = 64;
 
 type Fill<'a> = dyn Fn(usize, &mut [u8]) -> Result<(), ImageError> + Sync + 'a;
 
-/// Fills each `len` bytes of `out`, for which up to `decoded` bytes are decoded. That is on all cores if there is room for
-/// every one to take the scratch of the hungriest codec.
+/// Fills each `len` bytes of `out`, for which up to `decoded` bytes are decoded. That is on all cores if there is room
+/// for every one to take the scratch of the hungriest codec.
 pub(super) fn each_page(
     out: &mut [u8],
     [len, decoded]: [usize; 2],

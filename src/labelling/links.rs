@@ -93,8 +93,8 @@ impl Links<'_, '_> {
     ///
     /// `ALONE` says that the runs of `a` have no link yet, so the first of each needs no search.
     ///
-    /// With `DETOURS`, an overlap is passed over if the rows above these two share a pixel of it: they are linked to each
-    /// other and to these anyway. In a smooth volume that is nearly every link between planes.
+    /// With `DETOURS`, an overlap is passed over if the rows above these two share a pixel of it: they are linked to
+    /// each other and to these anyway. In a smooth volume that is nearly every link between planes.
     #[inline(always)]
     fn of_rows<const ALONE: bool, const DETOURS: bool>(
         &mut self,
@@ -131,8 +131,8 @@ impl Links<'_, '_> {
         self.merges += merges;
     }
 
-    /// Full connectivity: links bundles, once for each two runs that have a contact and no detour. The rows are those of
-    /// the first two bundles: `a` and `b` in two planes, and `c` and `d` beside them in the same two.
+    /// Full connectivity: links bundles, once for each two runs that have a contact and no detour. The rows are those
+    /// of the first two bundles: `a` and `b` in two planes, and `c` and `d` beside them in the same two.
     #[inline(always)]
     fn of_bundles<const LIE: u8>(
         &mut self,

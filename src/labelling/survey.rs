@@ -125,10 +125,11 @@ pub(super) fn survey<R: Record>(
     let firsts = bands.iter().scan(0, |next, band| Some(std::mem::replace(next, *next + band.own)));
     let parts = cpu::split(&mut numbers, bands.iter().map(|band| band.runs.len()))
         .zip(cpu::split(&mut records, bands.iter().map(|band| band.own)));
-    let of_pieces = cpu::each(
-        bands.iter().zip(firsts).zip(parts).collect(),
-        &|((band, first), tables)| dispatch!(cpu.level, _ => sum_up(band, first as u32, (runs, parent), grid, tables, budget)),
-    )?;
+    let tasks = Vec::from_iter(bands.iter().zip(firsts).zip(parts));
+    let of_pieces = cpu::each(tasks, &|((band, first), tables)| {
+        let first = first as u32;
+        dispatch!(cpu.level, _ => sum_up(band, first, (runs, parent), grid, tables, budget))
+    })?;
     for (band, of_pieces) in bands.iter().zip(of_pieces) {
         for (&[root, above], record) in band.pieces.iter().zip(&*of_pieces) {
             numbers[root as usize] = numbers[parent[above as usize] as usize];

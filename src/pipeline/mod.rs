@@ -18,6 +18,7 @@
 //! # Ok::<(), image_homology::Stopped>(())
 //! ```
 
+pub(crate) mod certificate;
 pub(crate) mod compare;
 pub(crate) mod labels;
 pub(crate) mod regions;

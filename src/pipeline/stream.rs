@@ -141,8 +141,8 @@ fn add_layers(
 /// A mask with more pixels than this has a field too large to be listed unasked, unless nearly all of them are alone.
 const FEW: u64 = 1 << 16;
 
-/// The mask of some points, with each stretch of empty planes, rows or columns shrunk to one. That keeps its complex and
-/// the order of its cells, and so its field. None if it would take more than `most` bytes.
+/// The mask of some points, with each stretch of empty planes, rows or columns shrunk to one. That keeps its complex
+/// and the order of its cells, and so its field. None if it would take more than `most` bytes.
 fn squeezed(points: &[[usize; 3]], whole: Shape, most: usize, budget: &Budget) -> Result<Option<Mask>, Stopped> {
     let places = [0, 1, 2].map(|axis| {
         let mut places = Vec::from_iter(points.iter().flat_map(|point| [point[axis], point[axis] + 1]));

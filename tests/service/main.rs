@@ -6,6 +6,7 @@ mod scene;
 
 mod batch;
 mod bundles;
+mod certificates;
 mod clients;
 mod commands;
 mod compare;

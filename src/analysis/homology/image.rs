@@ -101,7 +101,7 @@ pub(super) fn draw(input: &Input, options: &Options, reduce: Reduce, budget: &Bu
         unreachable!("a picture needs the whole image")
     };
     let reply = match (picture, labels) {
-        (None, _) => overlay::mask_file(mask, &what, spacing, budget)?,
+        (None, _) => overlay::mask_file(mask, &what, spacing, options, budget)?,
         (Some(picture), Some((runs, _))) if picture.is_png() => picture.of_labels(&runs, &what.clean, budget)?,
         (Some(picture), _) => {
             what.clean.apply(&mut mask, what.connectivity, budget)?;

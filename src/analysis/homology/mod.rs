@@ -20,7 +20,7 @@ use super::input::{self, Input, Kind, MatrixReader};
 use super::options::{Algorithm, Extra, Options, Scale, Word};
 use super::report::{InputReport, VERSION};
 use super::verify::callers_field;
-use super::{Code, Error, Job, Media, Reply, name, region};
+use super::{Code, Error, Job, Reply, name, region};
 use crate::algebra::{Ring, with_ring};
 use crate::budget::Stage;
 use crate::complex::ChainComplex;
@@ -30,7 +30,7 @@ use crate::{Budget, Warning, morse};
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     let input = restricted(Input::new(&files.others, &mut options, limits, budget)?, files, &options, limits, budget)?;
     let (what, layout) = (options.reduce(Detail::Auto, limits)?, Layout::of(&options, input.region.is_some())?);
-    if (options.draws() || options.media() == Media::Mask) && input.complex_kind().is_none() {
+    if options.gives_a_file() && input.complex_kind().is_none() {
         return image::draw(&input, &options, what, budget);
     }
     let (report, region) = (analyse(&input, &options, what, budget)?, REGION.names_in(files.all(&REGION).into_iter()));
@@ -103,9 +103,7 @@ fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> R
 fn refuse_what_needs_more(input: &Input, kind: &str, options: &Options, what: &Reduce) -> Result<(), Error> {
     options.refuse_those_of_images(kind)?;
     let option = match (options.algorithm, input.pairs()) {
-        _ if options.media() == Media::Png => "format=png",
-        _ if options.media() == Media::Mask => "format=mask",
-        _ if options.media() == Media::Layers => "format=layers",
+        _ if options.gives_a_file() => &format!("format={}", options.media().word()),
         _ if input.region.is_some() => REGION.name,
         _ if options.includes(Extra::Morphometry) => "include=morphometry",
         _ if what.include.components => "include=components",

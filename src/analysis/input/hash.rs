@@ -12,8 +12,8 @@ use crate::budget::Stage;
 use crate::imaging::stored::Stored;
 use crate::{Budget, Stopped};
 
-/// Does some work, and meanwhile hashes files end to end if that is wanted, on another thread if they are large. Whatever
-/// the work gives, it is an error if a file on disk failed or changed meanwhile.
+/// Does some work, and meanwhile hashes files end to end if that is wanted, on another thread if they are large.
+/// Whatever the work gives, it is an error if a file on disk failed or changed meanwhile.
 pub(crate) fn with_sha256<T>(
     (parts, is_wanted): (&[&Part], bool),
     budget: &Budget,

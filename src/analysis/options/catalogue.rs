@@ -76,8 +76,8 @@ for any input {
     include = words, SYNAPSES, List(Extra::WORDS.split_last().unwrap().1),
         "Further parts of the reply, separated by commas. All but `components` imply `detail=full`.";
     format: Media = word, &[Homology, Synapses], Choice(Media::WORDS),
-        "The reply as JSON, as a table, as a picture, as the counted mask in an 8-bit TIFF, or as the picture's \
-         `layers` in an .npy, for a viewer.";
+        "The reply as JSON, as a table, as a picture, as the counted mask in an 8-bit TIFF, as the picture's \
+         `layers` in an .npy, for a viewer, or as a `certificate` of a plane's ranks, for a proved checker.";
     format = word, &[SynapseBatch], Choice(&["json", "csv", "png"]),
         "The reply as JSON, as one table, or as a plot of the fields by group.";
     format = word, &[Persistence], Choice(&["json", "csv", "png"]), "The reply as JSON, as a table, or as a picture.";
@@ -162,7 +162,7 @@ only for images {
     axes: String = axes, IMAGE, Text("zyx"),
         "The stored axes, slowest first, where the file does not say or says wrong: `zyx`, `yxc`, `cyx`, …";
     max_dimension: usize = position, &[Persistence], Integer(0, 2),
-        "The diagrams above this dimension are left out, and their ranks in the curve. With 0 a volume needs no matrix.";
+        "Higher diagrams are left out, and their ranks in the curve. With 0 a volume needs no matrix.";
     min_persistence: f64 = plain, &[Persistence], Number(0.0, f64::MAX, "a length in the file's values, 0 or more"),
         "Only bars longer than this, in the file's own values, are listed. The default is 0. `curve` counts them all.";
     ring = only_z2, &[Persistence], Text("Z2"), "The coefficients: only `Z2`.";

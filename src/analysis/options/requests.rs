@@ -27,11 +27,16 @@ impl Options {
         matches!(self.media(), Media::Png | Media::Layers)
     }
 
+    /// Is the reply a file about a mask, and no report?
+    pub fn gives_a_file(&self) -> bool {
+        !matches!(self.media(), Media::Json | Media::Csv)
+    }
+
     /// An option that needs all of the image, or of its mask, at once.
     pub fn needs_whole(&self) -> Option<String> {
         let included = Extra::VALUES.iter().find(|&&extra| extra != Extra::Morphometry && self.includes(extra));
         let needs = [
-            (name!(format), !matches!(self.media(), Media::Json | Media::Csv)),
+            (name!(format), self.gives_a_file()),
             (name!(include), included.is_some()),
             (name!(detail), self.detail == Some(Detail::Full)),
             (name!(algorithm), self.algorithm == Some(Algorithm::RomeroSergeraert)),

@@ -35,7 +35,7 @@ macro_rules! words {
 }
 words!(Detail: Auto "auto", Summary "summary", Full "full");
 words!(Foreground: Bright "bright", Dark "dark");
-words!(Media: Json "json", Csv "csv", Png "png", Mask "mask", Layers "layers");
+words!(Media: Json "json", Csv "csv", Png "png", Mask "mask", Layers "layers", Certificate "certificate");
 words!(enum Scale: Shared "shared", Each "each");
 words!(enum Detector: Threshold "threshold", Puncta "puncta", Objects "objects");
 words!(enum Algorithm: Auto "auto", RomeroSergeraert "rs", Sweep "sweep", Given "given");

@@ -25,16 +25,16 @@ use super::files::Files;
 use super::findings::{EngineSettings, Findings};
 use super::input::{SelectionSettings, with_sha256};
 use super::report::{InputReport, Level, VERSION};
-use super::{Error, Job, Media, Options, Reply, csv, overlay};
+use super::{Error, Job, Options, Reply, csv, overlay};
 use crate::pipeline::synapses::{self, Dendrites, Role};
 use crate::pipeline::{self, Detail, Detect, Limits, regions};
 use crate::{Budget, Warning};
 
 pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
     let sources = Sources::new(files, &mut options, limits, budget)?;
-    if options.draws() || options.media() == Media::Mask {
+    if options.gives_a_file() {
         return with_images(&sources, &options, Detail::Auto, limits, budget, |images, _| {
-            draw(images, &sources, budget)
+            draw(images, &sources, &options, budget)
         });
     }
     let (report, heading) = (report(&sources, &options, Detail::Auto, limits, budget)?, sources.heading());
@@ -83,11 +83,11 @@ fn with_images<T>(
 }
 
 /// The picture, or else the mask.
-fn draw(images: Images, sources: &Sources, budget: &Budget) -> Result<Reply, Error> {
+fn draw(images: Images, sources: &Sources, options: &Options, budget: &Budget) -> Result<Reply, Error> {
     let Images { found, what, first, spacing, picture, warnings, .. } = images;
     let mask = found.mask([0, 0], budget)?;
     let Some(mut picture) = picture else {
-        return Ok(overlay::mask_file(mask, &what, spacing, budget)?.with_warnings(warnings));
+        return Ok(overlay::mask_file(mask, &what, spacing, options, budget)?.with_warnings(warnings));
     };
     let measured = pipeline::measure(mask, &what, budget)?;
     if sources.images.len() > 2 || !sources.traces.is_empty() || sources.region.is_some() {

@@ -104,8 +104,8 @@ pub(super) fn open_series<'a>(
     is_series.then(|| dicom::open(files, is_picture, selection, max_pixels, budget))
 }
 
-/// Reads a file's headers, and charges what they take. Most formats are then taken from disk whole; TIFF, .npy and those
-/// of [`voxels`] only as their pages are asked for.
+/// Reads a file's headers, and charges what they take. Most formats are then taken from disk whole; TIFF, .npy and
+/// those of [`voxels`] only as their pages are asked for.
 pub(super) fn open<'a>(
     sent: &File<'a>,
     selection: &Selection,

@@ -123,7 +123,8 @@ impl<'a> Voxels<'a> {
     }
 }
 
-/// Noisy samples inflate slowly, and take little more memory than their file. With room to spare they are inflated at once.
+/// Noisy samples inflate slowly, and take little more memory than their file. With room to spare they are inflated at
+/// once.
 fn inflating<'a>(piece: Stored<'a>, len: usize, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
     if (piece.len() / 2..=stream::AT_ONCE.min(piece.len().saturating_mul(4)).min(budget.room() / 8)).contains(&len) {
         let (memory, mut all) = (budget.reserve(len)?, zeros(len)?);

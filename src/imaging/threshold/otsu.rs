@@ -202,11 +202,12 @@ fn bins<T: Sample>(visible: Visible<'_, T>, within: Extremes) -> Result<[Bin; 25
             // The divisions are done side by side. What is not finite goes to a bin that is dropped.
             for block in samples.chunks(256) {
                 let mut places = [0u16; 256];
-                dispatch!(level, _ => for (place, value) in places.iter_mut().zip(block.iter().map(|own| own.to_f64())) {
-                    let scaled = (offset(value) / width * 256.0).floor();
-                    let bin = if scaled < 255.0 { scaled } else { 255.0 };
+                dispatch!(level, _ => for (place, sample) in places.iter_mut().zip(block) {
+                    let scaled = (offset(sample.to_f64()) / width * 256.0).floor();
+                    let bin = if scaled < 255.0 { scaled.max(0.0) } else { 255.0 };
+                    let bin = if sample.to_f64().is_finite() { bin } else { 256.0 };
                     // Adding 2^52 leaves a whole number in the low bits.
-                    *place = ((if value.is_finite() { bin.max(0.0) } else { 256.0 }) + (1u64 << 52) as f64).to_bits() as u16;
+                    *place = (bin + (1u64 << 52) as f64).to_bits() as u16;
                 });
                 for (&place, value) in places.iter().zip(block.iter().map(|own| own.to_f64())) {
                     if let Some(bin) = bins.get_mut(usize::from(place)) {

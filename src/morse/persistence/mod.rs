@@ -117,15 +117,12 @@ fn tuned_bars<L: FiltrationValue>(
             each_dimension(shape, dims.collect(), &|dim| Critical::new(&grid, &field, &owners, &order, dim, budget))?;
         (field, critical)
     };
+    let alone = |end, cells: &[_], nodes, links| {
+        merge::basins(&grid, end, cells, nodes, links, tuning.stretch, budget).map(|merged| vec![merged.pairs])
+    };
     let found = match (&critical[..], grid.is_dual()) {
-        ([links, nodes], true) => vec![
-            merge::basins(&grid, (End::Highest, field.tops), &field.critical, nodes, links, tuning.stretch, budget)?
-                .pairs,
-        ],
-        ([nodes, links], false) => vec![
-            merge::basins(&grid, (End::Lowest, field.vertices), &field.critical, nodes, links, tuning.stretch, budget)?
-                .pairs,
-        ],
+        ([links, nodes], true) => alone((End::Highest, field.tops), &field.critical, nodes, links)?,
+        ([nodes, links], false) => alone((End::Lowest, field.vertices), &field.critical, nodes, links)?,
         _ => pairs(&grid, field, critical, tuning, budget)?,
     };
     let by_dimension = |dim: usize| &found[if grid.is_dual() { found.len() - 1 - dim } else { dim }];
