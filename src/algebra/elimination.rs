@@ -3,13 +3,15 @@
 //! Short columns that hold a unit go first, which keeps fill-in low, and entries no larger than minors. Where there
 //! is no unit, Euclid's algorithm runs on a whole row at once, always by its smallest entry. With k entries that
 //! takes multipliers of about 1/k of their length; two at a time, the entries' length would double at each pivot.
+//! Even so they grow fast in a block that has filled in, which therefore goes to [`Dense`] unless bases are wanted.
 
 use std::collections::BTreeMap;
 
 use super::chain::{Chain, add_multiple, chain_bytes};
 use super::dense::Dense;
-use super::{Ring, SparseMatrix};
+use super::{Integer, Ring, SparseMatrix};
 use crate::budget::{Budget, Reservation, Stopped};
+use crate::cpu::Cpu;
 
 /// What the rows and the columns stand for. Every operation on the matrix is a change of these bases.
 pub(crate) struct Bases<R: Ring> {
@@ -27,28 +29,35 @@ pub(crate) struct Pivot<R: Ring> {
 
 pub(crate) struct Diagonal<R: Ring> {
     pub rank: usize,
-    /// All of them, if there are bases or the ring has torsion.
+    /// All of them if there are bases.
     pub pivots: Vec<Pivot<R>>,
+    /// The orders of cyclic groups whose sum is the torsion of the blocks that gave no pivots.
+    pub orders: Vec<Integer>,
 }
 
-/// What the bases grow by stays charged to the budget.
+/// What the bases grow by, and the orders, stay charged to the budget.
 pub(crate) fn diagonalise<R: Ring>(
     matrix: &SparseMatrix<R>,
     bases: Option<&mut Bases<R>>,
     budget: &Budget,
 ) -> Result<Diagonal<R>, Stopped> {
-    let (mut pivots, only_rank) = (Vec::new(), bases.is_none() && !R::HAS_TORSION);
+    let mut diagonal = Diagonal { rank: 0, pivots: Vec::new(), orders: Vec::new() };
     if matrix.nonzeros() > 0 {
         let mut elimination = Elimination::new(matrix, bases, budget)?;
         while let Some(row) = elimination.next_row() {
-            if only_rank && elimination.has_filled_in() {
-                return Ok(Diagonal { rank: pivots.len() + elimination.dense_rank()?, pivots });
+            if let Some(block) = elimination.take_filled_block() {
+                let (rank, orders) = block.rank_and_torsion(budget)?;
+                budget.charge(orders.iter().map(|order| 128 + order.heap_bytes()).sum())?;
+                diagonal.rank += rank;
+                diagonal.orders.extend(orders);
+            } else {
+                diagonal.rank += 1;
+                diagonal.pivots.push(elimination.isolate(row)?);
             }
-            pivots.push(elimination.isolate(row)?);
         }
         budget.keep(elimination.basis_memory.reservation);
     }
-    Ok(Diagonal { rank: pivots.len(), pivots })
+    Ok(diagonal)
 }
 
 /// A running total of bytes whose peak is reserved.
@@ -96,6 +105,8 @@ struct RowIndex {
     singles: Vec<u32>,
     /// The rows that have any entry.
     occupied: usize,
+    /// A row's number in the block that it is found in.
+    numbers: Vec<Option<u32>>,
 }
 
 impl RowIndex {
@@ -107,7 +118,8 @@ impl RowIndex {
             matrix.pattern().list(col).iter().for_each(|&row| holders[row as usize].push(col as u32));
         }
         let singles = (0..matrix.rows() as u32).filter(|&row| counts[row as usize] == 1).collect();
-        Self { holders, singles, occupied: counts.iter().filter(|&&count| count > 0).count(), counts }
+        let occupied = counts.iter().filter(|&&count| count > 0).count();
+        Self { holders, singles, occupied, counts, numbers: vec![None; matrix.rows()] }
     }
 
     fn leave(&mut self, row: u32) {
@@ -131,6 +143,8 @@ struct Elimination<'a, R: Ring> {
     /// goes first, as its neighbours are still in the cache. No list is empty.
     queue: BTreeMap<Priority, Vec<u32>>,
     queued: Vec<Priority>,
+    /// The columns that have been found in a block.
+    is_joined: Vec<bool>,
     bases: Option<&'a mut Bases<R>>,
     memory: Tally<R>,
     basis_memory: Tally<R>,
@@ -149,6 +163,7 @@ impl<'a, R: Ring> Elimination<'a, R> {
             rows: RowIndex::new(matrix),
             queue: BTreeMap::new(),
             queued: vec![(true, u32::MAX); matrix.cols()],
+            is_joined: vec![false; matrix.cols()],
             bases,
             budget,
         };
@@ -161,19 +176,52 @@ impl<'a, R: Ring> Elimination<'a, R> {
         Ok(this)
     }
 
-    /// Does even the column that is next in turn hold so many of the rows that an array would serve it better?
-    fn has_filled_in(&self) -> bool {
-        let gain = if self.ring.characteristic() == 2 { 128 } else { 8 };
-        let length = self.next_in_turn().map_or(0, |(_, col)| self.columns[col as usize].len());
-        self.rows.singles.is_empty() && length >= 16 && length * gain >= self.rows.occupied
-    }
-
-    /// The rank of what is left.
-    fn dense_rank(&self) -> Result<usize, Stopped> {
-        let earlier = |seen: &mut u32, &count: &u32| Some(std::mem::replace(seen, *seen + u32::from(count > 0)));
-        let numbers: Vec<u32> = self.rows.counts.iter().scan(0, earlier).collect();
-        let columns = self.columns.iter().filter(|column| !column.is_empty()).collect();
-        Dense { ring: self.ring, columns, numbers: &numbers, rows: self.rows.occupied }.rank(self.budget)
+    /// Takes out the rows and columns that entries join to the column next in turn, if even that column holds so many
+    /// of those rows that an array would serve them better.
+    fn take_filled_block(&mut self) -> Option<Dense<R>> {
+        let (ring, (_, first)) = (self.ring, self.next_in_turn()?);
+        let column = &self.columns[first as usize];
+        if self.bases.is_some() || !self.rows.singles.is_empty() || column.len() < 16 {
+            return None;
+        }
+        let most = column.len() * if ring.characteristic() == 2 { 128 } else { 8 };
+        let is_growing = ring.characteristic() == 0
+            && (self.priority(first).0 || column.iter().any(|(_, value)| ring.integer(value).bits() > 4));
+        // Torsion takes many primes, which pays only once entries grow. Until then no smaller block is looked for.
+        if !is_growing && (R::HAS_TORSION || most < self.rows.occupied) {
+            return None;
+        }
+        let (mut rows, mut cols, mut visited) = (Vec::new(), vec![first], 0);
+        let (numbers, is_joined) = (&mut self.rows.numbers, &mut self.is_joined);
+        is_joined[first as usize] = true;
+        while visited < cols.len() && rows.len() <= most {
+            for &(row, _) in &self.columns[cols[visited] as usize] {
+                if numbers[row as usize].is_none() {
+                    numbers[row as usize] = Some(rows.len() as u32);
+                    rows.push(row);
+                    for &col in &self.rows.holders[row as usize] {
+                        let holds = || self.columns[col as usize].binary_search_by_key(&row, |entry| entry.0).is_ok();
+                        if !is_joined[col as usize] && holds() {
+                            is_joined[col as usize] = true;
+                            cols.push(col);
+                        }
+                    }
+                }
+            }
+            visited += 1;
+        }
+        if rows.len() > most {
+            rows.iter().for_each(|&row| numbers[row as usize] = None);
+            cols.iter().for_each(|&col| is_joined[col as usize] = false);
+            return None;
+        }
+        let mut columns = Vec::from_iter(cols.iter().map(|&col| std::mem::take(&mut self.columns[col as usize])));
+        columns.iter_mut().flatten().for_each(|(row, _)| *row = numbers[*row as usize].expect("it was visited"));
+        // The reservation does not shrink, so it covers the block until the next pivot.
+        self.memory.bytes -= columns.iter().map(chain_bytes::<R>).sum::<usize>() as isize;
+        rows.iter().for_each(|&row| self.rows.counts[row as usize] = 0);
+        self.rows.occupied -= rows.len();
+        Some(Dense { ring, rows: rows.len(), columns, cpu: Cpu::detect() })
     }
 
     fn entry(&self, row: u32, col: u32) -> Option<&R::Element> {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
-use dashu_base::{AbsOrd, BitTest, DivRem, ExtendedGcd, RemEuclid};
+use dashu_base::{AbsOrd, BitTest, DivRem, ExtendedGcd, Gcd, RemEuclid};
 use dashu_int::IBig;
 
 /// An integer of any size.
@@ -109,6 +109,18 @@ impl Integer {
         })
     }
 
+    /// What [`Self::nearest_quotient`] leaves.
+    pub(crate) fn nearest_remainder(&self, divisor: &Self) -> Self {
+        let mut remainder = self.clone();
+        remainder.add_product(&self.nearest_quotient(divisor).negated(), divisor);
+        remainder
+    }
+
+    /// Not both are zero.
+    pub(crate) fn gcd(&self, other: &Self) -> Self {
+        Self::from_big(promoted!(self, other, |a, b| a.gcd(b)).into())
+    }
+
     /// Is `other` a multiple of this number, which is not zero?
     pub(crate) fn divides(&self, other: &Self) -> bool {
         promoted!(self, other, |a, b| (b % a).is_zero())
@@ -124,7 +136,9 @@ impl Integer {
     #[inline]
     pub(crate) fn residue(&self, modulus: u32) -> u32 {
         match &self.0 {
-            Small(value) if (0..i64::from(modulus)).contains(value) => *value as u32,
+            Small(value) if value.unsigned_abs() < modulus.into() => {
+                (value + (value >> 63 & i64::from(modulus))) as u32
+            }
             Small(value) => value.rem_euclid(modulus.into()) as u32,
             Big(value) => {
                 u32::try_from((&**value).rem_euclid(IBig::from(modulus))).expect("a residue is below its modulus")

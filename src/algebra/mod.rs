@@ -6,6 +6,7 @@ mod dense;
 mod elimination;
 mod integer;
 mod matrix;
+mod modulus;
 mod ring;
 mod smith;
 

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::fmt::{self, Debug, Display};
 
 use super::Integer;
+use super::modulus::Modulus;
 
 /// A ring of coefficients: [`Z2`], [`Zp`], [`Z`] or [`Q`]. Its elements enter and leave the library as [`Integer`]s.
 pub trait Ring: Arithmetic + Display {}
@@ -140,22 +141,19 @@ impl Arithmetic for Z2 {
 /// The integers modulo a prime below 2^31.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Zp {
-    prime: u32,
-    /// ⌊2^64 / prime⌋, or one less, for Barrett's reduction: a division would dominate elimination.
-    reciprocal: u64,
+    prime: Modulus,
 }
 
 impl Zp {
     /// `None` unless `prime` is a prime below 2^31.
     pub fn new(prime: u32) -> Option<Self> {
-        let valid = (2..1 << 31).contains(&prime) && (2..=prime.isqrt()).all(|factor| !prime.is_multiple_of(factor));
-        valid.then(|| Self { prime, reciprocal: u64::MAX / u64::from(prime) })
+        Modulus::prime(prime).map(|prime| Self { prime })
     }
 }
 
 impl Display for Zp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Z{}", self.prime)
+        write!(f, "Z{}", self.prime.value)
     }
 }
 
@@ -165,12 +163,12 @@ impl Arithmetic for Zp {
     const ZERO: u32 = 0;
 
     fn characteristic(self) -> u32 {
-        self.prime
+        self.prime.value
     }
 
     #[inline]
     fn element(self, value: &Integer) -> u32 {
-        value.residue(self.prime)
+        value.residue(self.prime.value)
     }
 
     fn integer(self, value: &u32) -> Integer {
@@ -178,32 +176,20 @@ impl Arithmetic for Zp {
     }
 
     fn negated(self, value: &u32) -> u32 {
-        if *value == 0 { 0 } else { self.prime - value }
+        if *value == 0 { 0 } else { self.prime.value - value }
     }
 
     #[inline]
     fn add_product(self, sum: &mut u32, a: &u32, b: &u32) {
-        // The total is below 2^63, so the estimated quotient is at most one short.
-        let (total, prime) = (u64::from(*sum) + u64::from(*a) * u64::from(*b), u64::from(self.prime));
-        let rest = total - ((u128::from(total) * u128::from(self.reciprocal)) >> 64) as u64 * prime;
-        *sum = rest.min(rest.wrapping_sub(prime)) as u32;
+        *sum = self.prime.reduce(u64::from(*sum) + u64::from(*a) * u64::from(*b));
     }
 
     fn is_regular(self, value: &u32) -> bool {
-        *value == 1 || *value == self.prime - 1
+        *value == 1 || *value == self.prime.value - 1
     }
 
-    /// By Fermat, 1/b = b^(p-2).
     fn quotient(self, a: &u32, b: &u32) -> u32 {
-        let (mut result, mut power, mut exponent) = (*a, *b, self.prime - 2);
-        while exponent > 0 {
-            if exponent & 1 == 1 {
-                result = self.product(&result, &power);
-            }
-            power = self.product(&power, &power);
-            exponent >>= 1;
-        }
-        result
+        self.prime.product(*a, self.prime.inverse(*b, self.prime.value))
     }
 }
 

@@ -79,10 +79,10 @@ impl<R: Ring> ChainComplex<R> {
         budget: &Budget,
     ) -> Result<Vec<Chain<R>>, Stopped> {
         let ring = self.ring();
-        let Diagonal { rank, pivots } = diagonalise(matrix, bases.as_deref_mut(), budget)?;
+        let Diagonal { rank, pivots, orders } = diagonalise(matrix, bases.as_deref_mut(), budget)?;
         homology.ranks[degree] -= rank as u64;
         homology.ranks[degree - 1] -= rank as u64;
-        let mut cyclic = Vec::new();
+        let mut cyclic = Vec::from_iter(orders.into_iter().map(|order| (order, Vec::new())));
         for pivot in pivots {
             let generator = bases.as_mut().map_or(Vec::new(), |bases| {
                 bases.cols[pivot.col as usize].clear();

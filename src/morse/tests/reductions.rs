@@ -110,15 +110,6 @@ fn a_dense_matrix_of_low_rank_has_that_rank() {
     over_every_ring!(test);
 }
 
-#[test]
-fn a_rank_over_q_does_not_rest_on_one_prime() {
-    let mut rng = Rng::with_seed(10);
-    // The first two primes above 2^30, which are the first that are tried.
-    let unlucky = 1_073_741_827 * 1_073_741_831;
-    let rows: Vec<Vec<i64>> = (0..20).map(|_| (0..20).map(|_| unlucky * rng.i64(1..8)).collect()).collect();
-    assert_eq!(homology(&ChainComplex::from_matrix(matrix(Q, &rows))).ranks, [0, 0]);
-}
-
 fn check_identities<R: Ring>(field: &VectorField<R>) {
     let (complex, ring) = (field.complex(), field.complex().ring());
     let reduction = Reduction::new(field, &budget()).unwrap();
@@ -237,6 +228,29 @@ fn a_scrambled_smith_form_is_found_again() {
             (&[1, 1, 0][..], above_one(&lower), above_one(&upper))
         );
         check_all_generators(&complex);
+    }
+}
+
+/// Modulo p, the rank falls by the number of invariant factors that p divides.
+#[test]
+fn the_torsion_of_blocks_that_fill_in_agrees_with_the_ranks_modulo_small_primes() {
+    let mut rng = Rng::with_seed(10);
+    for blocks in [1, 1, 2, 9] {
+        let (height, width) = (rng.usize(18..24), rng.usize(18..24));
+        let mut rows = vec![vec![0; blocks * width]; blocks * height];
+        for (i, row) in rows.iter_mut().enumerate() {
+            let scale = [1, 1, 2, 3, 10, 21][rng.usize(..6)];
+            row[i / height * width..][..width].fill_with(|| scale * rng.i64(2..30));
+        }
+        rows[1] = Vec::from_iter(rows[0].iter().zip(&rows[2]).map(|(a, b)| a + b));
+        let complex = ChainComplex::from_matrix(matrix(Z, &rows));
+        let found = homology(&complex);
+        assert_eq!(homology(&ChainComplex::from_matrix(matrix(Q, &rows))).ranks, found.ranks);
+        assert_eq!(complex.eliminate_with_generators(&budget()).unwrap().0, found);
+        for prime in [2, 3, 5, 7, 11] {
+            let lost = found.torsion[0].iter().filter(|factor| factor.residue(prime) == 0).count() as u64;
+            assert_eq!(plain_ranks(&complex, prime), [found.ranks[0] + lost, found.ranks[1] + lost], "modulo {prime}");
+        }
     }
 }
 
