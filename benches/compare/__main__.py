@@ -20,6 +20,7 @@ SECTIONS: dict[str, Callable[[Path], None]] = {
     "memory": capacity.memory,
     "rate": capacity.rate,
     "torsion": capacity.torsion,
+    "matrices": capacity.reading,
     "segmentations": segmentations.speed,
     "segmentations-scaling": segmentations.scaling,
     "persistence": persistence.speed,

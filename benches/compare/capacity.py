@@ -5,15 +5,18 @@ import json
 import re
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
+import flint
 import numpy as np
+from numpy.typing import NDArray
 
 from . import inputs
-from .service import serve
+from .service import Service, serve
 from .speed import OPENCV
-from .table import agree, at_most, header, medians, ms, row
+from .table import agree, at_most, header, medians, ms, row, timed
 
 EXAMPLE = "[[1,1,0,0],[1,1,1,0],[0,0,1,1],[0,1,1,0]]"
 
@@ -53,17 +56,68 @@ def sum_complex(vertices: int, sums: list[int]) -> bytes:
     return json.dumps({"simplices": [*skeleton, *facets]}).encode()
 
 
+def matchings(points: list[int]) -> Iterator[list[int]]:
+    """Those that leave at most one point out, as lists of edges, each numbered by its ends."""
+    if len(points) < 2:
+        yield []
+        return
+    if len(points) % 2 == 1:
+        yield from matchings(points[1:])
+    for partner in points[1:]:
+        for others in matchings([point for point in points[1:] if point != partner]):
+            yield [100 * points[0] + partner, *others]
+
+
+def laplacian(vertices: int, density: float) -> NDArray[np.int64]:
+    edges = np.triu(np.random.default_rng(1).random((vertices, vertices)) < density, 1).astype(np.int64)
+    edges += edges.T
+    return np.asarray(np.diag(edges.sum(0)) - edges)
+
+
+def against_flint(service: Service, name: str, matrix: NDArray[np.int64]) -> None:
+    body, theirs = json.dumps(matrix.tolist()).encode(), flint.fmpz_mat(matrix.tolist())
+    form, answer = theirs.snf(), service.post(body, ring="Z", detail="summary")
+    diagonal = [str(form[i, i]) for i in range(len(matrix))]
+    agree(name, answer.ranks[0], diagonal.count("0"))
+    agree(name, answer.reply["homology"]["torsion"][0], [factor for factor in diagonal if factor not in ("0", "1")])
+    own, peer = medians(lambda: service.post(body, ring="Z", detail="summary").wall, timed(theirs.snf), rounds=5)
+    row(name, ms(own), ms(peer), f"{own / peer:.2f}", at_most(own / peer, 1))
+
+
 def torsion(binary: Path) -> None:
-    header("Torsion over Z", "input", "whole request", "digits of the largest factor", "share of the deadline")
+    with serve(binary) as service:
+        header("Smith forms", "input", "whole request", "FLINT's `snf`", "ratio", "target")
+        dense = np.random.default_rng(1).integers(-9, 10, (200, 200))
+        against_flint(service, "dense 200×200, entries in ±9", dense)
+        for density in 0.5, 0.05:
+            against_flint(service, f"Laplacian, 200 vertices, {density:.0%} of the edges", laplacian(200, density))
+
+        header("Hard complexes", "input", "ring", "whole request", "share of the deadline", "target")
+        matching = json.dumps({"simplices": list(matchings(list(range(11))))}).encode()
+        ranks = [1, 0, 0, 1188, 252]
+        for name, body, ring, known in [
+            ("sum complex on 31 vertices, {0, 1, 4}", sum_complex(31, [0, 1, 4]), "Z", {"ranks": [1, 0, 0]}),
+            ("matching complex on 11 points", matching, "Z3", {"ranks": [1, 0, 0, 1233, 297]}),
+            ("matching complex on 11 points", matching, "Q", {"ranks": ranks}),
+            ("matching complex on 11 points", matching, "Z", {"ranks": ranks, "torsion": [[], [], [], ["3"] * 45, []]}),
+        ]:
+            answer = sorted((service.post(body, ring=ring, detail="summary") for _ in range(3)), key=lambda a: a.wall)[1]
+            agree(name, {key: answer.reply["homology"][key] for key in known}, known)
+            row(name, ring, ms(answer.wall), f"{answer.wall / 120:.2g}", at_most(answer.wall / 120, 0.25))
+
+
+def reading(binary: Path) -> None:
+    header("Reading a matrix", "a cycle of a million edges as", "whole request", "reading", "reading ÷ engine")
+    size = 10**6
+    entries = [[row, col, sign] for col in range(1, size + 1) for row, sign in ((col, 1), (col % size + 1, -1))]
+    banner = f"%%MatrixMarket matrix coordinate integer general\n{size} {size} {len(entries)}\n"
     bodies = {
-        "sum complex on 31 vertices, {0, 1, 4}": sum_complex(31, [0, 1, 4]),
-        "sum complex on 13 vertices, {0, 1, 2, 3, 5}": sum_complex(13, [0, 1, 2, 3, 5]),
-        "dense 100×100, entries in ±9": json.dumps(
-            np.random.default_rng(1).integers(-9, 10, (100, 100)).tolist()
-        ).encode(),
+        "sparse JSON": json.dumps({"matrix": {"rows": size, "cols": size, "entries": entries}}).encode(),
+        "Matrix Market": (banner + "".join(f"{row} {col} {sign}\n" for row, col, sign in entries)).encode(),
     }
     with serve(binary) as service:
         for name, body in bodies.items():
-            answer = sorted((service.post(body, ring="Z", detail="summary") for _ in range(3)), key=lambda a: a.wall)[1]
-            digits = max(len(factor) for factors in answer.reply["homology"]["torsion"] for factor in factors)
-            row(name, ms(answer.wall), str(digits), f"{answer.wall / 120:.3%}")
+            answer = sorted((service.post(body, ring="Z", detail="summary") for _ in range(5)), key=lambda a: a.wall)[2]
+            agree(name, answer.ranks, [1, 1])
+            read = answer.stages["decode"]
+            row(name, ms(answer.wall), ms(read), f"{read / answer.stages['engine']:.1f}")

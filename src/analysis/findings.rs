@@ -1,7 +1,10 @@
 //! What a reply says of a field and its homology. Rows, columns and cells count from 1.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 use utoipa::ToSchema;
+use utoipa::openapi::{ArrayBuilder, Ref};
 
 use super::calibration::Extent;
 use super::options::{Algorithm, Complex, Word};
@@ -23,11 +26,9 @@ pub(crate) struct Findings {
     pub vector_field: Vec<Pairs>,
     /// The field's relations on each boundary matrix.
     pub relation_order: Vec<Relations>,
-    /// With `include=cells`: the cells of each dimension in their numbering. A cubical cell is a point of the doubled
-    /// grid; a simplex is its sorted vertices.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Vec<Vec<Vec<u64>>>>)]
-    pub cells: Option<Vec<List<[u64]>>>,
+    #[schema(schema_with = cells_schema)]
+    pub cells: Option<Cells>,
     /// With `include=reduced`: for each dimension, the cells that the reduced rows and columns stand for.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Vec<u64>>>)]
@@ -59,6 +60,21 @@ pub(crate) struct Groups {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Vec<Vec<Vec<Entry>>>>>)]
     pub generators: Option<Vec<List<Cycle>>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(crate) enum Cells {
+    Numbers(Vec<List<[u64]>>),
+    Names(Vec<List<Vec<String>>>),
+}
+
+fn cells_schema() -> ArrayBuilder {
+    let cell = ArrayBuilder::new().items(Ref::from_schema_name("Label"));
+    ArrayBuilder::new().items(ArrayBuilder::new().items(cell)).description(Some(
+        "With `include=cells`: the cells of each dimension in their numbering. A cubical cell is a point of the \
+         doubled grid; a simplex is its sorted vertices.",
+    ))
 }
 
 /// One boundary matrix, whole and on the critical cells.
@@ -230,7 +246,31 @@ impl Findings {
         let critical = critical.map(|lists| lists.into_iter().map(cells_from_1).collect());
         let maps = maps
             .map(|all| all.into_iter().map(|[f, g, h]| MapsReport { f: f.into(), g: g.into(), h: h.into() }).collect());
-        Self { homology, matrices, vector_field, relation_order, cells, critical, maps, components: None }
+        Self {
+            homology,
+            matrices,
+            vector_field,
+            relation_order,
+            cells: cells.map(Cells::Numbers),
+            critical,
+            maps,
+            components: None,
+        }
+    }
+
+    /// If there are names, the numbers in `cells` are places in them.
+    pub fn with_vertices(self, names: Vec<String>) -> Self {
+        let names = Arc::new(names);
+        let named = |list: List<[u64]>| {
+            let names = names.clone();
+            list.map(move |simplex| simplex.iter().map(|&vertex| names[vertex as usize].clone()).collect())
+        };
+        match self.cells {
+            Some(Cells::Numbers(lists)) if !names.is_empty() => {
+                Self { cells: Some(Cells::Names(lists.into_iter().map(named).collect())), ..self }
+            }
+            _ => self,
+        }
     }
 
     pub fn of_mask(measured: Measured, what: &Measure, spacing: Option<Spacing>, warnings: &mut Vec<Warning>) -> Self {

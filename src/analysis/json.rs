@@ -1,4 +1,4 @@
-//! Walks JSON a level at a time, handing over each value as its text.
+//! Walks JSON, handing over each value as its text. The outermost walk checks all of it, and the others rely on that.
 //!
 //! No tree is built, so a dense matrix goes straight into sparse form; and a number is never seen as a float, which
 //! would round a long integer silently.
@@ -44,30 +44,96 @@ pub(crate) fn reference(name: &str) -> Value {
     json!({"$ref": format!("#/components/schemas/{name}")})
 }
 
-/// Visits the items of an array with their indices, and returns their number.
+/// Visits the items of a valid array with their indices, and returns their number.
 pub(super) fn items<'a>(
     text: &'a str,
     budget: &Budget,
     mut visit: impl FnMut(usize, &'a str) -> Result<(), Error>,
 ) -> Result<usize, Error> {
-    let mut count = 0;
-    walk(text, budget, &mut |_, item| {
+    let (mut cursor, mut count) = (Cursor::new(text), 0);
+    cursor.enter(b'[');
+    while cursor.has_more() {
+        budget.check()?;
+        visit(count, cursor.value())?;
         count += 1;
-        visit(count - 1, item)
-    })?;
+    }
     Ok(count)
 }
 
-/// The items of an array, if it is one of exactly `N`.
-pub(super) fn tuple<'a, const N: usize>(text: &'a str, budget: &Budget) -> Result<Option<[&'a str; N]>, Error> {
-    let mut found = [""; N];
-    let keep = |i, item| {
-        if let Some(slot) = found.get_mut(i) {
-            *slot = item;
+/// Goes through valid JSON once, however deep it is entered.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'a> {
+    rest: &'a str,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { rest: text }
+    }
+
+    /// Goes on to the next value, key or closing bracket, and gives its first byte.
+    #[inline]
+    fn peek(&mut self) -> Option<u8> {
+        self.rest =
+            &self.rest[self.rest.bytes().take_while(|&byte| byte <= b' ' || byte == b',' || byte == b':').count()..];
+        self.rest.bytes().next()
+    }
+
+    /// Enters the next value if it starts with this bracket.
+    #[inline]
+    pub fn enter(&mut self, bracket: u8) -> bool {
+        let is_there = self.peek() == Some(bracket);
+        self.rest = &self.rest[usize::from(is_there)..];
+        is_there
+    }
+
+    /// Has the array or object another item? If not, it is left.
+    #[inline]
+    pub fn has_more(&mut self) -> bool {
+        let is_over = matches!(self.peek(), None | Some(b']' | b'}'));
+        self.rest = self.rest.get(usize::from(is_over)..).unwrap_or_default();
+        !is_over
+    }
+
+    /// The next value or key.
+    #[inline]
+    pub fn value(&mut self) -> &'a str {
+        let len = match self.peek() {
+            Some(b'"' | b'[' | b'{') => self.enclosed(),
+            _ => self.rest.bytes().take_while(|&byte| byte > b' ' && !matches!(byte, b',' | b']' | b'}')).count(),
+        };
+        let value;
+        (value, self.rest) = self.rest.split_at(len);
+        value
+    }
+
+    /// The length of the string, array or object that comes next.
+    fn enclosed(&self) -> usize {
+        let (mut depth, mut is_in_string, mut is_escaped) = (0usize, false, false);
+        let is_last = |byte: u8| {
+            match byte {
+                _ if is_escaped => is_escaped = false,
+                b'"' => is_in_string = !is_in_string,
+                _ if is_in_string => is_escaped = byte == b'\\',
+                b'[' | b'{' => depth += 1,
+                b']' | b'}' => depth -= 1,
+                _ => {}
+            }
+            depth == 0 && !is_in_string
+        };
+        self.rest.bytes().position(is_last).map_or(self.rest.len(), |last| last + 1)
+    }
+
+    /// The items of the next value, if it is an array of exactly `N`. If not, the cursor is of no more use.
+    #[inline]
+    pub fn tuple<const N: usize>(&mut self) -> Option<[&'a str; N]> {
+        let mut items = [""; N];
+        self.enter(b'[').then_some(())?;
+        for item in &mut items {
+            *item = self.has_more().then(|| self.value())?;
         }
-        Ok(())
-    };
-    Ok((is_array(text) && items(text, budget, keep)? == N).then_some(found))
+        (!self.has_more()).then_some(items)
+    }
 }
 
 /// Visits the members of an object, or the items of an array with empty keys. It polls the budget at each.

@@ -1,6 +1,7 @@
 //! Numbers as they were written: exact, or not at all.
 
 use std::borrow::Cow;
+use std::fmt::Write;
 
 use super::json;
 use crate::algebra::{Integer, Ring};
@@ -32,6 +33,21 @@ pub(super) fn float(text: &str) -> Option<f64> {
 pub(super) fn value(text: &str) -> Option<Value> {
     let whole = || Whole::from_decimal(text)?.to_i128().map(Value::Integer);
     text.parse().ok().map(Value::Integer).or_else(|| float(text).map(Value::Float)).or_else(whole)
+}
+
+/// A stored value as a text, with every digit if it is whole.
+#[inline]
+pub(super) fn written(value: Value, text: &mut String) -> &str {
+    text.clear();
+    // Writing to a string cannot fail.
+    _ = match value {
+        _ if value.to_f64() == 0.0 => return "0",
+        Value::Integer(value) => write!(text, "{value}"),
+        Value::Float(value) if value.fract() != 0.0 => write!(text, "{value:?}"),
+        Value::Float(value) if value.abs() < 9e18 => write!(text, "{}", value as i64),
+        Value::Float(value) => write!(text, "{value:.0}"),
+    };
+    text
 }
 
 /// An integer as it was written.

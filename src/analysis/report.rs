@@ -23,7 +23,7 @@ pub(crate) struct InputReport {
     /// `hash=false`.
     #[schema(required)]
     pub sha256: Option<String>,
-    /// An image's file format, or `pixels`.
+    /// The file's format, or `pixels` for an image in JSON or a table. Absent for other JSON.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(example = "png")]
     pub format: Option<&'static str>,

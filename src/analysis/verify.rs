@@ -57,7 +57,7 @@ pub(super) fn run(files: &Files, mut options: Options, limits: &Limits, budget: 
     any_ring = options.ring.unwrap_or(AnyRing::Z2);
     let verdict = with_ring!(any_ring, ring => {
         let mut reader = MatrixReader::new(ring, limits, budget);
-        let matrix = reader.matrix(input.json(), "the matrix")?;
+        let matrix = reader.matrix(input.text(), "the matrix")?;
         warning = reader.warning;
         budget.stage(Stage::Checking)?;
         match callers_field(matrix, pairs, budget)? {

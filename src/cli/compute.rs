@@ -13,8 +13,8 @@ use crate::analysis::{Job, Media, homology_batch, name};
 
 #[derive(Args)]
 pub(super) struct Compute {
-    /// An image or a JSON input, or - for standard input. Several, a folder or a ZIP of several are a batch, or with
-    /// --stack one volume. A folder or a ZIP gives CSV unless --format says otherwise
+    /// An image, a matrix file or a JSON input, or - for standard input. Several, a folder or a ZIP of several are a
+    /// batch, or with --stack one volume. A folder or a ZIP gives CSV unless --format says otherwise
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]

@@ -11,7 +11,10 @@ pub(super) fn explain(error: Error, request: &Request) -> Error {
             Error::new(error.code, format!("the body is a file's name, not its content; {remedy}"))
         }
         // `curl -d` drops every CR and LF, and cuts each line at its first zero byte.
-        (Code::UnsupportedFormat | Code::CorruptImage, _) if memchr::memchr3(b'\r', b'\n', 0, bytes).is_none() => {
+        (Code::InvalidMatrix, Ok(text)) if text.contains(['[', '{']) => error,
+        (Code::UnsupportedFormat | Code::CorruptImage | Code::InvalidMatrix, _)
+            if memchr::memchr3(b'\r', b'\n', 0, bytes).is_none() =>
+        {
             let remedy = "if it was sent with `curl -d`, which drops them, use `--data-binary`";
             error.followed_by(&format!(". The body has no line break or zero byte: {remedy}"))
         }

@@ -6,7 +6,7 @@ use crate::{Budget, Warning, cpu};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
-    /// Numbers given in JSON.
+    /// Numbers given in JSON or a table.
     Pixels,
     Png,
     Jpeg,

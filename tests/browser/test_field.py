@@ -1,5 +1,6 @@
 """Matrices, and the drawing of a small input's vector field."""
 
+import io
 import json
 import re
 
@@ -40,14 +41,27 @@ def test_a_table_is_read_however_it_was_copied(tab):
         tab.paste(text.format(huge))
         tab.shows("0 rank of H₀", "1 rank of H₁")
         expect(tab["#method"]).to_contain_text(f"H₀ has torsion of order {huge}.")
-    tab.drop({"saved.csv": "\ufeff1,1\r\n1,1\r\n".encode()})
+    tab.drop({"saved.txt": "1\t1\r\n1\t1\r\n".encode("utf-16")})
     tab.shows("1 rank of H₀", "1 rank of H₁")
+    saved = io.BytesIO()
+    np.save(saved, np.zeros((2, 3)))
+    tab.drop({"d1.npy": saved.getvalue()})
+    tab.shows("2 rank of H₀", "3 rank of H₁")
+
+
+def test_the_form_says_what_a_table_leaves_open(tab):
+    tab.paste("0,1,2\n1,2,3\n0,1,3")
+    tab.refuses(re.compile("header=true"))
+    tab.field("First row (header)").select_option("names")
+    tab.shows("0 rank of H₀", "1 rank of H₁")
+    tab.field("Read as").select_option("facets")
+    tab.shows("1 rank of H₀", "0 rank of H₁", "0 rank of H₂")
 
 
 @pytest.mark.parametrize("text", ["\t1\t1\n\t1\t1", "1\t0,5\n1\t1", "1 1\n1"])
 def test_a_doubtful_table_is_refused_by_its_place(tab, text):
     tab.paste(text)
-    tab.refuses(re.compile(r"row \d"))
+    tab.refuses(re.compile(r"line \d, column \d"))
 
 
 def test_editing_withdraws_the_result(tab):

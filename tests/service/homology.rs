@@ -29,7 +29,7 @@ fn the_worked_example() {
         "relation_order": [{"degree": 1, "size": 3, "relations": [[1, 2], [2, 3], [2, 4]], "order": [1, 2, 3],
                             "paths": [[1, 2], [1, 2, 3], [1, 2, 4], [2, 3], [2, 4]]}],
         "input": {"kind": "matrix", "sha256": "8c2410e3031116f5c60c8f73dd047b89202f27df8aca3e891b227f37941089f0"},
-        "settings": {"ring": "Z2", "algorithm": "rs"},
+        "settings": {"ring": "Z2", "algorithm": "rs", "as": "matrix"},
         "warnings": [],
         "version": env!("CARGO_PKG_VERSION"),
     });

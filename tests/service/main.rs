@@ -27,4 +27,5 @@ mod repeats;
 mod schema;
 mod segmentations;
 mod synapses;
+mod tables;
 mod transport;

@@ -18,7 +18,7 @@ fn bad_bodies() {
         (" \n", "bad_request", "empty"),
         ("{\"matrix\": [[1,\n", "bad_json", "line 2"),
         ("```json\n[[1]]\n```", "bad_json", "fence"),
-        ("1,0\n0,1", "unsupported_format", "JSON"),
+        ("one, zero\nzero, one", "unsupported_format", "JSON"),
         ("[[1]] [[2]]", "bad_json", "trailing"),
         (r#"{"matrx": [[1]]}"#, "bad_request", "`matrix` by \"matrx\""),
         (r#"{"matrix": [[1]], "pixels": [[1]]}"#, "bad_request", "both"),

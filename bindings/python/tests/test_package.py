@@ -16,7 +16,8 @@ import numpy as np
 import persim
 import pytest
 import tifffile
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.io import mmwrite
 
 RING = np.array([[1, 1, 1, 0, 1], [1, 0, 1, 0, 0], [1, 1, 1, 0, 0]], np.uint8)
 quiet = pytest.mark.filterwarnings("ignore::image_homology.HomologyWarning")
@@ -24,6 +25,22 @@ quiet = pytest.mark.filterwarnings("ignore::image_homology.HomologyWarning")
 
 def ranks(image, **options):
     return ih.homology(image, **options)["homology"]["ranks"]
+
+
+def test_a_matrix_is_an_array_or_a_file_as_scipy_saves_it(tmp_path):
+    left = np.random.default_rng(1).integers(-2, 3, (6, 4))
+    for matrix in 2 * left @ left.T, np.triu(left @ left.T) - np.tril(left @ left.T), left:
+        options = {"ring": "Z", "include": ["boundaries"]}
+        reply = ih.homology(matrix, as_="matrix", **options)
+        assert reply["homology"]["ranks"] == [extent - np.linalg.matrix_rank(matrix) for extent in matrix.shape]
+        assert ih.homology(np.asfortranarray(matrix), include=["boundaries"], **reply["settings"]) == reply
+        rows = sparse.csr_array(matrix)
+        for own in rows, rows.tocsc(), rows.tocoo(), rows.todia(), rows.tobsr((3, 2)), sparse.csr_matrix(matrix / 1):
+            sparse.save_npz(tmp_path / "d.npz", own)
+            assert ih.homology(tmp_path / "d.npz", **options)["matrices"] == reply["matrices"]
+        for own in rows, matrix / 1:
+            mmwrite(tmp_path / "d.mtx", own)
+            assert ih.homology(tmp_path / "d.mtx", **options)["matrices"] == reply["matrices"]
 
 
 def unnamed(reply):

@@ -16,7 +16,7 @@ use super::batch::{Batch, Batched, Item, Listed};
 use super::csv::{self, Heading, Layout};
 use super::files::{Files, REGION};
 use super::findings::{EngineSettings, Findings};
-use super::input::{self, Input, Kind, MatrixReader};
+use super::input::{self, Facets, Input, Kind, MatrixReader, SelectionSettings};
 use super::options::{Algorithm, Extra, Options, Scale, Word};
 use super::report::{InputReport, VERSION};
 use super::verify::callers_field;
@@ -61,8 +61,8 @@ impl Batched for HomologyReport {
     const FIGURES: [(&str, usize); 2] = [("components", 0), ("", 0)];
 
     fn analyse(files: &Files, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
-        let input =
-            restricted(Input::of_file(files.others[0], options, limits, budget)?, files, options, limits, budget)?;
+        let input = Input::of_file(files.others[0], options, limits, budget)?.unless_notes()?;
+        let input = restricted(input, files, options, limits, budget)?;
         analyse(&input, options, options.reduce(Detail::Summary, limits)?, budget)
     }
 
@@ -80,20 +80,28 @@ impl Batched for HomologyReport {
 }
 
 fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> Result<HomologyReport, Error> {
-    let Some(kind) = input.complex_kind() else { return image::report(input, options, what, budget) };
-    refuse_what_needs_more(input, &format!("`{kind}`"), options, &what)?;
-    let mut warnings = Vec::new();
-    let (reduced, sha256) = with_ring!(what.ring, ring => of_complex(ring, input, &what, &mut warnings, budget))?;
+    let Some(kind) = input.complex_kind() else {
+        let mut report = image::report(input, options, what, budget)?;
+        report.settings.selection.reading = input.reading;
+        report.warnings.splice(..0, input.doubt_of_image(options, budget)?);
+        return Ok(report);
+    };
+    let (mut warnings, mut names) = (input.warnings.clone(), Vec::new());
+    let made = refuse_what_needs_more(input, &format!("`{kind}`"), options, &what).and_then(
+        |()| with_ring!(what.ring, ring => of_complex(ring, input, &what, &mut warnings, &mut names, budget)),
+    );
+    let (reduced, sha256) = made.map_err(|error| input.with_other_readings(error))?;
     let algorithm = if input.pairs().is_some() { Algorithm::Given } else { Algorithm::RomeroSergeraert }.word();
     let engine = EngineSettings { ring: what.ring.to_string(), algorithm, ..EngineSettings::default() };
+    let selection = SelectionSettings { reading: input.reading, ..SelectionSettings::default() };
     Ok(HomologyReport {
         id: options.id.clone(),
-        findings: Findings::new(reduced, &what, &mut warnings),
+        findings: Findings::new(reduced, &what, &mut warnings).with_vertices(names),
         labels: None,
         regions: Vec::new(),
         morphometry: None,
-        input: InputReport { kind, sha256, ..InputReport::default() },
-        settings: Settings { engine, ..Settings::default() },
+        input: InputReport { kind, sha256, format: input.format(), ..InputReport::default() },
+        settings: Settings { engine, selection, ..Settings::default() },
         warnings,
         version: VERSION,
     })
@@ -120,24 +128,27 @@ fn refuse_what_needs_more(input: &Input, kind: &str, options: &Options, what: &R
     Err(Error::bad_option(format!("`{option}` does not apply to {kind}; leave it out, or send numbers as `pixels`")))
 }
 
-/// Also gives the input's hash.
+/// Also gives the input's hash, and the names of its vertices if they have any.
 fn of_complex<R: Ring>(
     ring: R,
     input: &Input,
     what: &Reduce,
     warnings: &mut Vec<Warning>,
+    names: &mut Vec<String>,
     budget: &Budget,
 ) -> Result<(Reduced, Option<String>), Error> {
     let mut reader = MatrixReader::new(ring, &what.limits, budget);
     let (mut simplices, mut given) = (None, None);
     let (complex, sha256) =
         input::with_sha256((&input.sent, input.hashes), budget, || match (input.kind, input.pairs()) {
-            (Some(Kind::Boundaries), _) => reader.boundaries(input.json()),
-            (Some(Kind::Simplices), _) => Ok(simplices
-                .insert(input::simplices(input.json(), &what.limits, budget)?)
-                .chain_complex(ring, budget)?),
-            (_, None) => reader.matrix(input.json(), "the matrix").map(ChainComplex::from_matrix),
-            (_, Some(pairs)) => match callers_field(reader.matrix(input.json(), "the matrix")?, pairs, budget)? {
+            (Some(Kind::Boundaries), _) => reader.boundaries(input.text()),
+            (Some(Kind::Simplices), _) => {
+                let Facets { complex, names: found } = input.facets(&what.limits, budget)?;
+                *names = found;
+                Ok(simplices.insert(complex).chain_complex(ring, budget)?)
+            }
+            (_, None) => input.matrix(&mut reader, warnings).map(ChainComplex::from_matrix),
+            (_, Some(pairs)) => match callers_field(input.matrix(&mut reader, warnings)?, pairs, budget)? {
                 Ok(field) => Ok(given.insert(field).complex().clone()),
                 Err(fault) => Err(Error::new(
                     Code::NotAdmissible,

@@ -32,7 +32,7 @@ pub(crate) const KEYS: [Key; 6] = [
     Key { name: "boundaries", kind: Kind::Boundaries, jobs: &[Homology],
         help: "`[d1, d2, …]`. The shapes must chain, and each product must be zero in the ring." },
     Key { name: "simplices", kind: Kind::Simplices, jobs: &[Homology],
-        help: "Facets as lists of vertex labels. All their faces are added." },
+        help: "Facets as lists of vertex labels, which are whole numbers or strings. All their faces are added." },
     Key { name: "pixels", kind: Kind::Pixels, jobs: &[Homology, Persistence, Compare],
         help: "An image as rows of numbers, or as planes of such rows." },
     Key { name: "image", kind: Kind::Base64, jobs: &[Homology, Persistence, Compare],
@@ -46,7 +46,7 @@ impl Key {
         match self.kind {
             Kind::Matrix => reference("MatrixInput"),
             Kind::Boundaries => list_of(reference("MatrixInput")),
-            Kind::Simplices => list_of(list_of(json!({"type": "integer", "format": "int64", "minimum": 0}))),
+            Kind::Simplices => list_of(list_of(reference("Label"))),
             Kind::Pixels => reference("Pixels"),
             Kind::Base64 => json!({"type": "string"}),
             Kind::Pairs => list_of(list_of(json!({"type": "integer", "format": "int64"}))),
@@ -56,5 +56,7 @@ impl Key {
 
 /// The schemas that those of the keys refer to, by name.
 pub(crate) fn definitions() -> impl Iterator<Item = (&'static str, Value)> {
-    matrices::definitions().into_iter().chain([pixels::definition()])
+    let number = json!({"type": "integer", "format": "int64", "minimum": 0});
+    let label = json!({"description": "A vertex's number or name.", "oneOf": [number, {"type": "string"}]});
+    matrices::definitions().into_iter().chain([pixels::definition(), ("Label", label)])
 }

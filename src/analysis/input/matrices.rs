@@ -1,13 +1,15 @@
-//! `matrix`, `boundaries`, `simplices` and `pairs`, from their JSON.
+//! Entries to matrices over a ring, and the JSON of `matrix`, `boundaries` and `pairs`.
 
 use serde_json::{Value, json};
 
+use super::grid::{Grid, Rows};
+use super::place::{Place, Visit, invalid};
 use crate::algebra::{MatrixError, Ring, SparseMatrix, index};
-use crate::analysis::json::{self, excerpt, list_of, reference};
+use crate::analysis::json::{self, Cursor, excerpt, list_of, reference};
 use crate::analysis::number::Whole;
 use crate::analysis::{Code, Error};
 use crate::buffer::Buffer;
-use crate::complex::{ChainComplex, ComplexError, SimplicialComplex};
+use crate::complex::{ChainComplex, ComplexError};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
 
@@ -31,15 +33,11 @@ pub(super) fn definitions() -> [(&'static str, Value); 2] {
     ]
 }
 
-fn invalid(detail: String) -> Error {
-    Error::new(Code::InvalidMatrix, detail)
-}
-
 /// Reads the matrices of one request into a ring.
 pub(crate) struct MatrixReader<'a, R> {
     ring: R,
-    limits: &'a Limits,
-    budget: &'a Budget,
+    pub(super) limits: &'a Limits,
+    pub(super) budget: &'a Budget,
     /// The rows of the matrices read so far.
     cells: u64,
     /// About the first entry that the ring's modulus changed.
@@ -61,7 +59,7 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
             })?;
         }
         if matrices.is_empty() {
-            return Err(invalid("`boundaries` must be a list of one or more matrices, [d1, d2, …]".into()));
+            return Err(invalid("`boundaries` must be a list of one or more matrices, [d1, d2, …]"));
         }
         ChainComplex::new(self.ring, matrices, self.budget).map_err(|error| explain(error, self.limits))
     }
@@ -69,7 +67,7 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
     /// `name` is how messages speak of it.
     pub fn matrix(&mut self, text: &str, name: &str) -> Result<SparseMatrix<R>, Error> {
         let matrix = match text {
-            _ if json::is_array(text) => self.dense(text, name)?,
+            _ if json::is_array(text) => self.dense(&Grid::Json(text), name, &mut |_, _| {})?,
             _ if json::is_object(text) => self.sparse(text, name)?,
             _ => {
                 let forms = "give a list of rows, or an object with `rows`, `cols` and `entries`";
@@ -88,10 +86,9 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
         Ok(index(rows.max(cols) as usize).map(drop)?)
     }
 
-    /// Rows and columns count from 1.
     #[inline]
-    fn entry(&mut self, value: &str, name: &str, row: usize, col: usize) -> Result<R::Element, Error> {
-        let place = || format!("the entry of {name} in row {row}, column {col}");
+    fn entry(&mut self, value: &str, name: &str, place: Place) -> Result<R::Element, Error> {
+        let place = || format!("the entry of {name} in {place}");
         let whole =
             Whole::read(value).ok_or_else(|| invalid(format!("{} is {}, not an integer", place(), excerpt(value))))?;
         let (element, changed) = whole.in_ring(self.ring, self.budget)?;
@@ -104,113 +101,147 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
         Ok(element)
     }
 
-    fn dense(&mut self, text: &str, name: &str) -> Result<SparseMatrix<R>, Error> {
+    /// `watch` is shown each entry.
+    pub(super) fn dense(
+        &mut self,
+        grid: &Grid<'_>,
+        name: &str,
+        watch: &mut dyn FnMut(Place, &str),
+    ) -> Result<SparseMatrix<R>, Error> {
         // Rows arrive one by one, so they are stored as the columns of the transpose.
-        let mut transpose = None;
-        json::items(text, self.budget, |row, entries| {
-            if !json::is_array(entries) {
-                return Err(invalid(format!(
-                    "row {} of {name} is {}, not a list of entries",
-                    row + 1,
-                    excerpt(entries)
-                )));
-            }
-            let transpose = match &mut transpose {
-                Some(transpose) => transpose,
-                None => {
-                    let cols = json::items(entries, self.budget, |_, _| Ok(()))?;
-                    self.admit(1, cols as u64)?;
-                    transpose.insert(SparseMatrix::with_capacity(self.ring, cols, 0, 0, self.budget)?)
+        let (mut transpose, budget) = (SparseMatrix::with_capacity(self.ring, 0, 0, 0, self.budget)?, self.budget);
+        let [rows, cols] = grid.each(Rows::OfMatrix(name), budget, &mut |place, value| {
+            if place.row == 0 || place.col == 0 {
+                if place.row == 0 {
+                    transpose.add_row().map(drop)?
+                } else {
+                    transpose.end_column()?
                 }
-            };
-            let cols = transpose.rows();
-            self.admit(row as u64 + 1, cols as u64)?;
-            let found = json::items(entries, self.budget, |col, value| match value {
-                "0" | "0.0" => Ok(()),
-                _ => Ok(transpose.push(col as u32, self.entry(value, name, row + 1, col + 1)?)?),
-            })?;
-            if found != cols {
-                let row = row + 1;
-                return Err(invalid(format!(
-                    "{name} is ragged: row {row} has length {found}, but row 1 has length {cols}"
-                )));
+                self.admit(place.row as u64 + 1, transpose.rows() as u64)?;
             }
-            Ok(transpose.end_column()?)
+            watch(place, value);
+            match value {
+                "0" | "0.0" => Ok(()),
+                _ => Ok(transpose.push(place.col as u32, self.entry(value, name, place)?)?),
+            }
         })?;
-        Ok(transpose
-            .map_or_else(|| SparseMatrix::zero(self.ring, 0, 0, self.budget), |rows| rows.transposed(self.budget))?)
+        // A matrix with no entries has a shape all the same.
+        self.admit(rows as u64, cols as u64)?;
+        (transpose.rows()..cols).try_for_each(|_| transpose.add_row().map(drop))?;
+        (transpose.cols()..rows).try_for_each(|_| transpose.end_column())?;
+        Ok(transpose.transposed(budget)?)
     }
 
-    fn sparse(&mut self, text: &str, name: &str) -> Result<SparseMatrix<R>, Error> {
-        let mut members = [None; 3];
-        json::walk(text, self.budget, &mut |key, value| match SPARSE_KEYS.iter().position(|&known| known == key) {
-            Some(i) if members[i].replace(value).is_none() => Ok(()),
-            _ => Err(invalid(format!(
-                "{name} has the key `{}` too many; it takes `rows`, `cols` and `entries`",
-                excerpt(key)
-            ))),
+    /// From the entries that `each` visits, all within the shape. Those in one place are added if `are_summed`.
+    pub(super) fn listed(
+        &mut self,
+        shape: [u64; 2],
+        name: &str,
+        are_summed: bool,
+        each: &dyn Fn(Visit<'_>) -> Result<(), Error>,
+    ) -> Result<SparseMatrix<R>, Error> {
+        self.admit(shape[0], shape[1])?;
+        let mut triples = Buffer::new(self.budget)?;
+        each(&mut |place, value| {
+            Ok(triples.push((place.col as u32, place.row as u32, self.entry(value, name, place)?))?)
         })?;
+        if are_summed {
+            triples.sort_unstable_by_key(|&(col, row, _)| (col, row));
+            for twins in triples.chunk_by_mut(|a, b| (a.0, a.1) == (b.0, b.1)) {
+                let (first, others) = twins.split_first_mut().expect("a chunk is not empty");
+                for other in others {
+                    self.ring.add_product(&mut first.2, &self.ring.small(1), &std::mem::replace(&mut other.2, R::ZERO));
+                }
+            }
+            triples.retain(|triple| triple.2 != R::ZERO);
+        }
+        self.assemble(shape, triples, name, each)
+    }
+
+    /// `each` visits the entries again, to find where one that is repeated was written.
+    fn assemble(
+        &self,
+        [rows, cols]: [u64; 2],
+        triples: Buffer<(u32, u32, R::Element)>,
+        name: &str,
+        each: &dyn Fn(Visit<'_>) -> Result<(), Error>,
+    ) -> Result<SparseMatrix<R>, Error> {
+        match SparseMatrix::from_triples(self.ring, rows as usize, cols as usize, triples, self.budget) {
+            Ok(matrix) => Ok(matrix),
+            Err(MatrixError::Stopped(stopped)) => Err(stopped.into()),
+            Err(MatrixError::Repeated(row, col)) => {
+                let mut last = None;
+                each(&mut |place, _| {
+                    last = place.written.filter(|_| (place.row, place.col) == (row, col)).or(last);
+                    Ok(())
+                })?;
+                let (place, at) = (Place::new(row, col), last.map(|at| format!(" (see {at})")).unwrap_or_default());
+                Err(invalid(format!("{name} has two entries in {place}{at}; give their sum, or the one meant")))
+            }
+            Err(other) => Err(invalid(format!("{name}: {other}"))),
+        }
+    }
+
+    /// The entries are read where they stand, though the size may come after them.
+    fn sparse(&mut self, text: &str, name: &str) -> Result<SparseMatrix<R>, Error> {
+        let (mut cursor, mut members, mut triples) = (Cursor::new(text), [None; 3], Buffer::new(self.budget)?);
+        cursor.enter(b'{');
+        while cursor.has_more() {
+            let key = json::string(cursor.value()).unwrap_or_default();
+            match SPARSE_KEYS.iter().position(|&known| known == key).filter(|&i| members[i].replace(cursor).is_none()) {
+                Some(2) => self.read_entries(&mut cursor, name, &mut triples)?,
+                Some(_) => _ = cursor.value(),
+                None => {
+                    let (key, known) = (excerpt(&key), "`rows`, `cols` and `entries`");
+                    return Err(invalid(format!("{name} has the key `{key}` too many; it takes {known}")));
+                }
+            }
+        }
         let member =
             |i: usize| members[i].ok_or_else(|| invalid(format!("{name} is sparse, but has no `{}`", SPARSE_KEYS[i])));
         let size = |i: usize| {
-            let value = member(i)?;
+            let value = member(i)?.value();
             let count = Whole::read(value).and_then(|whole| whole.count());
             count.ok_or_else(|| {
                 invalid(format!("`{}` of {name} is {}, not a whole number from 0", SPARSE_KEYS[i], excerpt(value)))
             })
         };
-        let (rows, cols, entries) = (size(0)?, size(1)?, member(2)?);
+        let (rows, cols, mut entries) = (size(0)?, size(1)?, member(2)?);
         self.admit(rows, cols)?;
-        if !json::is_array(entries) {
+        if let Some(i) = triples.iter().position(|&(col, row, _)| u64::from(row) >= rows || u64::from(col) >= cols) {
+            entries.enter(b'[');
+            let triple = excerpt((0..=i).fold("", |_, _| entries.value()));
+            let fault = format!("is outside the {rows}×{cols} matrix; rows and columns count from 1");
+            return Err(invalid(format!("entry {} of {name}, {triple}, {fault}", i + 1)));
+        }
+        self.assemble([rows, cols], triples, name, &|_| Ok(()))
+    }
+
+    /// A row or column that no matrix has becomes `u32::MAX`.
+    fn read_entries(
+        &mut self,
+        cursor: &mut Cursor<'_>,
+        name: &str,
+        triples: &mut Buffer<(u32, u32, R::Element)>,
+    ) -> Result<(), Error> {
+        if !cursor.enter(b'[') {
             return Err(invalid(format!("`entries` of {name} must be a list of [row, col, value]")));
         }
-        let mut triples = Buffer::new(self.budget)?;
-        json::items(entries, self.budget, |i, triple| {
-            let fault = |what: String| invalid(format!("entry {} of {name}, {}, {what}", i + 1, excerpt(triple)));
-            let [row, col, value] =
-                json::tuple(triple, self.budget)?.ok_or_else(|| fault("is not [row, col, value]".into()))?;
-            let within = |text, size| Whole::read(text)?.count().filter(|at| (1..=size).contains(at));
-            let (Some(row), Some(col)) = (within(row, rows), within(col, cols)) else {
-                return Err(fault(format!("is outside the {rows}×{cols} matrix; rows and columns count from 1")));
+        while cursor.has_more() {
+            self.budget.check()?;
+            let mut start = *cursor;
+            let Some([row, col, value]) = cursor.tuple() else {
+                let (number, found) = (triples.len() + 1, excerpt(start.value()));
+                return Err(invalid(format!("entry {number} of {name}, {found}, is not [row, col, value]")));
             };
-            let value = self.entry(value, name, row as usize, col as usize)?;
-            Ok(triples.push((col as u32 - 1, row as u32 - 1, value))?)
-        })?;
-        SparseMatrix::from_triples(self.ring, rows as usize, cols as usize, triples, self.budget).map_err(|error| {
-            match error {
-                MatrixError::Stopped(stopped) => stopped.into(),
-                MatrixError::Repeated(row, col) => invalid(format!(
-                    "{name} has two entries in row {}, column {}; give their sum, or the one meant",
-                    row + 1,
-                    col + 1
-                )),
-                other => invalid(format!("{name}: {other}")),
-            }
-        })
-    }
-}
-
-pub(crate) fn simplices(text: &str, limits: &Limits, budget: &Budget) -> Result<SimplicialComplex, Error> {
-    if !json::is_array(text) {
-        return Err(invalid("`simplices` must be a list of facets, each a list of vertex labels".into()));
-    }
-    let (mut labels, mut ends) = (Buffer::new(budget)?, Buffer::collect([0], budget)?);
-    json::items(text, budget, |i, facet| {
-        if !json::is_array(facet) {
-            return Err(invalid(format!("facet {} is {}, not a list of vertex labels", i + 1, excerpt(facet))));
+            let at = |text| u32::try_from(Whole::read(text)?.count()?.checked_sub(1)?).ok();
+            triples.push(match (at(row), at(col)) {
+                (Some(row), Some(col)) => (col, row, self.entry(value, name, Place::new(row as usize, col as usize))?),
+                _ => (u32::MAX, u32::MAX, R::ZERO),
+            })?;
         }
-        json::items(facet, budget, |_, vertex| match Whole::read(vertex).and_then(|whole| whole.count()) {
-            Some(label) if label < u64::MAX => Ok(labels.push(label)?),
-            _ => Err(invalid(format!(
-                "facet {} has the vertex {}; labels are whole numbers from 0 to 2^64 − 2",
-                i + 1,
-                excerpt(vertex)
-            ))),
-        })?;
-        Ok(ends.push(labels.len())?)
-    })?;
-    let facets = ends.windows(2).map(|ends| &labels[ends[0]..ends[1]]);
-    SimplicialComplex::new(facets, limits.max_cells, budget).map_err(|error| explain(error, limits))
+        Ok(())
+    }
 }
 
 /// `[row, col]` as the caller wrote them, counting from 1, whether or not they are in range.
@@ -225,14 +256,14 @@ pub(crate) fn pairs(text: &str, budget: &Budget) -> Result<Buffer<[i64; 2]>, Err
             Whole::Small(number) => Some(number),
             Whole::Large { negative, .. } => Some(if negative { i64::MIN } else { i64::MAX }),
         };
-        let read = json::tuple(pair, budget)?.and_then(|[row, col]| Some([number(row)?, number(col)?]));
+        let read = Cursor::new(pair).tuple().and_then(|[row, col]| Some([number(row)?, number(col)?]));
         Ok(pairs.push(read.ok_or_else(|| refuse(format!("pair {} is {}", i + 1, excerpt(pair))))?)?)
     })?;
     Ok(pairs)
 }
 
 /// In the user's terms, counting from 1.
-fn explain(error: ComplexError, limits: &Limits) -> Error {
+pub(super) fn explain(error: ComplexError, limits: &Limits) -> Error {
     match error {
         ComplexError::Shapes { degree, cols, rows } => Error::new(
             Code::ShapeMismatch,
@@ -248,9 +279,7 @@ fn explain(error: ComplexError, limits: &Limits) -> Error {
                 excerpt(&value.to_string())
             ),
         ),
-        ComplexError::RepeatedVertex(facet, label) => {
-            invalid(format!("facet {} has the vertex {label} twice", facet + 1))
-        }
+        ComplexError::RepeatedVertex(..) => invalid(error.to_string()),
         ComplexError::TooManyCells(cells) => Error::too_many_cells(cells, limits.max_cells),
         ComplexError::Stopped(stopped) => stopped.into(),
     }

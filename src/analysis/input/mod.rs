@@ -1,36 +1,72 @@
-//! What a request holds, judged by its content alone: image files, or JSON with one input and any options.
+//! What a request holds, judged by its content alone: image files, a matrix file or a table, or JSON with one input
+//! and any options.
 
+mod facets;
+mod grid;
 mod hash;
 mod keys;
+mod likeness;
+mod market;
 mod matrices;
+mod npz;
+mod numbers;
 mod pixels;
+mod place;
+mod records;
 mod selection;
+mod table;
 mod text;
 
+pub(super) use self::facets::Facets;
 pub(super) use self::hash::with_sha256;
 pub(super) use self::selection::SelectionSettings;
 pub(super) use keys::Kind;
 pub(crate) use keys::{KEYS, definitions};
-pub(super) use matrices::{MatrixReader, pairs, simplices};
+pub(super) use matrices::{MatrixReader, pairs};
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 
+use self::market::Market;
+use self::selection::ReadingSettings;
+use self::table::Table;
 use super::bundle::Bundle;
 use super::options::{Options, nearest, quoted};
 use super::{Code, Error, Part, json};
-use crate::Budget;
 use crate::budget::Stage;
+use crate::imaging::formats::{archive, npy};
 use crate::imaging::read::{Metadata, Reader};
 use crate::imaging::region::{Crop, Region};
 use crate::imaging::{Image, Selection, formats};
 use crate::pipeline::Limits;
+use crate::{Budget, Warning};
+
+/// How an input is written.
+#[derive(Clone, Copy)]
+enum Form {
+    /// Images, or what is in no known format.
+    Files,
+    /// A JSON object.
+    Keyed,
+    /// A JSON array.
+    Bare,
+    Table(Table),
+    Market(Market),
+    Npy,
+    Npz,
+}
 
 /// One input, recognised but not yet read.
 pub(super) struct Input<'a> {
-    /// What JSON holds; `None` for image files.
+    /// What it holds; `None` for image files.
     pub kind: Option<Kind>,
+    form: Form,
+    /// Neither it nor the caller said what it holds.
+    is_assumed: bool,
+    pub reading: ReadingSettings,
+    /// About how it is written.
+    pub warnings: Vec<Warning>,
     pub sent: Vec<&'a Part>,
     /// The image files that those stand for.
     bundle: Bundle,
@@ -52,6 +88,10 @@ impl<'a> Input<'a> {
         let only = if let [only] = &bundle.parts[..] { Some(only.bytes.clone()) } else { None };
         let mut input = Self {
             kind: None,
+            form: Form::Files,
+            is_assumed: false,
+            reading: ReadingSettings::default(),
+            warnings: Vec::new(),
             sent,
             bundle,
             stack: false,
@@ -62,26 +102,37 @@ impl<'a> Input<'a> {
             value: 0..0,
             pairs: None,
         };
+        // A file out of a ZIP does not outlive this call, so its text is copied.
+        type Decode = for<'b> fn(&'b [u8], &Budget) -> Result<Option<Cow<'b, str>>, Error>;
+        let decoded = |file: &[u8], decode: Decode| match parts {
+            [sent] if std::ptr::eq(&sent.bytes[..], file) => decode(&sent.bytes, budget),
+            _ => Ok(budget.charge(file.len()).map(|()| decode(file, budget))??.map(|text| text.into_owned().into())),
+        };
         match only.as_deref().as_slice() {
             [] if !parts.is_empty() => {}
+            [file] if npy::recognises(file) => input.form = Form::Npy,
+            [file] if archive::is_sparse_matrix(file) => input.form = Form::Npz,
             [file] if formats::recognises(file) => {}
             [file] if matches!(text::first_character(file), Some(b'[' | b'{')) => {
-                let text = match parts {
-                    [sent] if std::ptr::eq(&sent.bytes[..], *file) => text::decode(&sent.bytes, budget)?,
-                    _ => budget.charge(file.len()).map(|()| text::decode(file, budget))??.into_owned().into(),
-                };
-                input.read_json(text, options, budget)?
+                let text = decoded(file, |file, budget| text::decode(file, budget).map(Some))?;
+                input.read_json(text.unwrap_or_default(), options, budget)?
             }
             [file] if [&b"```"[..], b"// ", b"/*"].iter().any(|start| file.trim_ascii_start().starts_with(start)) => {
                 let detail = "JSON must start with [ or {; remove the comment or the Markdown fence around it";
                 return Err(Error::new(Code::BadJson, detail));
             }
-            [file] if text::first_character(file).is_some() => {}
+            [file] if text::first_character(file).is_some() => {
+                if let Some(text) = decoded(file, text::decode_any)? {
+                    input.text = text;
+                    input.find_numbers(options, budget)?;
+                }
+            }
             _ => {
                 let detail = "the body is empty; send an image file (`curl --data-binary @cells.png`) or JSON";
                 return Err(Error::bad_request(detail));
             }
         }
+        input.settle(options)?;
         (input.stack, input.hashes) = (options.stack == Some(true), options.hash != Some(false));
         Ok(input)
     }
@@ -101,14 +152,12 @@ impl<'a> Input<'a> {
 
     fn read_json(&mut self, whole: Cow<'a, str>, options: &mut Options, budget: &Budget) -> Result<(), Error> {
         let text = text::trim(&whole);
-        let range = |value: &str| {
-            let start = value.as_ptr().addr() - whole.as_ptr().addr();
-            start..start + value.len()
-        };
+        let range = |value: &str| range(&whole, value);
         if json::is_array(text.trim_start()) {
             json::walk(text, budget, &mut |_, _| Ok(()))?;
-            (self.kind, self.value) = (Some(Kind::Matrix), range(text.trim()));
+            (self.form, self.value) = (Form::Bare, range(text.trim()));
         } else {
+            self.form = Form::Keyed;
             let (mut inputs, mut others) = (Vec::new(), Vec::new());
             json::walk(text, budget, &mut |key, value| {
                 budget.charge(128 + key.len())?;
@@ -166,8 +215,8 @@ impl<'a> Input<'a> {
         KEYS.iter().find(|key| key.kind == kind).map(|key| key.name)
     }
 
-    /// The JSON of the input itself.
-    pub fn json(&self) -> &str {
+    /// The JSON of the input itself, or the table.
+    pub fn text(&self) -> &str {
         &self.text[self.value.clone()]
     }
 
@@ -185,12 +234,12 @@ impl<'a> Input<'a> {
         read: impl FnOnce(&mut Reader<'_>) -> Result<T, Error>,
     ) -> Result<(T, Metadata, Option<String>), Error> {
         if let Some(kind) = self.complex_kind() {
-            let remedy = r#"send a file, or numbers as {"pixels": [[…], …]}"#;
+            let remedy = r#"send a file, or numbers as {"pixels": [[…], …]}, or a table with `as=pixels`"#;
             return Err(Error::bad_request(format!("this job takes an image, not `{kind}`; {remedy}")));
         }
         budget.stage(Stage::Reading)?;
         let copies = budget.scope();
-        let decoded = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.json(), &copies)).transpose()?;
+        let decoded = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.text(), &copies)).transpose()?;
         let decoded = decoded.map(|bytes| Part { bytes: bytes.into(), ..Part::default() });
         let unpacked = decoded.as_ref().map(|part| Bundle::new(&[part], self.stack, limits, &copies)).transpose()?;
         let (bundle, decoded) = (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref());
@@ -198,7 +247,7 @@ impl<'a> Input<'a> {
         let sent = if decoded.is_some() { decoded.as_slice() } else { &self.sent };
         let ((made, mut metadata), sha256) = with_sha256((sent, self.hashes), budget, || {
             let mut reader = if self.kind == Some(Kind::Pixels) {
-                let (extents, samples) = pixels::array(self.json(), limits, &copies)?;
+                let (extents, samples) = pixels::array(self.text(), self.table(), limits, &copies)?;
                 Reader::of_array(&extents, samples, selection, budget)?
             } else {
                 Reader::open(&files, selection, limits.max_pixels, budget)?
@@ -212,7 +261,7 @@ impl<'a> Input<'a> {
             reader.restrict(&self.crop, self.region.as_deref())?;
             Ok((read(&mut reader)?, reader.into_metadata()))
         })?;
-        metadata.warnings.extend(bundle.skipped.clone());
+        metadata.warnings.extend(bundle.skipped.iter().chain(&self.warnings).cloned());
         Ok((made, metadata, sha256))
     }
 
@@ -225,6 +274,12 @@ impl<'a> Input<'a> {
     ) -> Result<(Image, Metadata, Option<String>), Error> {
         self.read_image(selection, limits, budget, |source| Ok(source.read_all(budget)?))
     }
+}
+
+/// Where a part of a text is in it.
+fn range(whole: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - whole.as_ptr().addr();
+    start..start + part.len()
 }
 
 /// The options in a JSON object, such as a reply's `settings`.

@@ -1,15 +1,18 @@
-//! `pixels` and `image`, from their JSON.
+//! `pixels`, from JSON or a table, and `image`.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 
 use base64::Engine;
 use base64::engine::DecodePaddingMode;
 use base64::engine::general_purpose::{GeneralPurpose, GeneralPurposeConfig};
 
+use super::place::invalid;
+use super::table::Table;
 use crate::Budget;
+use crate::analysis::Error;
 use crate::analysis::json::{self, excerpt, list_of};
 use crate::analysis::number::{self, Whole};
-use crate::analysis::{Code, Error};
 use crate::imaging::{ImageError, Samples, Value};
 use crate::pipeline::Limits;
 
@@ -19,19 +22,27 @@ pub(super) fn definition() -> (&'static str, serde_json::Value) {
     ("Pixels", serde_json::json!({"description": "A plane or a volume.", "oneOf": [plane, list_of(plane.clone())]}))
 }
 
-fn invalid(detail: String) -> Error {
-    Error::new(Code::InvalidMatrix, detail)
-}
+/// Is given the text of each value, and fails on one that it cannot take.
+type Take<'r> = &'r mut dyn FnMut(&str) -> Option<()>;
 
 /// The extents and values of a nested array. Whole numbers stay exact, whether written `3` or `3.0`, or are refused.
-pub(super) fn array(text: &str, limits: &Limits, budget: &Budget) -> Result<(Vec<usize>, Samples), Error> {
-    let extents = extents(text, budget)?;
+pub(super) fn array(
+    text: &str,
+    table: Option<Table>,
+    limits: &Limits,
+    budget: &Budget,
+) -> Result<(Vec<usize>, Samples), Error> {
+    let extents = table.map_or_else(|| extents(text, budget), |table| Ok(table.shape.to_vec()))?;
+    let each = |take: Take<'_>| match table {
+        Some(table) => table.each(text, budget, &mut |place, text| take(text).ok_or_else(|| refusal(&place, text))),
+        None => each_value(text, &extents, &mut Vec::new(), budget, take),
+    };
     let pixels = extents.iter().fold(1usize, |pixels, &extent| pixels.saturating_mul(extent));
     if pixels as u64 > limits.max_pixels {
         return Err(ImageError::TooManyPixels { pixels: pixels as u64, limit: limits.max_pixels }.into());
     }
     let mut range = Some((0, 0));
-    each_value(text, &extents, &mut Vec::new(), budget, &mut |text| {
+    each(&mut |text| {
         range = match value(text)? {
             Value::Integer(value) => range.map(|(low, high): (i128, i128)| (low.min(value), high.max(value))),
             Value::Float(_) => None,
@@ -42,7 +53,7 @@ pub(super) fn array(text: &str, limits: &Limits, budget: &Budget) -> Result<(Vec
         ($variant:ident, $type:ty) => {{
             budget.charge(pixels * size_of::<$type>())?;
             let mut values = Vec::with_capacity(pixels);
-            each_value(text, &extents, &mut Vec::new(), budget, &mut |text| {
+            each(&mut |text| {
                 values.push(match value(text)? {
                     Value::Integer(value) if value as $type as i128 == value => value as $type,
                     _ => number::float(&plain(text))? as $type,
@@ -74,9 +85,9 @@ fn extents(mut text: &str, budget: &Budget) -> Result<Vec<usize>, Error> {
         text = first.unwrap_or_default();
     }
     match extents.len() {
-        _ if extents.contains(&0) => Err(invalid("`pixels` is empty; an image has at least one pixel".into())),
+        _ if extents.contains(&0) => Err(invalid("`pixels` is empty; an image has at least one pixel")),
         2 | 3 => Ok(extents),
-        _ => Err(invalid("`pixels` must be a list of rows, or a list of planes of rows".into())),
+        _ => Err(invalid("`pixels` must be a list of rows, or a list of planes of rows")),
     }
 }
 
@@ -85,18 +96,10 @@ fn each_value(
     extents: &[usize],
     place: &mut Vec<usize>,
     budget: &Budget,
-    visit: &mut dyn FnMut(&str) -> Option<()>,
+    visit: Take<'_>,
 ) -> Result<(), Error> {
     let Some((&extent, inner)) = extents.split_first() else {
-        return visit(text).ok_or_else(|| {
-            let cause = match plain(text).parse().is_ok_and(f64::is_finite) {
-                true => {
-                    "which no 64-bit type holds exactly beside the other values; shift them, or round them yourself"
-                }
-                false => "not a finite number",
-            };
-            invalid(format!("`pixels` at {place:?} is {}, {cause}", excerpt(text)))
-        });
+        return visit(text).ok_or_else(|| refusal(&format_args!("{place:?}"), text));
     };
     if !json::is_array(text) {
         return Err(invalid(format!("`pixels` at {place:?} is {}, not a list", excerpt(text))));
@@ -113,6 +116,14 @@ fn each_value(
         )));
     }
     Ok(())
+}
+
+fn refusal(place: &dyn Display, text: &str) -> Error {
+    let cause = match plain(text).parse().is_ok_and(f64::is_finite) {
+        true => "which no 64-bit type holds exactly beside the other values; shift them, or round them yourself",
+        false => "not a finite number",
+    };
+    invalid(format!("`pixels` at {place} is {}, {cause}", excerpt(text)))
 }
 
 fn value(text: &str) -> Option<Value> {

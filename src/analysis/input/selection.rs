@@ -9,6 +9,8 @@ use crate::imaging::Channel;
 /// The options that picked the plane or volume, as far as any did.
 #[derive(Debug, Clone, Default, Serialize, ToSchema)]
 pub(crate) struct SelectionSettings {
+    #[serde(flatten)]
+    pub reading: ReadingSettings,
     /// The series, position or tile taken.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scene: Option<usize>,
@@ -35,6 +37,20 @@ pub(crate) struct SelectionSettings {
     pub crop: Option<String>,
 }
 
+/// How numbers were read that do not say what they are.
+#[derive(Debug, Clone, Copy, Default, Serialize, ToSchema)]
+pub(crate) struct ReadingSettings {
+    /// What a bare array, a table or an .npy was taken for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub r#as: Option<&'static str>,
+    /// Whether a table's first row was taken for names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub header: Option<bool>,
+    /// The same for its first column.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub row_names: Option<bool>,
+}
+
 /// A channel's number, its name or its colour.
 #[derive(Debug, Clone, Serialize, ToSchema)]
 #[serde(untagged)]
@@ -52,6 +68,11 @@ impl SelectionSettings {
         let project = options.project.filter(|&project| project != Projection::None).map(Word::word);
         let (slice, frame, stack) = (options.slice, options.frame, options.stack.filter(|&stack| stack));
         let crop = options.crop.clone().map(|(_, text)| text);
-        Self { crop, scene: options.scene, channel, slice, frame, project, axes: options.axes.clone(), stack }
+        let reading = ReadingSettings {
+            r#as: options.r#as.map(Word::word),
+            header: options.header,
+            row_names: options.row_names,
+        };
+        Self { reading, crop, scene: options.scene, channel, slice, frame, project, axes: options.axes.clone(), stack }
     }
 }

@@ -1,8 +1,8 @@
-//! Bytes to JSON text, however an editor or a shell saved it.
+//! Bytes to text, however an editor or a shell saved it.
 
 use std::borrow::Cow;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Budget;
 use crate::analysis::{Code, Error};
@@ -14,7 +14,7 @@ enum Encoding {
     Utf32 { big_endian: bool },
 }
 
-/// By the byte-order mark or, since JSON starts with an ASCII character, by the zeros around that.
+/// By the byte-order mark or, since JSON or a table starts with an ASCII character, by the zeros around that.
 fn detect(bytes: &[u8]) -> Encoding {
     match bytes {
         [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..0x80, ..] => Encoding::Utf32 { big_endian: true },
@@ -52,6 +52,30 @@ pub(super) fn decode<'a>(bytes: &'a [u8], budget: &Budget) -> Result<Cow<'a, str
         }
     };
     text.map_err(|what| Error::new(Code::BadJson, format!("the JSON is not valid {what}; save it as UTF-8")))
+}
+
+/// A file as text, unless its start has control characters or it does not decode. Only names and comments in a table
+/// are not ASCII, so any other encoding of bytes may as well be taken for that of Windows.
+pub(super) fn decode_any<'a>(bytes: &'a [u8], budget: &Budget) -> Result<Option<Cow<'a, str>>, Error> {
+    let (size, low) = match detect(bytes) {
+        Encoding::Utf8 => (1, 0),
+        Encoding::Utf16 { big_endian } => (2, usize::from(big_endian)),
+        Encoding::Utf32 { big_endian } => (4, 3 * usize::from(big_endian)),
+    };
+    let is_control = |unit: &[u8]| {
+        matches!(unit[low], 0..=8 | 0xE..=0x19 | 0x1B..=0x1F) && (0..size).all(|byte| byte == low || unit[byte] == 0)
+    };
+    if bytes.chunks_exact(size).take(4096).any(is_control) {
+        return Ok(None);
+    }
+    match decode(bytes, budget) {
+        Err(error) if error.stopped.is_some() => Err(error),
+        Err(_) if size == 1 => {
+            budget.charge(3 * bytes.len())?;
+            Ok(Some(WINDOWS_1252.decode_without_bom_handling(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)).0))
+        }
+        decoded => Ok(decoded.ok()),
+    }
 }
 
 /// Without the byte-order marks before it, and the end-of-file character that DOS tools put after it.

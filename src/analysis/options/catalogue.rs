@@ -1,7 +1,7 @@
 //! Every option, declared once. Its field of [`Options`], its OpenAPI parameter and its flag come from here.
 
 use super::spec::OptionKind::{self, Choice, Flag, Integer, List, Number, Text, Verbatim};
-use super::values::{self, Algorithm, Complex, Detector, Extra, Projection, Scale, Word};
+use super::values::{self, Algorithm, Complex, Contents, Detector, Extra, Projection, Scale, Word};
 use crate::algebra::AnyRing;
 use crate::analysis::Job::{self, Batch, Compare, Homology, Persistence, SynapseBatch, Synapses, Verify};
 use crate::analysis::{Error, Media};
@@ -36,14 +36,19 @@ macro_rules! catalogue {
         }
 
         pub(crate) static OPTIONS: &[OptionSpec] = &[$($(OptionSpec {
-            name: stringify!($name),
+            name: unraw(stringify!($name)),
             jobs: $jobs,
             kind: $kind,
             help: $help,
             needs_image: $needs_image,
-            set: |options, text| values::$read(stringify!($name), text).map(|value| options.$name = Some(value)),
+            set: |options, text| values::$read(unraw(stringify!($name)), text).map(|value| options.$name = Some(value)),
         },)*)*];
     };
+}
+
+/// An option whose name is a keyword of Rust has a raw identifier for its field.
+const fn unraw(field: &'static str) -> &'static str {
+    if let [b'r', b'#', ..] = field.as_bytes() { field.split_at(2).1 } else { field }
 }
 
 const ALL: &[Job] = &[Homology, Batch, Verify, Synapses, SynapseBatch, Persistence, Compare];
@@ -60,9 +65,16 @@ const MICRONS: OptionKind = Number(1e-6, 1e6, "0.000001 to 1000000 microns");
 catalogue! {
 for any input {
     id: String = plain, ALL, Verbatim("well-A1"), "Your name for the sample, echoed as `id`.";
-    hash: bool = plain, &[Homology, Batch, Synapses, SynapseBatch, Persistence, Compare], Flag,
+    hash: bool = plain, IMAGE, Flag,
         "With `false`, `input.sha256` is null, which on a large uncompressed file saves most of the time. The default \
          is `true`.";
+    r#as: Contents = word, &[Homology, Batch], Choice(Contents::WORDS),
+        "What a bare JSON array, a table or an .npy holds. By default an .npy is `pixels`, and the others a `matrix`.";
+    r#as = word, &[Persistence, Compare], Choice(&["pixels"]), "`pixels` makes an image of a bare JSON array or a table.";
+    header: bool = plain, ONE_IMAGE, Flag,
+        "Whether the first row of a table holds names. Without it the table must show that, or the reply says that it \
+         does not.";
+    row_names: bool = plain, ONE_IMAGE, Flag, "The same for the first column.";
     ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses, SynapseBatch], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion.";
     algorithm: Algorithm = word, ENGINE, Choice(Algorithm::WORDS),

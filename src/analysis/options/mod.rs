@@ -8,7 +8,7 @@ mod values;
 pub(crate) use catalogue::{OPTIONS, OptionSpec, Options};
 pub(crate) use spec::{OptionKind, nearest, quoted};
 pub(crate) use values::Word;
-pub(super) use values::{Algorithm, Complex, Detector, Extra, Projection, Scale};
+pub(super) use values::{Algorithm, Complex, Contents, Detector, Extra, Projection, Scale};
 
 use super::files::{OPTIONS_PART, named_files};
 use super::{Error, Job};
@@ -99,6 +99,11 @@ impl Options {
             true => Err(Error::bad_option(format!("the option `{name}` does not apply to {what}; leave it out"))),
             false => Ok(()),
         }
+    }
+
+    /// Was any given that only an image can use?
+    pub(super) fn are_for_an_image(&self) -> bool {
+        self.given.iter().any(|(spec, _)| spec.needs_image)
     }
 
     /// Refuses any option that only an image can use, since the input is `what`.

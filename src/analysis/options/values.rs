@@ -39,6 +39,7 @@ words!(Media: Json "json", Csv "csv", Png "png", Mask "mask", Layers "layers", C
 words!(enum Scale: Shared "shared", Each "each");
 words!(enum Detector: Threshold "threshold", Puncta "puncta", Objects "objects");
 words!(enum Algorithm: Auto "auto", RomeroSergeraert "rs", Sweep "sweep", Given "given");
+words!(enum Contents: Matrix "matrix", Simplices "simplices", Pixels "pixels");
 words!(enum Complex: Cubical "cubical", Simplicial "simplicial");
 words!(enum Projection: None "none", Max "max");
 words!(enum Extra: Paths "paths", Lambda "lambda", Cells "cells", Boundaries "boundaries", Reduced "reduced",

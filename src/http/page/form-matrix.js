@@ -1,35 +1,20 @@
-// A pasted matrix, or any JSON input.
+// A matrix, pasted or in a file, or any JSON input.
 
 import { find } from "./dom.js";
 import { Settings } from "./form.js";
-
-/**
- * JSON goes as it is. A table becomes JSON with no entry judged here: what is not plainly an integer, an empty cell
- * included, goes as a string, for the service to take or to refuse by its row and column.
- * @param {string} text
- */
-function asJson(text) {
-  if (/^\s*[[{]/.test(text)) return text.trim();
-  const separator = ["\t", ";", ","].find((mark) => text.includes(mark));
-  const entry = (/** @type {string} */ cell) => (/^-?(0|[1-9]\d*)$/.test(cell) ? cell : JSON.stringify(cell));
-  const rows = text
-    .replaceAll("−", "-")
-    .split("\n")
-    .map((line) => (separator ? line.split(separator) : line.trim().split(/\s+/)));
-  const filled = rows.filter((cells) => cells.length > 1 || cells[0].trim());
-  return `[${filled.map((cells) => `[${cells.map((cell) => entry(cell.trim()))}]`)}]`;
-}
 
 export class MatrixForm {
   area = find("matrix", HTMLTextAreaElement);
   /** Half a matrix is only an error, so typing does not start a job. */
   editing = false;
+  /** @type {File | undefined} Sent as it is, since only the service knows its encoding. Text replaces it. */
+  file;
 
   /** @param {import("./form.js").Changed} changed */
   constructor(changed) {
     // These come before the listeners of `Settings`, which ask for the job.
     this.area.addEventListener("input", () => {
-      this.editing = true;
+      [this.editing, this.file] = [true, undefined];
     });
     this.area.form?.addEventListener("submit", () => {
       this.editing = false;
@@ -40,22 +25,30 @@ export class MatrixForm {
     });
   }
 
-  /** @param {string} text */
-  enter(text) {
-    [this.area.value, this.editing] = [text, false];
+  /**
+   * @param {string} text
+   * @param {File} [file]
+   */
+  enter(text, file) {
+    [this.area.value, this.editing, this.file] = [text, false, file];
+    this.settings.unpick();
+    if (/\.npy$/i.test(file?.name ?? "") && !this.settings.options().as) this.settings.pick("as", "matrix");
     this.settings.changed(0);
   }
 
   /** @param {File[]} files */
-  async take([file]) {
-    this.enter(await file.text());
+  take([file]) {
+    this.enter("", file);
   }
 
   /** @returns {import("./types").Job | string} */
   job() {
+    const [route, options] = [/** @type {const} */ ("homology"), this.settings.options()];
+    if (this.file) return { route, options, parts: [["file", this.file]] };
     if (!this.area.value.trim()) return "Paste a matrix to see its vector field and homology, or try the 4×4 sample.";
     if (this.editing) return "Press Compute when the matrix is complete.";
-    return { route: "homology", options: this.settings.options(), parts: [], text: asJson(this.area.value) };
+    // A table with no line break at all would be taken for one that lost them on the way.
+    return { route, options, parts: [], text: this.area.value.replace(/\n?$/, "\n") };
   }
 
   answered() {}

@@ -15,9 +15,6 @@ import { showProblem } from "./status.js";
 
 /** @typedef {"image" | "synapses" | "compare" | "matrix"} Mode */
 
-/** A larger text would stall the text area. It is uploaded as a file instead. */
-const LONGEST_TEXT = 1 << 20;
-
 /** @type {Mode} */
 let mode = "image";
 /** Counts changes, so that a sample that was slow to draw cannot replace what the user has chosen since. */
@@ -95,8 +92,8 @@ addEventListener("drop", (event) => {
     inFolders.then(takeFolder, (error) => refuse(`The folder could not be read: ${error}`));
     return;
   }
-  const text = files.length === 1 && files[0].size <= LONGEST_TEXT && /\.(csv|tsv|txt|json)$/i.test(files[0].name);
-  open(mode === "matrix" && !text ? "image" : mode).take(files);
+  const isMatrix = files.length === 1 && /\.(csv|tsv|txt|dat|json|mtx|sms|np[yz])$/i.test(files[0].name);
+  open(mode === "matrix" && !isMatrix ? "image" : mode).take(files);
 });
 
 /** @param {string} detail */

@@ -11,8 +11,18 @@ use crate::imaging::ImageError;
 use crate::imaging::file::quoted;
 use crate::imaging::sample::zeros;
 
+/// A ZIP that stands for the files in it.
 pub(crate) fn is_archive(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06")
+    (bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06")) && !is_sparse_matrix(bytes)
+}
+
+/// The ZIP of SciPy's `save_npz`, by the names in its short directory.
+pub(crate) fn is_sparse_matrix(bytes: &[u8]) -> bool {
+    let end = &bytes[bytes.len().saturating_sub(1024)..];
+    let names = || memchr::memmem::find_iter(end, b"PK\x01\x02").filter_map(|record| end.get(record + 46..));
+    let wanted = ["format.npy", "shape.npy", "data.npy"];
+    bytes.starts_with(b"PK\x03\x04")
+        && wanted.iter().all(|name| names().any(|found| found.starts_with(name.as_bytes())))
 }
 
 /// What an operating system leaves in a folder by itself.

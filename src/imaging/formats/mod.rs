@@ -16,7 +16,7 @@ mod metaimage;
 mod mrc;
 mod nd2;
 mod nifti;
-pub(super) mod npy;
+pub(crate) mod npy;
 mod nrrd;
 mod palette;
 mod png;
@@ -76,11 +76,12 @@ fn identify(bytes: &[u8]) -> Option<Format> {
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Format::Tiff,
         [0xff, 0xd8, 0xff, ..] => Format::Jpeg,
         [b'G', b'I', b'F', b'8', ..] => Format::Gif,
-        [b'B', b'M', ..] => Format::Bmp,
+        // A table's first names may start like these two.
+        [b'B', b'M', ..] if bytes.get(..18).is_none_or(|start| start.contains(&0)) => Format::Bmp,
+        [b'P', b'1'..=b'6', rest @ ..] if pnm::goes_on(rest) => Format::Pnm,
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Format::WebP,
-        [b'P', b'1'..=b'6', next, ..] if next.is_ascii_whitespace() || *next == b'#' => Format::Pnm,
         [0x89, b'P', b'N', b'G', ..] => Format::Png,
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Format::Npy,
+        _ if npy::recognises(bytes) => Format::Npy,
         [0x70, 0, 0, 0, _, _, _, _, 0x2a, ..] => Format::Lif,
         _ if bytes.starts_with(b"ZISRAWFILE") => Format::Czi,
         _ if bytes.starts_with(nd2::MAGIC) => Format::Nd2,
@@ -136,7 +137,8 @@ pub(super) fn open<'a>(
         Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(sent.bytes) {
             Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
             None => "the file is in no known image format: send TIFF, CZI, LIF, ND2, DICOM, NIfTI, NRRD, MetaImage, \
-                     MRC, .npy, PNG, JPEG, BMP, GIF, WebP or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]]"
+                     MRC, .npy, PNG, JPEG, BMP, GIF, WebP or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]], \
+                     or as a table, and a table of names needs `as=simplices`"
                 .into(),
         })),
     }?;

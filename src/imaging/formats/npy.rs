@@ -8,13 +8,24 @@ use crate::Budget;
 use crate::imaging::sample::zeros;
 use crate::imaging::source::{Dimension, Layout, Lines, Pages, Source};
 use crate::imaging::stored::{self, Stored};
-use crate::imaging::{File, Format, ImageError};
+use crate::imaging::{File, Format, ImageError, Sample, Samples, Value, with_samples};
 
 const NAME: &str = ".npy";
 const FOREIGN_LONG_DOUBLES: &str = "holds long doubles that are not those of x86, or too large: save float64";
 
+pub(crate) fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"\x93NUMPY")
+}
+
+struct Header<'a> {
+    element: Element,
+    fortran: bool,
+    extents: Vec<usize>,
+    data: Stored<'a>,
+}
+
 /// An array in another program's memory comes as a header, with the array as its data.
-pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
+fn header<'a>(file: &File<'a>) -> Result<Header<'a>, ImageError> {
     let length_size = if file.bytes.get(6) == Some(&1) { 2 } else { 4 };
     let len = Fields { bytes: file.bytes, big_endian: false }.size(8, length_size);
     let header = len.and_then(|len| file.stored().part(8 + length_size, len));
@@ -25,12 +36,62 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
     let element = Element::parse(descr).ok_or_else(|| {
         unsupported("holds records, text, dates or objects: save an array of booleans, integers or floats")
     })?;
-    if extents.len() < 2 || extents.contains(&0) {
-        return Err(unsupported("is empty or has fewer than two axes: save a 2D or 3D array"));
-    }
-
     if (element.code, element.size) == ('f', 16) && are_round_quadruples(data.keep()?) {
         return Err(unsupported(FOREIGN_LONG_DOUBLES));
+    }
+    Ok(Header { element, fortran, extents, data })
+}
+
+/// An array of numbers that need not be an image.
+pub(crate) struct Array {
+    pub extents: Vec<usize>,
+    /// The first axis is the fastest.
+    pub is_fortran: bool,
+    values: Samples,
+}
+
+impl Array {
+    /// Takes at most as many values as `most` says when it sees the extents, and whether the type can be negative.
+    /// They stay charged to the budget.
+    pub fn read(
+        file: &File<'_>,
+        most: impl FnOnce(&[usize], bool) -> usize,
+        budget: &Budget,
+    ) -> Result<Self, ImageError> {
+        let Header { element, fortran, extents, data } = header(file)?;
+        let len = extents.iter().fold(1usize, |len, &extent| len.saturating_mul(extent));
+        let (len, sample_type) =
+            (len.min(most(&extents, !matches!(element.code, 'b' | 'u'))), element.encoding.sample_type());
+        let data = data.part(0, len.saturating_mul(element.size)).ok_or_else(|| ImageError::truncated(NAME))?;
+        budget.charge(len * sample_type.size())?;
+        let mut values = Samples::zeros(sample_type, len)?;
+        Reader { data: Some(data.reader()?), element, page_len: len }.load(0, 0, values.bytes_mut(), budget)?;
+        Ok(Self { extents, is_fortran: fortran, values })
+    }
+
+    pub fn len(&self) -> usize {
+        with_samples!(&self.values, values => values.len())
+    }
+
+    /// Where the value with these coordinates is stored, if they are within the extents.
+    #[inline]
+    pub fn index(&self, coordinates: &[usize]) -> Option<usize> {
+        let mut axes = coordinates.iter().zip(&self.extents);
+        let step = |index: usize, (&at, &extent): (&usize, &usize)| (at < extent).then(|| index * extent + at);
+        let index = if self.is_fortran { axes.try_rfold(0, step) } else { axes.try_fold(0, step) };
+        index.filter(|_| coordinates.len() == self.extents.len())
+    }
+
+    #[inline]
+    pub fn value(&self, index: usize) -> Value {
+        with_samples!(&self.values, values => values[index].to_value())
+    }
+}
+
+pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
+    let Header { element, fortran, extents, data } = header(file)?;
+    if extents.len() < 2 || extents.contains(&0) {
+        return Err(unsupported("is empty or has fewer than two axes: save a 2D or 3D array"));
     }
 
     let mut axes = name_axes(&extents);

@@ -77,3 +77,9 @@ impl<'a> Text<'a> {
         }
     }
 }
+
+/// Can a header go on like this after its first two bytes?
+pub(super) fn goes_on(rest: &[u8]) -> bool {
+    rest.first().is_some_and(|next| next.is_ascii_whitespace() || *next == b'#')
+        && !rest.trim_ascii_start().first().is_some_and(u8::is_ascii_alphabetic)
+}

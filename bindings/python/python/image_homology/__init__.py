@@ -32,6 +32,7 @@ def homology(image: Image, *, region: Image | None = None, **options: Any) -> An
     """The ranks of an image's mask, in `reply["homology"]["ranks"]`.
 
     With `stack=True` the slices are a folder's files, by the numbers in their names, or a list of paths as it stands.
+    With `as_="matrix"` or `as_="simplices"` the array is a boundary matrix, or a facet in each row.
     """
     return _run("homology", {None: image, "region": region}, options)
 

@@ -54,4 +54,7 @@ def _plain(value: Any) -> Any:
 
 
 def options(given: dict[str, Any]) -> str:
-    return json.dumps({name: _plain(value) for name, value in given.items()})
+    """`as` is a keyword of Python, so it may be written `as_`."""
+    if "as_" in given and given.get("as", given["as_"]) != given["as_"]:
+        raise TypeError("`as` and `as_` disagree: give one")
+    return json.dumps({"as" if name == "as_" else name: _plain(value) for name, value in given.items()})
