@@ -95,13 +95,16 @@ def torsion(binary: Path) -> None:
         header("Hard complexes", "input", "ring", "whole request", "share of the deadline", "target")
         matching = json.dumps({"simplices": list(matchings(list(range(11))))}).encode()
         ranks = [1, 0, 0, 1188, 252]
-        for name, body, ring, known in [
+        cases: list[tuple[str, bytes, str, dict[str, object]]] = [
             ("sum complex on 31 vertices, {0, 1, 4}", sum_complex(31, [0, 1, 4]), "Z", {"ranks": [1, 0, 0]}),
             ("matching complex on 11 points", matching, "Z3", {"ranks": [1, 0, 0, 1233, 297]}),
             ("matching complex on 11 points", matching, "Q", {"ranks": ranks}),
             ("matching complex on 11 points", matching, "Z", {"ranks": ranks, "torsion": [[], [], [], ["3"] * 45, []]}),
-        ]:
-            answer = sorted((service.post(body, ring=ring, detail="summary") for _ in range(3)), key=lambda a: a.wall)[1]
+        ]
+        for name, body, ring, known in cases:
+            answer = sorted((service.post(body, ring=ring, detail="summary") for _ in range(3)), key=lambda a: a.wall)[
+                1
+            ]
             agree(name, {key: answer.reply["homology"][key] for key in known}, known)
             row(name, ring, ms(answer.wall), f"{answer.wall / 120:.2g}", at_most(answer.wall / 120, 0.25))
 

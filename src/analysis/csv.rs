@@ -222,7 +222,7 @@ fn component<'a>(numbered: Option<(usize, &ComponentReport)>) -> Columns<'a> {
 }
 
 /// `[z, y, x]`, with z empty for a plane.
-fn by_axis<'a, T: Copy + Into<Cell<'a>>>(values: &[T]) -> [Cell<'a>; 3] {
+pub(super) fn by_axis<'a, T: Copy + Into<Cell<'a>>>(values: &[T]) -> [Cell<'a>; 3] {
     [2, 1, 0].map(|from_end| values.iter().rev().nth(from_end).copied().into())
 }
 

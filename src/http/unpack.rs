@@ -45,7 +45,7 @@ impl Envelope {
     }
 
     pub fn buffer(&self) -> Arriving {
-        let declines = |pair: &str| ["hash=false", "hash=0"].iter().any(|own| pair.eq_ignore_ascii_case(own));
+        let declines = |pair: &str| pair.eq_ignore_ascii_case("hash=false");
         Arriving::new(!self.gzip && !self.query.split('&').any(declines), self.multipart.is_some())
     }
 

@@ -79,7 +79,7 @@ impl<T: Sample> Visible<'_, T> {
                 };
                 let (blocks, rest) = samples.as_chunks::<LANES>();
                 blocks.iter().for_each(|block| add(block));
-                *range = lows.into_iter().zip(highs).take(LANES * blocks.len()).fold(*range, widen);
+                *range = lows.into_iter().zip(highs).fold(*range, widen);
                 *range = rest.iter().filter(|&&sample| keep(sample)).fold(*range, |r, &s| widen(r, (s, s)));
             },
             |range, other| *range = widen(*range, other),

@@ -1,5 +1,6 @@
 //! `input.sha256`, however the bytes arrive, and `hash=false`.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use std::io::Write;
 
 use serde_json::Value;
@@ -61,6 +62,8 @@ fn without_a_hash_nothing_else_changes() {
         assert_eq!(server.form(&format!("{target}hash=false"), form()).json(), with);
         assert_eq!(warnings_of_markers(&with), target == "/synapses?");
     }
+    let encoded = format!(r#"{{"image": "{}"}}"#, BASE64_STANDARD.encode(&image));
+    assert!(warnings_of_markers(&server.form("/synapses", roles(&[image.clone(), encoded.into()])).json()));
     let differing = server.form("/synapses?hash=false", roles(&[image.clone(), png(24, 24, |y, x| (y * x) as u8)]));
     assert!(!warnings_of_markers(&differing.json()));
     let table = |hash| server.post(&format!("/homology?format=csv&hash={hash}"), &image).text();

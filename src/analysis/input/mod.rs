@@ -191,15 +191,26 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
-    /// Were the same bytes sent for both?
+    /// The file in `image`. It stays charged to the budget.
+    fn decoded(&self, budget: &Budget) -> Result<Option<Part>, Error> {
+        let bytes = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.text(), budget)).transpose()?;
+        Ok(bytes.map(|bytes| Part { bytes: bytes.into(), ..Part::default() }))
+    }
+
+    /// Was the same file sent for both, as it is or in base64?
     pub fn is_same(&self, other: &Self, budget: &Budget) -> Result<bool, Error> {
-        let [own, other] =
-            [self, other].map(|input| Vec::from_iter(input.sent.iter().flat_map(|part| part.contents())));
+        let copies = budget.scope();
+        let decoded = [self.decoded(&copies)?, other.decoded(&copies)?];
+        let [own, other] = [(self, &decoded[0]), (other, &decoded[1])].map(|(input, decoded)| match decoded {
+            Some(part) => Vec::from_iter(part.contents()),
+            None => Vec::from_iter(input.sent.iter().flat_map(|part| part.contents())),
+        });
         if !own.iter().map(|file| file.len()).eq(other.iter().map(|file| file.len())) {
             return Ok(false);
         }
         for (own, other) in own.into_iter().zip(other) {
             for at in (0..own.len()).step_by(1 << 16) {
+                budget.check()?;
                 let ([own, other], scope) = ([own, other].map(|file| file.after(at).first(1 << 16)), budget.scope());
                 if own.fetch(&scope)? != other.fetch(&scope)? {
                     return Ok(false);
@@ -239,8 +250,7 @@ impl<'a> Input<'a> {
         }
         budget.stage(Stage::Reading)?;
         let copies = budget.scope();
-        let decoded = (self.kind == Some(Kind::Base64)).then(|| pixels::file(self.text(), &copies)).transpose()?;
-        let decoded = decoded.map(|bytes| Part { bytes: bytes.into(), ..Part::default() });
+        let decoded = self.decoded(&copies)?;
         let unpacked = decoded.as_ref().map(|part| Bundle::new(&[part], self.stack, limits, &copies)).transpose()?;
         let (bundle, decoded) = (unpacked.as_ref().unwrap_or(&self.bundle), decoded.as_ref());
         let files = Vec::from_iter(bundle.parts.iter().map(Part::file));

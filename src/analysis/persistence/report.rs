@@ -178,9 +178,7 @@ pub(super) fn write_table(
     warnings: &[Warning],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let coordinates = |place: Option<Few<usize>>| {
-        (0..3).map(move |axis| place.and_then(|place| Some(place[(axis + place.len()).checked_sub(3)?])).into())
-    };
+    let coordinates = |place: Option<Few<usize>>| csv::by_axis(place.as_deref().unwrap_or_default()).into_iter();
     let warnings = csv::warnings(warnings);
     let mut table = Table::new(out, COLUMNS)?;
     for (dim, bars) in barcode.diagrams.iter().enumerate() {

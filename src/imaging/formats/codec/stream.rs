@@ -79,7 +79,7 @@ pub fn inflates_at_once(data: &[u8], out: &mut [u8]) -> bool {
 
 /// The stream may hold `padding` bytes more than are wanted.
 pub fn zlib(data: &[u8], out: &mut [u8], padding: usize, budget: &Budget) -> Result<(), ImageError> {
-    if inflates_at_once(data, out) {
+    if !is_gzip(Stored::Memory(data))? && inflates_at_once(data, out) {
         return Ok(());
     }
     let mut reader = flate2::bufread::ZlibDecoder::new(data);
@@ -118,4 +118,16 @@ pub fn packbits(mut data: &[u8], mut out: &mut [u8], budget: &Budget) -> Result<
         out = &mut out[len..];
     }
     Ok(())
+}
+
+#[test]
+fn gzip_is_not_taken_for_zlib() {
+    let (plain, level) = (&[7; 40][..], flate2::Compression::fast());
+    let inflated = |mut encoder: Box<dyn Read>| {
+        let (mut data, mut out) = (Vec::new(), [0; 40]);
+        encoder.read_to_end(&mut data).unwrap();
+        zlib(&data, &mut out, 0, &Budget::unlimited()).is_ok_and(|()| out == plain)
+    };
+    assert!(inflated(Box::new(flate2::read::ZlibEncoder::new(plain, level))));
+    assert!(!inflated(Box::new(flate2::read::GzEncoder::new(plain, level))));
 }
