@@ -106,11 +106,11 @@ def torsion(binary: Path) -> None:
                 1
             ]
             agree(name, {key: answer.reply["homology"][key] for key in known}, known)
-            row(name, ring, ms(answer.wall), f"{answer.wall / 120:.2g}", at_most(answer.wall / 120, 0.25))
+            row(name, ring, ms(answer.wall), f"{answer.wall / 120:.3%}", "≤ 25%" + " **missed**" * (answer.wall > 30))
 
 
 def reading(binary: Path) -> None:
-    header("Reading a matrix", "a cycle of a million edges as", "whole request", "reading", "reading ÷ engine")
+    header("Reading a matrix", "a cycle of a million edges as", "whole request", "reading", "engine")
     size = 10**6
     entries = [[row, col, sign] for col in range(1, size + 1) for row, sign in ((col, 1), (col % size + 1, -1))]
     banner = f"%%MatrixMarket matrix coordinate integer general\n{size} {size} {len(entries)}\n"
@@ -122,5 +122,4 @@ def reading(binary: Path) -> None:
         for name, body in bodies.items():
             answer = sorted((service.post(body, ring="Z", detail="summary") for _ in range(5)), key=lambda a: a.wall)[2]
             agree(name, answer.ranks, [1, 1])
-            read = answer.stages["decode"]
-            row(name, ms(answer.wall), ms(read), f"{read / answer.stages['engine']:.1f}")
+            row(name, ms(answer.wall), ms(answer.stages["decode"]), ms(answer.stages["engine"]))

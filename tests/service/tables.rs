@@ -55,6 +55,8 @@ fn a_table_is_the_same_matrix_however_it_was_saved() {
         "BMI,\"a, \"\"b\"\"\nc\",d;e\n2,0,-1\n0,30,1\n",
         "P1\tP2\tP3\n2\t0\t-1\n0\t30\t1\n",
         "\"7\",\"8\",\"9\"\n2,0,-1\n0,30,1\n",
+        "edge 1\tedge 2\tedge 3\n2\t0\t-1\n0\t30\t1\n",
+        "Table 1\nv 1\t2\t0\t-1\nv 2\t0\t30\t1\n",
         "The first boundary matrix\n2 0 -1\n0 30 1\n",
         // With row names.
         "a,2,0,-1\nb,0,30,1\n",
@@ -101,6 +103,7 @@ fn what_could_be_names_or_entries_is_never_guessed_silently() {
         ("1,2,3\n0,0,-1\n", "`header=true`"),
         ("0 1 2\n0 0 -1\n", "`header=true`"),
         ("0,1\n5,-1\n", "`header=true`"),
+        ("0\n5\n", "`header=true`"),
         ("a,b\n1,0\n2,0\n3,-1\n", "`row_names=true`"),
         ("ID,a,b\n107,0,1\n93,-1,0\n", "`row_names=true`"),
         ("a b\n107 0 1\n93 -1 0\n", "`row_names=true`"),
@@ -123,6 +126,9 @@ fn a_fault_in_a_table_is_named_by_its_line_and_column() {
         ("1,0,1\n0,1\n", "line 2, column 3"),
         ("1 0\n0 1\n1 1 1\n", "line 3, column 3"),
         ("a,b,c\n1,0,\n0,1,\n", "line 2, column 3"),
+        ("The matrix of d1\nSaved by hand\n\n1,0,1\n0,1,1\n", "line 2, column 1"),
+        ("1 1\n1", "line 2, column 2"),
+        ("1;0\n0;x\n", "line 2, column 2"),
         ("1,0\n,\n0,1\n", "line 2, column 1"),
         ("1,0,1\n#N/A,1,0\n1,1,1\n", "line 2, column 1"),
         ("NaN,NaN\n1,0\n0,1\n", "line 1, column 1"),
@@ -134,6 +140,7 @@ fn a_fault_in_a_table_is_named_by_its_line_and_column() {
         refuses(&server, "", text, names);
     }
     assert_eq!(warnings(&server.post(WHOLE, "1,0\n0,1.2346e+07\n").json()), ["entries_rounded"]);
+    assert_eq!(warnings(&server.post(WHOLE, "a,1,0\nb,0,1\nTotal,1,1\n").json()), ["looks_like_totals"]);
     assert_eq!(warnings(&server.post(WHOLE, "1,00,1").json()), ["single_line"]);
     assert_eq!(warnings(&server.post("/homology", "1,0\n0,3\n").json()), ["entries_reduced"]);
     server.post("/homology", "Plate 3 was stained on the 4th.\nSee page 2\n").problem("unsupported_format");
@@ -276,13 +283,27 @@ fn vertices_may_have_names() {
     for text in [
         "a b c\nc d\ne\n",
         "a,b,c\nc,d,\ne,,\n",
+        "a 1,b 1,c 1\nc 1,d 1\ne 1\n",
+        "(1,2) (3,4) (5,6)\n(5,6) (7,8)\n(9,0)\n",
         ",0,1,2\n0,1,2.0,3.0\n1,3,4.0,\n2,5,,\n",
         "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",\"a\",\"b\",\"c\"\n\"2\",\"c\",\"d\",NA\n\"3\",\"e\",NA,NA\n",
         "u;v;w\n1;2;3\n3;4\n5\n",
+        "\"V1\" \"V2\" \"V3\"\n\"1\" 1 2 3\n\"2\" 3 4 NA\n\"3\" 5 NA NA\n",
     ] {
         reads_as(&server, "&as=simplices", text, clean);
     }
-    assert_eq!(warnings(&cells("from,to\na,b\nb,c\n")), ["names_or_entries"]);
+    for (text, vertices) in [("from,to\na,b\nb,c\n", 5), ("a 1\nb 1\n", 3)] {
+        let reply = cells(text);
+        assert_eq!(
+            (warnings(&reply), reply["cells"][0].as_array().unwrap().len()),
+            (vec!["names_or_entries"], vertices)
+        );
+    }
+    for text in [r#"[["Ann", "b"], ["ann ", "c"]]"#, r#"[["\u00e9", "b"], ["e\u0301", "c"]]"#] {
+        let reply = cells(text);
+        assert_eq!((warnings(&reply), &reply["homology"]["ranks"]), (vec!["similar_labels"], &json!([2, 0])));
+    }
+    refuses(&server, "as=simplices", "1,2,3\n2,NA,4\n", "line 2, column 2 is NA");
     refuses(&server, "as=simplices", "a b\nb c c\n", "vertex c twice (line 2, column 3)");
     refuses(&server, "as=simplices", "1 2\n2 -1\n", "line 2, column 2");
     refuses(&server, "as=simplices", r#"[["a", ""]]"#, "facet 1");

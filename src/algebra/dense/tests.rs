@@ -91,7 +91,8 @@ fn every_instruction_set_and_thread_count_gives_the_plain_smith_form() {
 #[test]
 fn a_determinant_at_hadamards_bound_is_exact() {
     for scale in [1, 3, 1 << 20] {
-        let entry = |row: u32, col: u32| Integer::from(if (row & col).count_ones().is_multiple_of(2) { scale } else { -scale });
+        let entry =
+            |row: u32, col: u32| Integer::from(if (row & col).count_ones().is_multiple_of(2) { scale } else { -scale });
         let columns = Vec::from_iter((0..32).map(|col| Vec::from_iter((0..32).map(|row| entry(row, col)))));
         assert_eq!(modular(&columns, Cpu::detect()), plain(&columns));
     }

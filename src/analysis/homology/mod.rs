@@ -16,7 +16,7 @@ use super::batch::{Batch, Batched, Item, Listed};
 use super::csv::{self, Heading, Layout};
 use super::files::{Files, REGION};
 use super::findings::{EngineSettings, Findings};
-use super::input::{self, Facets, Input, Kind, MatrixReader, SelectionSettings};
+use super::input::{self, Input, Kind, MatrixReader, SelectionSettings};
 use super::options::{Algorithm, Extra, Options, Scale, Word};
 use super::report::{InputReport, VERSION};
 use super::verify::callers_field;
@@ -81,9 +81,10 @@ impl Batched for HomologyReport {
 
 fn analyse(input: &Input, options: &Options, what: Reduce, budget: &Budget) -> Result<HomologyReport, Error> {
     let Some(kind) = input.complex_kind() else {
+        let doubt = input.doubt_of_image(options, budget)?;
         let mut report = image::report(input, options, what, budget)?;
         report.settings.selection.reading = input.reading;
-        report.warnings.splice(..0, input.doubt_of_image(options, budget)?);
+        report.warnings.splice(..0, doubt);
         return Ok(report);
     };
     let (mut warnings, mut names) = (input.warnings.clone(), Vec::new());
@@ -143,9 +144,10 @@ fn of_complex<R: Ring>(
         input::with_sha256((&input.sent, input.hashes), budget, || match (input.kind, input.pairs()) {
             (Some(Kind::Boundaries), _) => reader.boundaries(input.text()),
             (Some(Kind::Simplices), _) => {
-                let Facets { complex, names: found } = input.facets(&what.limits, budget)?;
-                *names = found;
-                Ok(simplices.insert(complex).chain_complex(ring, budget)?)
+                let facets = input.facets(&what.limits, budget)?;
+                warnings.extend(facets.warning(budget)?);
+                *names = facets.names;
+                Ok(simplices.insert(facets.complex).chain_complex(ring, budget)?)
             }
             (_, None) => input.matrix(&mut reader, warnings).map(ChainComplex::from_matrix),
             (_, Some(pairs)) => match callers_field(input.matrix(&mut reader, warnings)?, pairs, budget)? {

@@ -2,21 +2,45 @@
 
 use std::collections::BTreeMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::grid::{Grid, Rows};
 use super::matrices::explain;
 use super::place::{Place, invalid};
-use crate::Budget;
 use crate::analysis::Error;
 use crate::analysis::json::excerpt;
 use crate::analysis::number::Whole;
 use crate::buffer::Buffer;
 use crate::complex::{ComplexError, SimplicialComplex};
 use crate::pipeline::Limits;
+use crate::{Budget, Warning};
 
 pub(crate) struct Facets {
     pub complex: SimplicialComplex,
     /// Sorted. If there are any, the complex's labels are places in them.
     pub names: Vec<String>,
+}
+
+impl Facets {
+    /// For two names that may be one, typed or saved in two ways.
+    pub fn warning(&self, budget: &Budget) -> Result<Option<Warning>, Error> {
+        let (mut seen, keys) = (BTreeMap::new(), budget.scope());
+        // Normalising may lengthen a text many times over, and long names are not typed.
+        for name in self.names.iter().filter(|name| name.len() < 256) {
+            budget.check()?;
+            let key = String::from_iter(name.trim().trim_end_matches('.').nfkc()).to_lowercase();
+            keys.charge(96 + key.len())?;
+            if let Some(other) = seen.insert(key, name) {
+                let [a, b] = [other, name].map(|name| excerpt(name));
+                let message = format!(
+                    "\"{a}\" and \"{b}\" differ only in case, spaces, a full stop or their Unicode form. They were \
+                     taken as two vertices."
+                );
+                return Ok(Some(Warning { code: "similar_labels", message }));
+            }
+        }
+        Ok(None)
+    }
 }
 
 fn number(text: &str) -> Option<u64> {

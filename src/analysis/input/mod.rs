@@ -17,7 +17,6 @@ mod selection;
 mod table;
 mod text;
 
-pub(super) use self::facets::Facets;
 pub(super) use self::hash::with_sha256;
 pub(super) use self::selection::SelectionSettings;
 pub(super) use keys::Kind;

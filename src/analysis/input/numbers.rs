@@ -145,7 +145,7 @@ impl Input<'_> {
 
     /// The warning for an `.npy` that was read as an image by default, if it looks like something else.
     pub fn doubt_of_image(&self, options: &Options, budget: &Budget) -> Result<Option<Warning>, Error> {
-        if !self.is_assumed || options.are_for_an_image() || self.region.is_some() {
+        if !matches!(self.form, Form::Npy) || !self.is_assumed || options.are_for_an_image() || self.region.is_some() {
             return Ok(None);
         }
         let (has_ring, scope) = (options.ring.is_some(), budget.scope());

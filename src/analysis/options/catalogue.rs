@@ -70,11 +70,12 @@ for any input {
          is `true`.";
     r#as: Contents = word, &[Homology, Batch], Choice(Contents::WORDS),
         "What a bare JSON array, a table or an .npy holds. By default an .npy is `pixels`, and the others a `matrix`.";
-    r#as = word, &[Persistence, Compare], Choice(&["pixels"]), "`pixels` makes an image of a bare JSON array or a table.";
-    header: bool = plain, ONE_IMAGE, Flag,
-        "Whether the first row of a table holds names. Without it the table must show that, or the reply says that it \
-         does not.";
-    row_names: bool = plain, ONE_IMAGE, Flag, "The same for the first column.";
+    r#as = word, &[Synapses, SynapseBatch, Persistence, Compare], Choice(&["pixels"]),
+        "`pixels` makes an image of a bare JSON array or a table.";
+    header: bool = plain, IMAGE, Flag,
+        "Whether the first row of a table holds names. By default the table decides, and where it cannot, the reply \
+         says so.";
+    row_names: bool = plain, IMAGE, Flag, "The same for the first column.";
     ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses, SynapseBatch], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion.";
     algorithm: Algorithm = word, ENGINE, Choice(Algorithm::WORDS),

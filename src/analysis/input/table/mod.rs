@@ -6,7 +6,7 @@ mod notation;
 use self::names::Survey;
 use self::notation::Notation;
 use super::place::{Place, Visit, invalid};
-use super::records::Records;
+use super::records::{Cell, Records};
 use crate::analysis::options::{Contents, Options};
 use crate::analysis::{Code, Error};
 use crate::{Budget, Warning};
@@ -77,6 +77,9 @@ impl Table {
                 let written = records.written(skipped + col);
                 let visited = match cell.number() {
                     _ if cell.text.is_empty() => Err(invalid(format!("{written} is empty"))),
+                    _ if self.is_of_labels && cell.is_missing() => {
+                        Err(invalid(format!("{written} is {}; if that is a name, put it in quotes", cell.text)))
+                    }
                     number => visit(Place { row, col, written: Some(written) }, number.as_deref().unwrap_or(cell.text)),
                 };
                 visited.map_err(|error| {
@@ -118,21 +121,34 @@ fn separator(text: &str, is_of_labels: bool, budget: &Budget) -> Result<(Option<
             && (lines < 3 || cells < 1 << 16)
             && records.advance().or_else(|error| if error.stopped.is_some() { Err(error) } else { Ok(false) })?
         {
-            let filled = records.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty());
-            split += usize::from(filled.clone().nth(1).is_some());
-            for (col, cell) in filled.take(1 << 16) {
+            let filled = records.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty()).take(1 << 16);
+            // Titles and names may hold any sign, so only lines with numbers count, and the first only if it has little
+            // else.
+            let (count, numbers) =
+                (filled.clone().count(), filled.clone().filter(|cell| cell.1.number().is_some()).count());
+            let least = if lines == 0 { count.saturating_sub(1).max(2) } else { 1 };
+            split += usize::from(
+                count > 1 && if is_of_labels { !records.cells.iter().any(is_torn) } else { numbers >= least },
+            );
+            for (col, cell) in filled {
                 let vote = if cell.number().is_some() { 1 } else { -1 };
                 surplus[0] += vote;
                 surplus[1] += vote * i64::from(lines > 0 && (col > 0 || records.cells.len() == 1));
             }
             (lines, cells) = (lines + 1, cells + records.cells.len());
         }
-        let is_numeric = surplus[0] >= i64::from(lines < 2) || surplus[1] > 0;
-        // A column whose name has a space in it is still one column.
-        let split = if lines > 2 && split == 1 && separator.is_none() { 0 } else { split };
-        if split > best.0 || best.0 == 0 && separator == Some(b',') {
-            best = (split, (separator, is_numeric));
+        // Labels may have spaces in them, which then separate only where nothing else does.
+        let to_beat = if is_of_labels && separator.is_none() && best.0 > 0 { usize::MAX } else { best.0 };
+        if split > to_beat || best.0 == 0 && separator == Some(b',') {
+            best = (split, (separator, surplus[0] >= i64::from(lines < 2) || surplus[1] > 0));
         }
     }
     Ok(best.1)
+}
+
+/// Is this what the wrong separator makes of labels such as `(1,2) (3,4)` or `1,2 3,4`?
+fn is_torn(cell: &Cell<'_>) -> bool {
+    let count = |brackets: [char; 3]| cell.text.matches(brackets).count();
+    let is_numbers = cell.text.contains(' ') && cell.text.bytes().all(|byte| byte == b' ' || byte.is_ascii_digit());
+    !cell.is_quoted && (is_numbers || count(['(', '[', '{']) != count([')', ']', '}']))
 }

@@ -12,6 +12,9 @@ use crate::{Budget, Warning};
 /// What a column of numbers that are no entries is apt to be called.
 const INDEX_TITLES: [&str; 8] = ["id", "index", "unnamed: 0", "name", "label", "row", "node", "vertex"];
 
+/// What spreadsheets and pandas call a last row or column of sums.
+const TOTALS: [&str; 6] = ["total", "grand total", "sum", "all", "summe", "gesamt"];
+
 /// Cells that count up by one, as the names do that pandas and R give by themselves.
 #[derive(Clone, Copy, Default)]
 struct Run {
@@ -45,6 +48,8 @@ pub(super) struct Survey<'a> {
     line: usize,
     /// The first row's texts, if the entries are labels.
     labels: Option<HashSet<&'a str>>,
+    /// What the last row starts with.
+    last: &'a str,
     /// The cells in the second row.
     width: usize,
     /// The first column below the first row, and with it.
@@ -70,6 +75,7 @@ impl<'a> Survey<'a> {
             first: Buffer::collect(first.cells.iter().copied(), budget)?,
             line: first.line,
             labels: is_of_labels.then(|| first.cells.iter().map(|cell| cell.text).collect()),
+            last: "",
             width: first.cells.len(),
             runs: [Run::default(), Run::of(&first.cells[..1])],
             are_named: true,
@@ -80,7 +86,8 @@ impl<'a> Survey<'a> {
         })
     }
 
-    pub fn add(&mut self, cells: &[Cell<'_>]) {
+    pub fn add(&mut self, cells: &[Cell<'a>]) {
+        self.last = cells[0].text;
         if self.runs[0].len == 0 {
             (self.width, self.has_words) = (cells.len(), false);
         }
@@ -114,16 +121,26 @@ impl<'a> Survey<'a> {
             titles => (false, titles),
         };
         // R's `write.table` has no cell above the row names.
-        let is_short = !is_of_labels && first.len() + 1 == self.width;
+        let is_short = first.len() + 1 == self.width && (!is_of_labels || self.are_named && below.counts());
         let are_words = titles.iter().all(|cell| cell.is_name() || cell.text.is_empty());
         let are_quoted = self.has_unquoted && titles.iter().all(|cell| cell.is_quoted);
         let are_numbered =
             Run::of(titles).counts() && (below.counts() || self.are_named || has_corner && titles.len() > 2);
-        let has_header =
-            (are_words || are_quoted) && (has_corner || !self.has_words) || are_numbered && (has_corner || is_short);
+        let has_header = (are_words || are_quoted) && (has_corner || !self.has_words && !self.repeats_label)
+            || are_numbered && (has_corner || is_short);
         let header = options.header.unwrap_or(below.len > 0 && has_header);
         let are_named = self.are_named && !self.has_words && (header || starts_with_name(first));
-        let row_names = options.row_names.unwrap_or(are_named || header && (has_corner || is_short && below.counts()));
+        // Words beside numbers may as well be the vertices of one side of a graph.
+        let has_names = are_named && !is_of_labels || header && (has_corner || is_short && below.counts());
+        let row_names = options.row_names.unwrap_or(has_names);
+        let ends = [(row_names, self.last), (header, first[first.len() - 1].text)];
+        let is_total = |end: &(bool, &str)| end.0 && TOTALS.iter().any(|total| end.1.eq_ignore_ascii_case(total));
+        warnings.extend(ends.into_iter().find(is_total).map(|(_, name)| Warning {
+            code: "looks_like_totals",
+            message: format!(
+                "The last row or column is called {name}, but was read as entries. Remove it if it holds sums."
+            ),
+        }));
 
         let mut doubt = |option: &str, what: &str, run: Run, is_likely: bool| {
             // Tables of pandas have a separator. In a list of facets, 1, 2, 3 is the most ordinary of rows.
@@ -138,13 +155,15 @@ impl<'a> Survey<'a> {
             Ok(())
         };
         if options.header.is_none() && !header && below.len > 0 && !has_corner {
-            let is_likely = is_of_labels && are_words && !self.repeats_label;
+            let is_likely =
+                is_of_labels && are_words && !self.repeats_label || matches!(first, [Cell { text: "0", .. }]);
             let titles = &first[usize::from(row_names || first[0].is_name())..];
             doubt(name!(header), &format!("first row (line {})", self.line), Run::of(titles), is_likely)?;
         }
         if options.row_names.is_none() && !row_names && self.width > 1 {
             let is_titled = INDEX_TITLES.iter().any(|title| first[0].text.eq_ignore_ascii_case(title));
-            let is_likely = header && (is_short || is_titled) || self.has_words && below.counts() && below.len > 1;
+            let is_likely =
+                are_named || header && (is_short || is_titled) || self.has_words && below.counts() && below.len > 1;
             doubt(name!(row_names), "first column", if header { below } else { whole }, is_likely)?;
         }
         Ok([header, row_names])
