@@ -104,6 +104,7 @@ fn what_could_be_names_or_entries_is_never_guessed_silently() {
         ("0 1 2\n0 0 -1\n", "`header=true`"),
         ("0,1\n5,-1\n", "`header=true`"),
         ("0\n5\n", "`header=true`"),
+        ("0,5\n", "`row_names=true`"),
         ("a,b\n1,0\n2,0\n3,-1\n", "`row_names=true`"),
         ("ID,a,b\n107,0,1\n93,-1,0\n", "`row_names=true`"),
         ("a b\n107 0 1\n93 -1 0\n", "`row_names=true`"),

@@ -162,9 +162,13 @@ impl<'a> Survey<'a> {
         }
         if options.row_names.is_none() && !row_names && self.width > 1 {
             let is_titled = INDEX_TITLES.iter().any(|title| first[0].text.eq_ignore_ascii_case(title));
-            let is_likely =
-                are_named || header && (is_short || is_titled) || self.has_words && below.counts() && below.len > 1;
-            doubt(name!(row_names), "first column", if header { below } else { whole }, is_likely)?;
+            let run = if header { below } else { whole };
+            let is_lone_zero = !is_of_labels && run.len == 1 && run.start == Some(0);
+            let is_likely = are_named
+                || header && (is_short || is_titled)
+                || self.has_words && below.counts() && below.len > 1
+                || is_lone_zero;
+            doubt(name!(row_names), "first column", run, is_likely)?;
         }
         Ok([header, row_names])
     }
