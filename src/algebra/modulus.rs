@@ -13,7 +13,7 @@ impl Modulus {
         Self { value, reciprocal: u64::MAX / u64::from(value) }
     }
 
-    /// Miller and Rabin's test. No composite below 3,215,031,751 passes it for these bases (Jaeschke, 1993).
+    /// Miller and Rabin's test. No composite below 3,215,031,751 passes it for these bases.
     pub fn prime(value: u32) -> Option<Self> {
         const BASES: [u32; 4] = [2, 3, 5, 7];
         let this = (2..1 << 31).contains(&value).then(|| Self::new(value))?;

@@ -61,7 +61,8 @@ pub(super) fn unpack(part: &Part, limits: &Limits, budget: &Budget) -> Result<Op
     }
     let mut entries = archive::unpack(&part.bytes, |_| true, [limits.max_zip_entries, limits.max_zip_bytes], budget)?;
     if entries.is_empty() || entries.iter().any(|entry| entry.0 == "[Content_Types].xml") {
-        return Err(Error::new(Code::UnsupportedFormat, "the ZIP is empty, or is an Office document; send the images"));
+        let detail = "the ZIP is empty, or is an Office document; send the images, or save a sheet as CSV";
+        return Err(Error::new(Code::UnsupportedFormat, detail));
     }
     entries.sort_by_cached_key(|entry| natural(&entry.0));
     let parts =

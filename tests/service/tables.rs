@@ -47,7 +47,8 @@ fn a_table_is_the_same_matrix_however_it_was_saved() {
         "2:0:-1\n0:30:1\n",
         "\"2\", \"0\", \"-1\"\n\"0\", \"30\", \"1\"\n",
         "# d1, of 2; 3\n2.000e+00 0.000e+00 -1.000e+00\n0.000e+00 3.000e+01 1.000e+00\n# end\n",
-        "% by MATLAB\n   2.0000000e+00\t   0.0000000e+00\t  -1.0000000e+00\t\n   0.0000000e+00\t   3.0000000D+01\t   1.\t\n",
+        "% by MATLAB\n   2.0000000e+00\t   0.0000000e+00\t  -1.0000000e+00\t\n\
+         0.0000000e+00\t   3.0000000D+01\t   1.\t\n",
         "\t2  0 -1\n\t0 30  1\n",
         "2.000;0.000;-1.000\n0.000;30.000;1.000\n",
         // With a header.
@@ -261,6 +262,8 @@ fn as_says_what_numbers_are_and_a_doubtful_default_is_warned_of() {
     assert_eq!(bars("as=pixels", "0,5;0,25;2\n"), bars("", r#"{"pixels": [[0.5, 0.25, 2]]}"#));
     assert!(has("", &"1 1 -1\n1 4 1\n2 2 -1\n2 4 1\n3 1 1\n3 3 -1\n4 4 -1\n", "looks_like_entries"));
 
+    server.post("/homology?as=matrix", "%PDF-1.7\n1 0\n").problem("unsupported_format");
+    server.post("/homology", npy::<f32>("<f4", &[1 << 20, 1 << 20], &[])).problem("too_large");
     refuses(&server, "", "[[1, 2, 3], [3, 4]]", "`as=simplices`");
     assert!(server.post("/homology?threshold=1", MATRIX).problem("bad_option").contains("`as=pixels`"));
     for body in [png(2, 2, |_, _| 0), br#"{"simplices": [[1]]}"#.into()] {

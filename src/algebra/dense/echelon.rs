@@ -125,7 +125,8 @@ impl Echelon {
             for place in first + 1..panel.len() {
                 budget.check()?;
                 let (above, rest) = panel.split_at_mut(place);
-                for (factors, rows) in self.multipliers[place][first..].chunks(terms).zip(above[first..].chunks(terms)) {
+                let factors = self.multipliers[place][first..].chunks(terms);
+                for (factors, rows) in factors.zip(above[first..].chunks(terms)) {
                     let mut sums = [0u64; N];
                     for (&factor, row) in factors.iter().zip(rows) {
                         // With an exit in this loop, the compiler puts the lanes in a vector, and not these rows.

@@ -42,7 +42,7 @@ impl<'a> Sample<'a> {
         Some(Warning { code, message })
     }
 
-    /// For what was read as an image. A plane has the same ranks over every ring, so whoever names one may mean a matrix.
+    /// For what was read as an image. A plane's ranks need no ring, so whoever names one may mean a matrix.
     pub fn of_image(&self, has_ring: bool) -> Option<Warning> {
         let is_signed = self.least < 0.0 && self.most.max(-self.least) < 100.0;
         let message = "The .npy array was read as an image and thresholded, but it looks like a matrix. `as=matrix` \

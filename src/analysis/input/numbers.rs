@@ -13,6 +13,7 @@ use crate::algebra::{Ring, SparseMatrix};
 use crate::analysis::options::{Contents, Options, Word, name};
 use crate::analysis::{Code, Error, json};
 use crate::buffer::Buffer;
+use crate::imaging::formats;
 use crate::imaging::formats::npy::Array;
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
@@ -48,6 +49,10 @@ impl Input<'_> {
             Form::Market(_) | Form::Npz => Some(Kind::Matrix),
             Form::Files | Form::Keyed => self.kind,
         };
+        // A file in no known format is refused as that.
+        if matches!(self.form, Form::Files) && !self.bundle.parts.iter().any(|part| formats::is_image(&part.bytes)) {
+            return Ok(());
+        }
         let contents = match self.kind {
             Some(Kind::Matrix | Kind::Boundaries) => Contents::Matrix,
             Some(Kind::Simplices) => Contents::Simplices,
@@ -153,7 +158,8 @@ impl Input<'_> {
             &[_, cols] if has_ring || is_signed || cols <= Sample::WIDEST_FACET => SAMPLE,
             _ => 0,
         };
-        let array = Array::read(&self.bundle.parts[0].file(), most, &scope)?;
+        // What is wrong with the file is said when it is read as an image.
+        let Ok(array) = Array::read(&self.bundle.parts[0].file(), most, &scope) else { return Ok(None) };
         let [rows, cols] = array.extents[..] else { return Ok(None) };
         // Of a large array that is stored by column, the transpose is judged.
         let (cols, index): (_, &dyn Fn(usize) -> usize) = match array.is_fortran {

@@ -1,6 +1,6 @@
 //! The lines of a text as lists of cells, without its comments and empty lines.
 //!
-//! The `csv` crate cannot split at runs of spaces, tell a quoted number from a plain one, or count lines that end in CR.
+//! The `csv` crate cannot split at runs of spaces, or tell a quoted number from a plain one.
 
 use std::borrow::Cow;
 
