@@ -146,3 +146,10 @@ def test_a_killed_worker_changes_nothing(tmp_path, blobs):
         assert_same(homology(array), image)
     readers = {int(path.name.split()[-1]) for path in tmp_path.glob("read by *")}
     assert (tmp_path / "killed").exists() and len(readers) >= 2 and os.getpid() not in readers
+
+
+@pytest.mark.parametrize("options", [{"as_": "matrix"}, {"header": True}])
+def test_chunks_are_no_matrix_and_no_table(options):
+    with pytest.raises(ih.HomologyError) as refusal:
+        homology(da.eye(4, chunks=2), **options)
+    assert refusal.value.code == "bad_option"

@@ -5,6 +5,7 @@ use serde_json::Value;
 
 use super::subject::Subject;
 use crate::Budget;
+use crate::analysis::options::Contents;
 use crate::analysis::report::VERSION;
 use crate::analysis::{Code, Error, Job, Media, Options, Part};
 use crate::complex::Window;
@@ -54,7 +55,12 @@ pub(crate) struct Chunked {
 impl Chunked {
     /// `array` is an [`Elsewhere`] as JSON.
     pub fn new(array: &str, options: &[(String, String)]) -> Result<Self, Error> {
-        let options = Options::parse(Job::Homology, options)?;
+        let mut options = Options::parse(Job::Homology, options)?;
+        if options.r#as.is_some_and(|contents| contents != Contents::Pixels) {
+            return Err(Error::bad_option("an array in chunks is an image, so `as` can only be `pixels`"));
+        }
+        options.r#as = Some(Contents::Pixels);
+        options.refuse_those_of_tables()?;
         if let Some(option) = options.needs_whole().or((options.media() == Media::Csv).then(|| "format=csv".into())) {
             return Err(Error::bad_option(format!("`{option}` needs the whole image in one process; leave it out")));
         }

@@ -10,7 +10,7 @@ use super::selection::ReadingSettings;
 use super::table::Table;
 use super::{Form, Input, Kind, MatrixReader, range, text};
 use crate::algebra::{Ring, SparseMatrix};
-use crate::analysis::options::{Contents, Options, Word, name};
+use crate::analysis::options::{Contents, Options, Word};
 use crate::analysis::{Code, Error, json};
 use crate::buffer::Buffer;
 use crate::imaging::formats;
@@ -66,8 +66,8 @@ impl Input<'_> {
             )));
         }
         let table = self.table();
-        for option in [name!(header), name!(row_names)].into_iter().filter(|_| table.is_none()) {
-            options.refuse(option, "anything but a table")?;
+        if table.is_none() {
+            options.refuse_those_of_tables()?;
         }
         let is_open = matches!(self.form, Form::Bare | Form::Table(_) | Form::Npy);
         self.is_assumed = is_open && given.is_none();

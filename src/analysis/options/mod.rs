@@ -106,6 +106,10 @@ impl Options {
         self.given.iter().any(|(spec, _)| spec.needs_image)
     }
 
+    pub(super) fn refuse_those_of_tables(&self) -> Result<(), Error> {
+        [name!(header), name!(row_names)].iter().try_for_each(|option| self.refuse(option, "anything but a table"))
+    }
+
     /// Refuses any option that only an image can use, since the input is `what`.
     pub(super) fn refuse_those_of_images(&self, what: &str) -> Result<(), Error> {
         options_of(self.job).filter(|spec| spec.needs_image).try_for_each(|spec| self.refuse(spec.name, what))
