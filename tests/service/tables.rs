@@ -30,6 +30,12 @@ fn refuses(server: &Server, query: &str, file: impl AsRef<[u8]>, names: &str) {
     assert!(detail.contains(names), "{names} in {detail}");
 }
 
+fn in_fortrans_order(mut npy: Vec<u8>) -> Vec<u8> {
+    let order = npy.windows(5).position(|word| word == b"False").unwrap();
+    npy[order..order + 5].copy_from_slice(b"True ");
+    npy
+}
+
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
@@ -227,9 +233,7 @@ fn as_says_what_numbers_are_and_a_doubtful_default_is_warned_of() {
     let said = |query: &str, body: &dyn AsRef<[u8]>| server.post(&format!("/homology?{query}"), body).json();
     let signed = npy("<i8", &[2, 3], &[2i64, 0, -1, 0, 30, 1]);
     reads_as(&server, "&as=matrix", &signed, MATRIX);
-    let mut by_column = npy("<f4", &[2, 3], &[2f32, 0., 0., 30., -1., 1.]);
-    let order = by_column.windows(5).position(|word| word == b"False").unwrap();
-    by_column[order..order + 5].copy_from_slice(b"True ");
+    let by_column = in_fortrans_order(npy("<f4", &[2, 3], &[2f32, 0., 0., 30., -1., 1.]));
     reads_as(&server, "&as=matrix", by_column, MATRIX);
     assert_eq!(said("as=matrix", &npy::<u8>("|u1", &[0, 5], &[]))["homology"]["ranks"], json!([0, 5]));
     refuses(&server, "as=matrix", npy("|u1", &[1, 1, 1], &[1u8]), "two axes");
@@ -264,6 +268,7 @@ fn as_says_what_numbers_are_and_a_doubtful_default_is_warned_of() {
 
     server.post("/homology?as=matrix", "%PDF-1.7\n1 0\n").problem("unsupported_format");
     server.post("/homology", npy::<f32>("<f4", &[1 << 20, 1 << 20], &[])).problem("too_large");
+    server.post("/homology", in_fortrans_order(npy::<u8>("|u1", &[1 << 40, 1 << 40], &[]))).problem("too_large");
     refuses(&server, "", "[[1, 2, 3], [3, 4]]", "`as=simplices`");
     assert!(server.post("/homology?threshold=1", MATRIX).problem("bad_option").contains("`as=pixels`"));
     for body in [png(2, 2, |_, _| 0), br#"{"simplices": [[1]]}"#.into()] {

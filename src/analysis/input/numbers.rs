@@ -163,7 +163,7 @@ impl Input<'_> {
         let [rows, cols] = array.extents[..] else { return Ok(None) };
         // Of a large array that is stored by column, the transpose is judged.
         let (cols, index): (_, &dyn Fn(usize) -> usize) = match array.is_fortran {
-            true if array.len() == rows * cols => (cols, &|i| i % cols * rows + i / cols),
+            true if Some(array.len()) == rows.checked_mul(cols) => (cols, &|i| i % cols * rows + i / cols),
             true => (rows, &|i| i),
             false => (cols, &|i| i),
         };
