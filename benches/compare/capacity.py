@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import inputs
-from .service import Service, serve
+from .service import Answer, Service, serve
 from .speed import OPENCV
 from .table import agree, at_most, header, medians, ms, row, timed
 
@@ -74,6 +74,11 @@ def laplacian(vertices: int, density: float) -> NDArray[np.int64]:
     return np.asarray(np.diag(edges.sum(0)) - edges)
 
 
+def median_answer(service: Service, body: bytes, ring: str, rounds: int) -> Answer:
+    answers = [service.post(body, ring=ring, detail="summary") for _ in range(rounds)]
+    return sorted(answers, key=lambda answer: answer.wall)[rounds // 2]
+
+
 def against_flint(service: Service, name: str, matrix: NDArray[np.int64]) -> None:
     body, theirs = json.dumps(matrix.tolist()).encode(), flint.fmpz_mat(matrix.tolist())
     form, answer = theirs.snf(), service.post(body, ring="Z", detail="summary")
@@ -102,9 +107,7 @@ def torsion(binary: Path) -> None:
             ("matching complex on 11 points", matching, "Z", {"ranks": ranks, "torsion": [[], [], [], ["3"] * 45, []]}),
         ]
         for name, body, ring, known in cases:
-            answer = sorted((service.post(body, ring=ring, detail="summary") for _ in range(3)), key=lambda a: a.wall)[
-                1
-            ]
+            answer = median_answer(service, body, ring, 3)
             agree(name, {key: answer.reply["homology"][key] for key in known}, known)
             row(name, ring, ms(answer.wall), f"{answer.wall / 120:.3%}", "≤ 25%" + " **missed**" * (answer.wall > 30))
 
@@ -120,6 +123,6 @@ def reading(binary: Path) -> None:
     }
     with serve(binary) as service:
         for name, body in bodies.items():
-            answer = sorted((service.post(body, ring="Z", detail="summary") for _ in range(5)), key=lambda a: a.wall)[2]
+            answer = median_answer(service, body, "Z", 5)
             agree(name, answer.ranks, [1, 1])
             row(name, ms(answer.wall), ms(answer.stages["decode"]), ms(answer.stages["engine"]))

@@ -10,8 +10,9 @@ pub(super) fn explain(error: Error, request: &Request) -> Error {
             let remedy = "with curl, put @ before it: `--data-binary @cells.tif`; in PowerShell, use `-InFile`";
             Error::new(error.code, format!("the body is a file's name, not its content; {remedy}"))
         }
-        // `curl -d` drops every CR and LF, and cuts each line at its first zero byte.
+        // JSON needs no line breaks.
         (Code::InvalidMatrix, Ok(text)) if text.contains(['[', '{']) => error,
+        // `curl -d` drops every CR and LF, and cuts each line at its first zero byte.
         (Code::UnsupportedFormat | Code::CorruptImage | Code::InvalidMatrix, _)
             if memchr::memchr3(b'\r', b'\n', 0, bytes).is_none() =>
         {

@@ -31,7 +31,7 @@ pub(super) struct Echelon {
 }
 
 impl Echelon {
-    /// Stops at `most` pivots.
+    /// Takes no further panel once it has `most` pivots.
     pub fn new<R: Ring>(
         block: &Dense<R>,
         modulus: Modulus,

@@ -32,10 +32,8 @@ impl<R: Ring> Dense<R> {
         let ring = self.ring;
         self.columns.sort_by_cached_key(|column| column.iter().map(|(_, value)| weight(ring, value)).sum::<usize>());
         let mut primes = primes();
-        let mut prime = primes.next();
+        let mut field = primes.next().expect("there are primes");
         loop {
-            // There are over three million primes, and no request can give the bound as many bits as they have.
-            let field = prime.ok_or(Stopped::TooManyCells)?;
             let rank = self.lead_with_pivots(field, self.rows, budget)?;
             if !R::HAS_TORSION && rank == self.rows.min(self.columns.len()) {
                 return Ok((rank, None));
@@ -46,7 +44,7 @@ impl<R: Ring> Dense<R> {
             }
             match self.confirm(rank, &mut primes, &budget.scope())? {
                 Ok(minors) => return Ok((rank, minors)),
-                Err(better) => prime = better,
+                Err(better) => field = better,
             }
         }
     }
@@ -91,7 +89,7 @@ impl<R: Ring> Dense<R> {
         rank: usize,
         primes: &mut impl Iterator<Item = Modulus>,
         budget: &Budget,
-    ) -> Result<Result<Option<Minors>, Option<Modulus>>, Stopped> {
+    ) -> Result<Result<Option<Minors>, Modulus>, Stopped> {
         // Two more bits, for the sign and since the product may be as little as half of 2 to its bits.
         let bits = self.hadamard(rank, budget)? + 2;
         let count = if R::HAS_TORSION && rank > 0 { self.rows + self.columns.len() + 3 - 2 * rank } else { 0 };
@@ -99,15 +97,16 @@ impl<R: Ring> Dense<R> {
         let (mut minors, mut product) = (vec![Integer::ZERO; count], Integer::from(1));
         while product.bits() < bits {
             let batch = Vec::from_iter(primes.take((bits - product.bits()).div_ceil(BITS as usize).min(32)));
+            // The bound has more bits than three million primes together.
             if batch.is_empty() {
-                return Ok(Err(None));
+                return Err(Stopped::TooManyCells);
             }
             let bands = self.cpu.bands(batch.len(), batch.len() * self.rows * self.columns.len());
             let residues = |&field: &Modulus| self.residues(field, rank, count, budget);
             let found = cpu::each(bands, &|band| batch[band].iter().map(residues).collect::<Result<Vec<_>, _>>())?;
             for (&field, (found, residues)) in batch.iter().zip(found.into_iter().flatten()) {
                 if found > rank {
-                    return Ok(Err(Some(field)));
+                    return Ok(Err(field));
                 }
                 let Some(residues) = residues else { continue };
                 // Garner's step, towards zero, so that each number stays the least in magnitude with its residues.

@@ -110,6 +110,15 @@ fn a_dense_matrix_of_low_rank_has_that_rank() {
     over_every_ring!(test);
 }
 
+#[test]
+fn a_rank_over_q_does_not_rest_on_one_prime() {
+    let mut rng = Rng::with_seed(10);
+    // The last two primes below 2^27, which are the first that are tried.
+    let unlucky = 134_217_689 * 134_217_649;
+    let rows: Vec<Vec<i64>> = (0..20).map(|_| (0..20).map(|_| unlucky * rng.i64(1..8)).collect()).collect();
+    assert_eq!(homology(&ChainComplex::from_matrix(matrix(Q, &rows))).ranks, [0, 0]);
+}
+
 fn check_identities<R: Ring>(field: &VectorField<R>) {
     let (complex, ring) = (field.complex(), field.complex().ring());
     let reduction = Reduction::new(field, &budget()).unwrap();

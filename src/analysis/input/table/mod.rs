@@ -122,19 +122,19 @@ fn separator(text: &str, is_of_labels: bool, budget: &Budget) -> Result<(Option<
             && records.advance().or_else(|error| if error.stopped.is_some() { Err(error) } else { Ok(false) })?
         {
             let filled = records.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty()).take(1 << 16);
-            // Titles and names may hold any sign, so only lines with numbers count, and the first only if it has little
-            // else.
-            let (count, numbers) =
-                (filled.clone().count(), filled.clone().filter(|cell| cell.1.number().is_some()).count());
-            let least = if lines == 0 { count.saturating_sub(1).max(2) } else { 1 };
-            split += usize::from(
-                count > 1 && if is_of_labels { !records.cells.iter().any(is_torn) } else { numbers >= least },
-            );
+            let (mut count, mut numbers) = (0usize, 0);
             for (col, cell) in filled {
-                let vote = if cell.number().is_some() { 1 } else { -1 };
+                let is_number = cell.number().is_some();
+                (count, numbers) = (count + 1, numbers + usize::from(is_number));
+                let vote = if is_number { 1 } else { -1 };
                 surplus[0] += vote;
                 surplus[1] += vote * i64::from(lines > 0 && (col > 0 || records.cells.len() == 1));
             }
+            // Titles and names may hold any sign, so only lines with numbers count, and the first only if it has little
+            // else.
+            let least = if lines == 0 { count.saturating_sub(1).max(2) } else { 1 };
+            let is_sound = if is_of_labels { !records.cells.iter().any(is_torn) } else { numbers >= least };
+            split += usize::from(count > 1 && is_sound);
             (lines, cells) = (lines + 1, cells + records.cells.len());
         }
         // Labels may have spaces in them, which then separate only where nothing else does.

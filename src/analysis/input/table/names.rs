@@ -15,7 +15,7 @@ const INDEX_TITLES: [&str; 8] = ["id", "index", "unnamed: 0", "name", "label", "
 /// What spreadsheets and pandas call a last row or column of sums.
 const TOTALS: [&str; 6] = ["total", "grand total", "sum", "all", "summe", "gesamt"];
 
-/// Cells that count up by one, as the names do that pandas and R give by themselves.
+/// Cells that count up from 0 or 1, as the names do that pandas and R give by themselves.
 #[derive(Clone, Copy, Default)]
 struct Run {
     /// None once they do not.
@@ -31,14 +31,14 @@ impl Run {
     fn then(self, cell: Cell<'_>) -> Self {
         let number = || cell.text.parse::<usize>().ok();
         let start = match self.len {
-            0 => number().filter(|&start| start <= 2),
+            0 => number().filter(|&start| start <= 1),
             len => self.start.filter(|start| number() == Some(start + len)),
         };
         Self { start, len: self.len + 1 }
     }
 
     fn counts(self) -> bool {
-        self.start.is_some_and(|start| start <= 1)
+        self.start.is_some()
     }
 }
 
