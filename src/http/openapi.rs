@@ -189,7 +189,9 @@ fn body(job: Job, form: &Body, components: &mut Components) -> (String, Value) {
         ("multipart/form-data", json!({"schema": {"type": "object", "properties": parts}}))
     };
     let (media, content) = match *form {
-        Body::File => ("application/octet-stream", json!({"schema": file("An image file as it is.")})),
+        Body::File => {
+            ("application/octet-stream", json!({"schema": file("An image, a table or a matrix file, as it is.")}))
+        }
         Body::Json { name, description, examples } => {
             components.schemas.insert(name.into(), Definition::Request(json_input(job, description)));
             let example = |text| json!({"value": serde_json::from_str::<Value>(text).expect("an example is JSON")});
