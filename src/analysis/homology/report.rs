@@ -27,7 +27,7 @@ use crate::pipeline::List;
     "input": {"kind": "matrix", "sha256": "…"},
     "settings": {"ring": "Z2", "algorithm": "rs"},
     "warnings": [],
-    "version": "0.1.0"
+    "version": "0.2.0"
 })))]
 pub(crate) struct HomologyReport {
     /// The option `id`.

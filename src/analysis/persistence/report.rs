@@ -31,7 +31,7 @@ use crate::pipeline::{Bar, Barcode, List, Value, Values};
     "input": {"kind": "image", "sha256": "…", "format": "pixels", "shape": [3, 5]},
     "settings": {"ring": "Z2", "connectivity": 8, "foreground": "bright", "min_persistence": 0.0},
     "warnings": [],
-    "version": "0.1.0"
+    "version": "0.2.0"
 })))]
 pub(crate) struct PersistenceReport {
     /// The option `id`.
