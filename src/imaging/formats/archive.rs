@@ -1,10 +1,13 @@
 //! ZIP archives, unpacked in memory.
 
+use std::collections::HashSet;
 use std::io::Cursor;
 
+use zip::CompressionMethod;
 use zip::result::ZipError;
 
 use super::codec::stream;
+use super::encoding::Fields;
 use super::guarded;
 use crate::Budget;
 use crate::imaging::ImageError;
@@ -49,13 +52,23 @@ pub(crate) fn unpack(
     let _memory = budget.reserve(1024 * entries as usize + 4 * directory)?;
     let damaged = |error: ZipError| ImageError::damaged("ZIP", error);
     let mut archive = guarded(|| zip::ZipArchive::new(Cursor::new(bytes)))?.map_err(damaged)?;
+    let is_taken = |path: &str| !path.ends_with('/') && !path.split('/').any(is_litter) && wanted(path);
+    if archive.has_duplicate_names() {
+        refuse_namesakes(bytes.get(archive.central_directory_start() as usize..).unwrap_or_default(), is_taken)?;
+    }
 
     let (mut chosen, mut total) = (Vec::new(), 0u64);
     for index in 0..archive.len() {
         budget.check()?;
         let entry = archive.by_index_raw(index).map_err(damaged)?;
         let path = entry.name().map_err(damaged)?.replace('\\', "/");
-        if !path.ends_with('/') && !entry.is_symlink() && !path.split('/').any(is_litter) && wanted(&path) {
+        if is_taken(&path) && !entry.is_symlink() {
+            if entry.encrypted() || ![CompressionMethod::STORE, CompressionMethod::DEFLATE].contains(&entry.compression()) {
+                return Err(ImageError::Unsupported(format!(
+                    "{} in the ZIP is encrypted, or is not compressed with deflate: unpack it, or zip it again",
+                    quoted(&path)
+                )));
+            }
             // Entries may share their data, so what is read counts too.
             total = total.saturating_add(entry.size().max(entry.compressed_size()));
             chosen.push((index, path, usize::try_from(entry.size()).unwrap_or(usize::MAX)));
@@ -65,23 +78,42 @@ pub(crate) fn unpack(
         return Err(ImageError::TooManyBytes { bytes: total, limit: max_bytes });
     }
     let unpack = |(index, path, size): (usize, String, usize)| {
-        let mut entry = archive.by_index(index).map_err(|error| match error {
-            ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
-                ImageError::Unsupported(format!(
-                    "{} in the ZIP is encrypted, or is not compressed with deflate: unpack it, or zip it again",
-                    quoted(&path)
-                ))
-            }
-            error => damaged(error),
-        })?;
+        let mut entry = archive.by_index(index).map_err(damaged)?;
         budget.charge(size.saturating_add(path.len() + 256))?;
         let mut content = zeros(size)?;
         stream::fill("ZIP", &mut entry, &mut content, budget)?;
-        // Asking for more reaches the end of the entry, where its checksum is compared.
-        match stream::skip("ZIP", &mut entry, 1, budget)? {
-            0 => Ok((path, content)),
-            _ => Err(ImageError::damaged("ZIP", "an entry is longer than its directory says")),
-        }
+        stream::reach_checksum("ZIP", &mut entry, 0, budget)?;
+        Ok((path, content))
     };
     chosen.into_iter().map(unpack).collect()
+}
+
+/// The library keeps only the last of the entries that have one name, and nothing says whether that one replaces the
+/// others or stands beside them.
+fn refuse_namesakes(mut directory: &[u8], is_taken: impl Fn(&str) -> bool) -> Result<(), ImageError> {
+    let mut seen = HashSet::new();
+    while let Some((name, rest)) = next_record(directory) {
+        let path = String::from_utf8_lossy(name).replace('\\', "/");
+        if is_taken(&path) && !seen.insert(name) {
+            return Err(ImageError::Unsupported(format!(
+                "the ZIP holds more than one file called {}: give each a name of its own, or remove the older one, \
+                 and zip them again",
+                quoted(&path)
+            )));
+        }
+        directory = rest;
+    }
+    Ok(())
+}
+
+/// The name in the first record of a ZIP's directory, and the records after that.
+fn next_record(directory: &[u8]) -> Option<(&[u8], &[u8])> {
+    const NAME: usize = 46;
+    if !directory.starts_with(b"PK\x01\x02") {
+        return None;
+    }
+    let fields = Fields { bytes: directory, big_endian: false };
+    let name = fields.slice(NAME, fields.size(28, 2)?)?;
+    let extra_and_comment = fields.size(30, 2)? + fields.size(32, 2)?;
+    Some((name, directory.get(NAME + name.len() + extra_and_comment..)?))
 }

@@ -17,13 +17,16 @@ pub(super) fn open<'a>(file: &'a [u8], max_pixels: u64, budget: &Budget) -> Resu
     let mut decoder = png::Decoder::new_with_limits(Cursor::new(file), png::Limits { bytes: usize::MAX });
     decoder.set_ignore_text_chunk(true);
     decoder.set_ignore_iccp_chunk(true);
+    // `check_chunks` compares them, also past the frame that is wanted.
+    decoder.ignore_checksums(true);
+    let exif = check_chunks(file, budget)?;
     let header = decoder.read_header_info().map_err(damaged)?;
     let (height, width) = (header.height as usize, header.width as usize);
     ImageError::check_pixels(height as u64 * width as u64, max_pixels)?;
     budget.charge(6 * header.raw_row_length() + (header.raw_row_length() * height).min(1 << 18))?;
     let mut reader = decoder.read_info().map_err(damaged)?;
     let info = reader.info();
-    let orientation = find_exif(file)?.map_or(1, super::tiff::exif_orientation);
+    let orientation = exif.map_or(1, super::tiff::exif_orientation);
     if let Some(animation) = info.animation_control.filter(|animation| animation.num_frames > 1) {
         let mut source = super::animation::open_png(file, animation.num_frames as usize, height, width);
         source.layout.orientation = orientation;
@@ -41,20 +44,33 @@ pub(super) fn open<'a>(file: &'a [u8], max_pixels: u64, budget: &Budget) -> Resu
     Ok(Source::new(layout, pages_from(move |_, out, budget| rows.read(&mut reader, out, budget))))
 }
 
-/// Walks to the end chunk, so a file that is cut short is refused before anything is decoded. The EXIF chunk may come
-/// after the pixels, where the decoder would find it too late.
-fn find_exif(file: &[u8]) -> Result<Option<&[u8]>, ImageError> {
+/// Walks to the end chunk, so that a file that is cut short or damaged is refused before anything is decoded. Gives the
+/// EXIF chunk, which may come after the pixels, where the decoder would find it too late.
+fn check_chunks<'a>(file: &'a [u8], budget: &Budget) -> Result<Option<&'a [u8]>, ImageError> {
+    /// The optional chunks that can change a result. Programs that edit the others often leave a stale checksum.
+    const USED: [&[u8]; 6] = [b"tRNS", b"pHYs", b"eXIf", b"acTL", b"fcTL", b"fdAT"];
     let fields = Fields { bytes: file, big_endian: true };
-    let (mut offset, mut exif) = (8, None);
+    let mut offset = 8;
+    let mut exif = None;
     loop {
+        budget.check()?;
         let chunk = fields.size(offset, 4).and_then(|len| fields.slice(offset + 4, len.checked_add(8)?));
-        let chunk = chunk.ok_or_else(|| ImageError::truncated("PNG"))?;
-        match &chunk[..4] {
+        let (summed, checksum) = chunk.and_then(<[u8]>::split_last_chunk).ok_or_else(|| ImageError::truncated("PNG"))?;
+        let (name, content) = summed.split_at(4);
+        let is_optional = name[0].is_ascii_lowercase();
+        if !is_optional || USED.contains(&name) {
+            let mut crc = flate2::Crc::new();
+            crc.update(summed);
+            if crc.sum().to_be_bytes() != *checksum {
+                return Err(ImageError::damaged("PNG", format_args!("the checksum of its chunk at byte {offset} is wrong")));
+            }
+        }
+        match name {
             b"IEND" => return Ok(exif),
-            b"eXIf" => exif = Some(&chunk[4..chunk.len() - 4]),
+            b"eXIf" => exif = Some(content),
             _ => {}
         }
-        offset += 4 + chunk.len();
+        offset += summed.len() + 8;
     }
 }
 
@@ -131,7 +147,6 @@ impl Rows {
                 self.convert(&stored[y % held * stored_len..], &mut decoded, row)?;
             }
         }
-        // The last chunk's checksum comes after the last row.
         reader.finish().map_err(damaged)
     }
 

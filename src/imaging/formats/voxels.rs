@@ -11,6 +11,10 @@ use crate::imaging::source::{Layout, Lines, Pages, Source};
 use crate::imaging::stored::{self, Stored};
 use crate::imaging::{ImageError, SampleType, Samples};
 
+/// The most that a compressed stream may hold after its samples. It is room for notes and colour tables, and passes in
+/// a fraction of a second.
+const MOST_SURPLUS: usize = 256 << 20;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Coding {
     Raw,
@@ -70,7 +74,8 @@ impl<'a> Voxels<'a> {
             Coding::Bzip2 => {
                 // The tables of the largest block.
                 budget.charge(4 << 20)?;
-                Box::new(bzip2::read::MultiBzDecoder::new(budget.polling(piece.reader()?)))
+                let input = stream::compressed(piece, budget)?;
+                Box::new(super::codec::members::Members::<bzip2::bufread::BzDecoder<_>>::new(input))
             }
             #[cfg(not(feature = "codecs"))]
             Coding::Bzip2 => {
@@ -214,7 +219,6 @@ impl Pages for Reader<'_> {
             return Ok(());
         };
         stream::pass(self.voxels.name, &mut reader, self.pages_each * self.page_bytes - at, budget)?;
-        // Reading on brings the stream to its checksum.
-        stream::skip(self.voxels.name, &mut reader, 1 << 20, budget).map(drop)
+        stream::reach_checksum(self.voxels.name, &mut reader, MOST_SURPLUS, budget)
     }
 }

@@ -7,6 +7,7 @@ mod jpeg_ls;
 #[cfg(feature = "codecs")]
 mod jpeg_xr;
 pub(super) mod lzw;
+pub(super) mod members;
 pub(super) mod stream;
 
 use crate::Budget;

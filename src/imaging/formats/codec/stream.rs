@@ -1,9 +1,11 @@
 //! Byte-stream compression. Each decoder fills a buffer of known size and no more, so nothing can inflate unchecked.
 
-use std::io::{ErrorKind, Read};
+use std::io::{BufReader, ErrorKind, Read};
 
+use flate2::bufread::{GzDecoder, ZlibDecoder};
 use libdeflater::Decompressor;
 
+use super::members::Members;
 use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::formats::guarded;
@@ -11,6 +13,8 @@ use crate::imaging::stored::Stored;
 
 /// Bytes between two looks at the budget.
 const PIECE: usize = 1 << 20;
+/// Gzip's signature, and its one method.
+const GZIP_MARK: [u8; 3] = [0x1f, 0x8b, 8];
 
 pub fn read_error(format: &str, error: &std::io::Error) -> ImageError {
     match (error.kind(), error.get_ref().and_then(|cause| cause.downcast_ref())) {
@@ -49,17 +53,29 @@ pub fn pass(format: &str, reader: &mut dyn Read, len: usize, budget: &Budget) ->
     if skip(format, reader, len, budget)? < len { Err(ImageError::truncated(format)) } else { Ok(()) }
 }
 
+/// Reads on to the end of a stream, where its decoder compares the checksum. Damaged data can decode to any amount
+/// before that shows, so a stream with more than `most` bytes left is refused, and never taken on trust.
+pub fn reach_checksum(format: &str, reader: &mut dyn Read, most: usize, budget: &Budget) -> Result<(), ImageError> {
+    if skip(format, reader, most.saturating_add(1), budget)? > most {
+        return Err(ImageError::damaged(format, "it unpacks to more than its header declares"));
+    }
+    Ok(())
+}
+
 pub fn is_gzip(data: Stored<'_>) -> Result<bool, ImageError> {
     let mut mark = Vec::new();
-    Ok(data.first(2).reader()?.read_to_end(&mut mark).is_ok() && mark == [0x1f, 0x8b])
+    Ok(data.first(GZIP_MARK.len()).reader()?.read_to_end(&mut mark).is_ok() && mark == GZIP_MARK)
+}
+
+/// The input of a decoder. It polls the budget, since a decoder may go through much of it without giving a byte.
+pub fn compressed<'a>(data: Stored<'a>, budget: &Budget) -> Result<BufReader<impl Read + use<'a>>, ImageError> {
+    Ok(BufReader::with_capacity(32 << 10, budget.polling(data.reader()?)))
 }
 
 /// Gzip or zlib, as the stream says.
 pub fn inflating<'a>(data: Stored<'a>, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
-    Ok(match is_gzip(data)? {
-        true => Box::new(flate2::read::MultiGzDecoder::new(budget.polling(data.reader()?))),
-        false => Box::new(flate2::read::ZlibDecoder::new(budget.polling(data.reader()?))),
-    })
+    let input = compressed(data, budget)?;
+    if is_gzip(data)? { Ok(Box::new(Members::<GzDecoder<_>>::new(input))) } else { Ok(Box::new(ZlibDecoder::new(input))) }
 }
 
 /// The most that is inflated in one call, which cannot be stopped.
@@ -77,18 +93,23 @@ pub fn inflates_at_once(data: &[u8], out: &mut [u8]) -> bool {
     found == Ok(out.len())
 }
 
-/// The stream may hold `padding` bytes more than are wanted.
-pub fn zlib(data: &[u8], out: &mut [u8], padding: usize, budget: &Budget) -> Result<(), ImageError> {
+/// How much a strip, tile or frame may hold after the part that is wanted. Some writers pad one to a round size.
+fn most_surplus(whole: usize) -> usize {
+    whole.saturating_mul(4).saturating_add(64 << 10)
+}
+
+/// Fills `out` from the start of a stream that is declared to hold `whole` bytes.
+pub fn zlib(data: &[u8], out: &mut [u8], whole: usize, budget: &Budget) -> Result<(), ImageError> {
     if !is_gzip(Stored::Memory(data))? && inflates_at_once(data, out) {
         return Ok(());
     }
-    let mut reader = flate2::bufread::ZlibDecoder::new(data);
+    let mut reader = ZlibDecoder::new(data);
     fill("deflate", &mut reader, out, budget)?;
-    // Asking for more than there is makes the decoder test its checksum.
-    skip("deflate", &mut reader, padding.saturating_add(1), budget).map(drop)
+    reach_checksum("deflate", &mut reader, most_surplus(whole), budget)
 }
 
-pub fn zstd(data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+/// As [`zlib`].
+pub fn zstd(data: &[u8], out: &mut [u8], whole: usize, budget: &Budget) -> Result<(), ImageError> {
     // The decoder holds a window of the output, which its header sizes; the highest level takes 128 MiB.
     const MAX_WINDOW: usize = 1 << 27;
     let window = match data {
@@ -98,9 +119,19 @@ pub fn zstd(data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(), ImageErr
     let window = window.min(MAX_WINDOW);
     let _memory = budget.reserve(window + 2 * PIECE)?;
     let damaged = |error| ImageError::damaged("zstd", error);
-    let mut reader = zstd::Decoder::with_buffer(data).map_err(damaged)?;
+    let mut reader = zstd::Decoder::with_buffer(zstd_frames(data)).map_err(damaged)?;
     reader.window_log_max(window.ilog2()).map_err(damaged)?;
-    fill("zstd", &mut reader, out, budget)
+    fill("zstd", &mut reader, out, budget)?;
+    reach_checksum("zstd", &mut reader, most_surplus(whole), budget)
+}
+
+/// The whole frames at the start of `data`. The decoder would take any padding after them for a damaged frame.
+fn zstd_frames(data: &[u8]) -> &[u8] {
+    let mut end = 0;
+    while let Ok(len @ 1..) = zstd::zstd_safe::find_frame_compressed_size(&data[end..]) {
+        end += len;
+    }
+    &data[..end]
 }
 
 /// PackBits, which is also DICOM's RLE.
@@ -126,7 +157,7 @@ fn gzip_is_not_taken_for_zlib() {
     let inflated = |mut encoder: Box<dyn Read>| {
         let (mut data, mut out) = (Vec::new(), [0; 40]);
         encoder.read_to_end(&mut data).unwrap();
-        zlib(&data, &mut out, 0, &Budget::unlimited()).is_ok_and(|()| out == plain)
+        zlib(&data, &mut out, 40, &Budget::unlimited()).is_ok_and(|()| out == plain)
     };
     assert!(inflated(Box::new(flate2::read::ZlibEncoder::new(plain, level))));
     assert!(!inflated(Box::new(flate2::read::GzEncoder::new(plain, level))));

@@ -70,13 +70,13 @@ impl Block<'_> {
             (6, [3, 1, flags, data @ ..]) if flags & 1 == 1 && size == 2 => {
                 budget.charge(len)?;
                 let mut halves = zeros(len)?;
-                stream::zstd(data, &mut halves, budget)?;
+                stream::zstd(data, &mut halves, len, budget)?;
                 let (low, high) = halves.split_at(len / 2);
                 for (sample, (&low, &high)) in plain.as_chunks_mut().0.iter_mut().zip(low.iter().zip(high)) {
                     *sample = [low, high];
                 }
             }
-            (5, data) | (6, [1, data @ ..] | [3, 1, 0, data @ ..]) => stream::zstd(data, &mut plain, budget)?,
+            (5, data) | (6, [1, data @ ..] | [3, 1, 0, data @ ..]) => stream::zstd(data, &mut plain, len, budget)?,
             (4, _) => return Err(unsupported("JPEG XR, in a build without the feature `codecs`,")),
             (code, _) => return Err(unsupported(format_args!("this compression (code {code})"))),
         }

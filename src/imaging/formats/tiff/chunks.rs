@@ -157,11 +157,12 @@ impl<'a> Page<'a> {
     }
 
     fn decompress(&self, mut data: &[u8], out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        let whole = self.chunk_height.saturating_mul(self.row_bytes());
         match self.compression {
             Compression::PackBits => stream::packbits(data, out, budget),
             Compression::Lzw => lzw::decode(data, out, budget),
-            Compression::Deflate => stream::zlib(data, out, self.chunk_height.saturating_mul(self.row_bytes()), budget),
-            Compression::Zstd => stream::zstd(data, out, budget),
+            Compression::Deflate => stream::zlib(data, out, whole, budget),
+            Compression::Zstd => stream::zstd(data, out, whole, budget),
             _ => stream::fill("TIFF", &mut data, out, budget),
         }
     }
