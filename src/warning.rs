@@ -15,6 +15,7 @@ pub struct Warning {
 /// The codes that are raised in two places, or looked at again after.
 impl Warning {
     pub(crate) const AXES_ASSUMED: &str = "axes_assumed";
+    pub(crate) const AXES_GUESSED: &str = "axes_guessed";
     pub(crate) const CONSTANT_IMAGE: &str = "constant_image";
     pub(crate) const LABEL_NAMES_DIFFER: &str = "label_names_differ";
     pub(crate) const ORIENTATION_DIFFERS: &str = "orientation_differs";
@@ -22,6 +23,7 @@ impl Warning {
     pub(crate) const SPACING_DIFFERS: &str = "calibration_differs";
     pub(crate) const ROLES_DOUBTFUL: &str = "roles_doubtful";
     pub(crate) const SEVERAL_FIELDS: &str = "several_fields";
+    pub(crate) const SHEARED_STACK: &str = "sheared_stack";
     pub(crate) const FILLS_BORDER: &str = "foreground_fills_border";
     pub(crate) const INVERTED_DISPLAY: &str = "inverted_display";
     pub(crate) const LOOKS_LIKE_LABELS: &str = "looks_like_labels";

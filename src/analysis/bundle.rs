@@ -1,4 +1,4 @@
-//! Files that stand for others: a ZIP for those in it, and a header for the samples beside it.
+//! Files that stand for others: a ZIP for those in it, gzip for its content, and a header for the samples beside it.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -54,6 +54,15 @@ pub(super) fn attach_data<'a>(parts: &'a [Part], budget: &Budget) -> Result<Cow<
     Ok(joined.into_iter().zip(taken).filter_map(|(part, taken)| (!taken).then_some(part)).collect())
 }
 
+/// The part without the gzip around it, unless its reader takes that off by itself. The content is charged to `budget`.
+pub(super) fn unwrapped(part: &Part, limits: &Limits, budget: &Budget) -> Result<Part, Error> {
+    if !formats::is_wrapped(&part.bytes) {
+        return Ok(part.clone());
+    }
+    let bytes = formats::gunzip(&part.file(), limits.max_zip_bytes, budget)?.into();
+    Ok(Part { bytes, sha256: Default::default(), begun: None, ..part.clone() })
+}
+
 /// The files in a ZIP, in the natural order of their paths and charged to `budget`. None for any other file.
 pub(super) fn unpack(part: &Part, limits: &Limits, budget: &Budget) -> Result<Option<Vec<Part>>, Error> {
     if !archive::is_archive(&part.bytes) {
@@ -85,7 +94,15 @@ impl Bundle {
     pub fn new(sent: &[&Part], stack: bool, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
         let mut parts = Vec::new();
         for &part in sent {
-            parts.extend(unpack(part, limits, budget)?.unwrap_or_else(|| vec![part.clone()]));
+            let part = unwrapped(part, limits, budget)?;
+            match unpack(&part, limits, budget)? {
+                Some(entries) => {
+                    for entry in &entries {
+                        parts.push(unwrapped(entry, limits, budget)?);
+                    }
+                }
+                None => parts.push(part),
+            }
         }
         if parts.len() < 2 || stack {
             return Ok(Self { parts, skipped: None });

@@ -149,6 +149,9 @@ impl From<ImageError> for Error {
             ImageError::TooManyBytes { bytes, limit } => {
                 Self::over_limit(format_args!("the ZIP unpacks to {bytes} bytes"), limit, "HOMOLOGY_MAX_ZIP_BYTES")
             }
+            ImageError::GzipTooLarge { limit } => {
+                Self::over_limit("the gzip file unpacks to too many bytes", limit, "HOMOLOGY_MAX_ZIP_BYTES")
+            }
             ImageError::Stopped(stopped) => stopped.into(),
         }
     }

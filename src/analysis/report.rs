@@ -5,7 +5,6 @@ use serde::{Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 use utoipa::ToSchema;
 
-use crate::Warning;
 use crate::algebra::Integer;
 use crate::imaging::Value;
 use crate::imaging::read::Metadata;
@@ -77,13 +76,6 @@ pub(super) fn gist(mut lines: Vec<(String, String)>, input: &InputReport, settin
     lines.push(("settings".into(), Vec::from_iter(settings).join(", ")));
     let width = lines.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     lines.iter().map(|(name, value)| format!("{name:width$}  {value}\n")).collect()
-}
-
-/// For a reply in which more than `spacing_um` rests on a spacing that the file gives no unit.
-pub(super) fn unit_assumed() -> Warning {
-    let message = "The file gives its spacing without a unit. Millimetres were assumed, and every length, area and \
-                   volume in microns rests on that.";
-    Warning { code: "unit_assumed", message: message.into() }
 }
 
 /// An integer. Beyond ±2^53, where many JSON readers would round it, it is a decimal string.

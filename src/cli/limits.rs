@@ -32,7 +32,7 @@ pub(crate) struct LimitFlags {
     #[arg(long, env = "HOMOLOGY_MAX_ZIP_ENTRIES", value_name = "N", default_value_t = Limits::DEFAULT.max_zip_entries)]
     max_zip_entries: u64,
 
-    /// What a ZIP unpacks to
+    /// What a ZIP or a gzip file unpacks to
     #[arg(long, env = "HOMOLOGY_MAX_ZIP_BYTES", value_name = "BYTES", value_parser = memory::parse_bytes)]
     #[arg(default_value_t = Limits::DEFAULT.max_zip_bytes)]
     max_zip_bytes: u64,

@@ -42,8 +42,19 @@ impl Placement {
     }
 }
 
-fn length([a, b, c]: [f64; 3]) -> f64 {
+pub(super) fn length([a, b, c]: [f64; 3]) -> f64 {
     a.hypot(b).hypot(c)
+}
+
+/// For axes along these vectors of z, y and x: the share of a step along z that lies across the planes, and the share
+/// of one along y that lies across the rows. Each is 1 at a right angle, and where the vectors say nothing.
+pub(super) fn upright_shares([z, y, x]: [[f64; 3]; 3]) -> [f64; 2] {
+    // Rounded cosines lean too, but by less than a gantry's least tilt of half a degree.
+    let nearly_upright = 0.5f64.to_radians().cos();
+    let normal = [x[1] * y[2] - x[2] * y[1], x[2] * y[0] - x[0] * y[2], x[0] * y[1] - x[1] * y[0]];
+    let volume = (0..3).map(|i| normal[i] * z[i]).sum::<f64>().abs();
+    let shares = [volume / length(normal) / length(z), length(normal) / length(x) / length(y)];
+    shares.map(|share| if share > 0.0 && share < nearly_upright { share } else { 1.0 })
 }
 
 /// One segment of a segmentation.

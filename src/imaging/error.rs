@@ -32,6 +32,10 @@ pub(crate) enum ImageError {
         bytes: u64,
         limit: u64,
     },
+    /// A gzip file does not say beforehand how much it holds.
+    GzipTooLarge {
+        limit: u64,
+    },
     Stopped(Stopped),
 }
 

@@ -36,6 +36,7 @@ mod spacing;
 pub(crate) mod stored;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
+mod value_kind;
 
 pub use self::image::Values;
 pub use sample::Value;
@@ -49,3 +50,4 @@ pub(crate) use sample::{Sample, SampleType, Samples, with_samples, with_type};
 pub(crate) use selection::{Channel, Choice, Selection};
 pub(crate) use source::Format;
 pub(crate) use spacing::{Spacing, Steps};
+pub(crate) use value_kind::ValueKind;

@@ -248,7 +248,11 @@ impl SampleType {
 
     /// Fills `out` with what stands for a pixel that is no part of the image: NaN, or the lowest integer.
     pub(super) fn pad(self, out: &mut [u8]) {
-        let value = if self.is_float() { f64::NAN } else { f64::NEG_INFINITY };
+        self.fill(out, if self.is_float() { f64::NAN } else { f64::NEG_INFINITY });
+    }
+
+    /// Fills `out` with the sample that is nearest to `value`.
+    pub(super) fn fill(self, out: &mut [u8], value: f64) {
         with_type!(self, T => bytemuck::cast_slice_mut(out).fill(T::from_f64(value)));
     }
 

@@ -1,7 +1,9 @@
 //! What every decoder offers: an array with named axes, cut into pages that are decoded one at a time.
 
-use super::anatomy::{NamedSegment, Placement};
-use super::{ImageError, SampleType, Spacing};
+use super::anatomy::{NamedSegment, Placement, upright_shares};
+use super::file::quoted;
+use super::spacing::microns_in;
+use super::{ImageError, SampleType, Spacing, ValueKind};
 use crate::{Budget, Warning, cpu};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,6 +22,7 @@ pub(crate) enum Format {
     Nrrd,
     MetaImage,
     Mrc,
+    Mgh,
     Bmp,
     Gif,
     WebP,
@@ -43,6 +46,7 @@ impl Format {
             Self::Nrrd => "nrrd",
             Self::MetaImage => "metaimage",
             Self::Mrc => "mrc",
+            Self::Mgh => "mgh",
             Self::Bmp => "bmp",
             Self::Gif => "gif",
             Self::WebP => "webp",
@@ -248,8 +252,9 @@ pub(super) struct Layout {
     pub orientation: u16,
     /// Along the stored axes.
     pub spacing: Option<Spacing>,
-    /// The file gives its spacing no unit, and millimetres were taken.
-    pub unit_assumed: bool,
+    /// As [`super::read::Metadata::spacing_doubts`].
+    pub spacing_doubts: Vec<Warning>,
+    pub value_kind: ValueKind,
     /// One for each channel, or none.
     pub channel_names: Vec<String>,
     /// Of the stored axes, where the file places them in a body.
@@ -278,7 +283,8 @@ impl Layout {
             grey_palette: false,
             orientation: 1,
             spacing: None,
-            unit_assumed: false,
+            spacing_doubts: Vec::new(),
+            value_kind: ValueKind::Intensity,
             channel_names: Vec::new(),
             placement: None,
             segments: Vec::new(),
@@ -320,7 +326,34 @@ impl Layout {
         let [z, y, x] = steps.map(|step| step.map(|(step, unit)| step * unit.unwrap_or(1e3)));
         let known = !assumed || anatomical || used.iter().flatten().any(|step| step.0 != 1.0);
         self.spacing = y.zip(x).and_then(|(y, x)| Spacing::new(z, y, x)).filter(|_| known);
-        self.unit_assumed = assumed && self.spacing.is_some();
+        if assumed && self.spacing.is_some() {
+            self.spacing_doubts.push(Warning::unit_assumed());
+        }
+    }
+
+    /// Where the axes run in these directions along z, y and x, and not at right angles, makes the spacing the distance
+    /// between rows and between planes, as in DICOM. The product of the steps is then the size of a voxel.
+    pub fn allow_for_shear(&mut self, directions: [[f64; 3]; 3]) {
+        let Some(spacing) = self.spacing else { return };
+        let [z_share, y_share] = upright_shares(directions);
+        let z_share = if self.extent(Dimension::Z) > 1 { z_share } else { 1.0 };
+        if z_share == 1.0 && y_share == 1.0 {
+            return;
+        }
+        self.spacing = Spacing::new(spacing.z.map(|z| z * z_share), spacing.y * y_share, spacing.x);
+        let message = "The file's axes are not at right angles, as under a tilted gantry. It was counted as stored, and \
+                       its spacing is the distance between planes and between rows, so that areas and volumes are \
+                       right. Resample it if shapes or lengths matter.";
+        self.warnings.push(Warning { code: Warning::SHEARED_STACK, message: message.into() });
+    }
+
+    /// For a file that gives its spacing in `unit`, which may be none that is known.
+    pub fn check_unit(&mut self, unit: &str) {
+        if !unit.trim().is_empty() && microns_in(unit).is_none() && self.spacing.is_some() {
+            self.spacing = None;
+            self.spacing_doubts.clear();
+            self.warnings.extend(Warning::unknown_unit(unit));
+        }
     }
 
     /// All that the file declares. Up to four colour samples count as one pixel.
@@ -350,6 +383,54 @@ impl Warning {
     /// `lack` says what is missing, and what was made of that.
     pub(super) fn partial_dataset(lack: &str) -> Self {
         Self { code: "partial_dataset", message: lack.into() }
+    }
+
+    /// `what` could not be read, and `lost` is what it would have said.
+    pub(super) fn metadata_ignored(what: &str, lost: &str) -> Self {
+        let message = format!("{what} could not be read, so the result is without {lost}.");
+        Self { code: "metadata_ignored", message }
+    }
+
+    /// None for a unit of length, and for the words by which programs say that they know none.
+    pub(super) fn unknown_unit(unit: &str) -> Option<Self> {
+        const NO_UNIT: [&str; 9] =
+            ["", "pixel", "pixels", "px", "voxel", "voxels", "none", "unknown", "reference frame"];
+        if microns_in(unit).is_some() || NO_UNIT.contains(&unit.trim().to_lowercase().as_str()) {
+            return None;
+        }
+        let what = format!("The file's unit of length, {},", quoted(unit));
+        Some(Self::metadata_ignored(
+            &what,
+            "the spacing that is given in it; `pixel_size` and `voxel_depth` supply one",
+        ))
+    }
+
+    fn unit_assumed() -> Self {
+        let message = "The file gives its spacing without a unit. Millimetres were assumed, and every length, area and \
+                       volume in microns rests on that.";
+        Self { code: "unit_assumed", message: message.into() }
+    }
+
+    /// `outcome` says what became of that pixel size.
+    pub(super) fn calibration_doubtful(dpi: f64, outcome: &str) -> Self {
+        let message = format!(
+            "The file's pixel size comes from {dpi} dots per inch, which programs write for a screen or a printer \
+             whatever the picture shows. {outcome} Give the true one as `pixel_size`."
+        );
+        Self { code: "calibration_doubtful", message }
+    }
+
+    /// For an array with these extents, of which those of length 1 were left out to make a volume.
+    pub(super) fn axes_guessed(extents: &[usize]) -> Option<Self> {
+        if extents.len() < 4 || extents.iter().filter(|&&extent| extent > 1).count() != 3 {
+            return None;
+        }
+        let shape = Vec::from_iter(extents.iter().map(usize::to_string)).join("×");
+        let message = format!(
+            "The array is {shape}, and was read as one volume without its axes of length 1. If it holds separate \
+             images or channels, use axes=tyx with `frame`, or axes=cyx with `channel`; axes=zyx confirms the volume."
+        );
+        Some(Self { code: Self::AXES_GUESSED, message })
     }
 
     pub(super) fn inverted_display() -> Self {

@@ -36,6 +36,17 @@ impl Steps {
     }
 }
 
+/// In microns.
+pub(super) const CENTIMETRE: f64 = 1e4;
+pub(super) const INCH: f64 = 25_400.0;
+
+/// A finer resolution than this was measured.
+pub(super) const HIGHEST_PRINTED_DPI: f64 = 1200.0;
+
+/// The resolutions of screens and printers.
+const USUAL_DPI: [f64; 17] =
+    [72., 75., 96., 100., 120., 144., 150., 180., 192., 200., 240., 300., 350., 400., 600., 720., 1200.];
+
 /// The length that a resolution counts pixels in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Per {
@@ -56,17 +67,33 @@ impl Spacing {
         [self.y / other.y, self.x / other.x].iter().all(|ratio| (ratio - 1.0).abs() <= 1e-3)
     }
 
+    /// The resolution of a screen or a printer that this spacing comes from, if it does: as dots per inch, or as that
+    /// same number taken for pixels per micron.
+    pub(super) fn usual_dpi(self) -> Option<f64> {
+        // These make pixels of 254, 127 and 63.5 µm, which X-ray detectors really have.
+        const REAL_PITCHES: [f64; 3] = [100.0, 200.0, 400.0];
+        // The others could be true of an electron microscope.
+        const DEFAULTS: [f64; 3] = [72.0, 96.0, 300.0];
+        let per_centimetre = CENTIMETRE / self.x;
+        let gives_it = |&dpi: &f64| {
+            let is_exact = (INCH / self.x / dpi - 1.0).abs() < 1e-3 && !REAL_PITCHES.contains(&dpi);
+            let is_rounded = (per_centimetre - (dpi / 2.54).round()).abs() < 1e-6;
+            let is_taken_for_microns = (self.x * dpi - 1.0).abs() < 1e-5;
+            is_exact || (DEFAULTS.contains(&dpi) && (is_rounded || is_taken_for_microns))
+        };
+        let is_square = (self.y / self.x - 1.0).abs() < 1e-3;
+        USUAL_DPI.into_iter().find(gives_it).filter(|_| is_square)
+    }
+
     /// None for the resolutions of screens and printers, which programs write whatever the picture shows.
     pub(super) fn from_resolution(y: f64, x: f64, per: Per) -> Option<Self> {
-        const USUAL_DPI: [f64; 17] =
-            [72., 75., 96., 100., 120., 144., 150., 180., 192., 200., 240., 300., 350., 400., 600., 720., 1200.];
         let microns = match per {
-            Per::Inch => 25_400.0,
-            Per::Centimetre => 1e4,
+            Per::Inch => INCH,
+            Per::Centimetre => CENTIMETRE,
             Per::Metre => 1e6,
         };
         let calibrated = |resolution: f64| {
-            let dpi = resolution * 25_400.0 / microns;
+            let dpi = resolution * INCH / microns;
             // A dpi converted to metric units has been rounded, to as little as two digits.
             let usual = USUAL_DPI.iter().any(|usual| (dpi / usual - 1.0).abs() < 0.025);
             let near = |value: f64, within: f64| (value - value.round()).abs() < within;
@@ -78,7 +105,7 @@ impl Spacing {
                 Per::Centimetre => !near(dpi, 0.03) && !near(resolution, 1e-6),
                 Per::Metre => false,
             };
-            !usual && dpi > if measured { 72.0 } else { 1200.0 }
+            !usual && dpi > if measured { 72.0 } else { HIGHEST_PRINTED_DPI }
         };
         Self::new(None, microns / y, microns / x).filter(|_| calibrated(y) && calibrated(x))
     }
@@ -89,17 +116,30 @@ pub(super) fn microns_in(unit: &str) -> Option<f64> {
     // The micro sign, the Greek letter, ImageJ's escapes of both, and a Latin-1 micro sign read as UTF-8.
     let micro = ["µ", "μ", "\\u00b5", "\\u03bc", "\u{fffd}"];
     let unit = micro.iter().fold(unit.trim().to_lowercase(), |unit, sign| unit.replace(sign, "u"));
-    Some(match unit.replace("metre", "meter").trim_end_matches('s') {
-        "pm" => 1e-6,
-        "å" | "\\u00c5" | "angstrom" => 1e-4,
+    let unit = unit.replace("metre", "meter");
+    // Only a word has a plural: "ms" is no length.
+    let unit = if unit.len() > 4 { unit.trim_end_matches('s') } else { &unit };
+    Some(match unit {
+        "fm" => 1e-9,
+        "pm" | "picometer" => 1e-6,
+        "å" | "\\u00c5" | "angstrom" | "ångström" => 1e-4,
         "nm" | "nanometer" => 1e-3,
-        "um" | "micron" | "micrometer" => 1.0,
-        "mm" | "millimeter" => 1e3,
-        "cm" | "centimeter" => 1e4,
-        "in" | "inch" | "inche" => 25_400.0,
+        "u" | "um" | "ums" | "micron" | "micrometer" => 1.0,
+        "thou" => 25.4,
+        "mm" | "mms" | "millimeter" => 1e3,
+        "cm" | "cms" | "centimeter" => CENTIMETRE,
+        "in" | "inch" | "inche" => INCH,
+        "dm" | "decimeter" => 1e5,
+        "ft" | "foot" | "feet" => 304_800.0,
         "m" | "meter" => 1e6,
+        "km" | "kilometer" => 1e9,
         _ => return None,
     })
+}
+
+/// A 32-bit float as the decimal that was written, so that a stored 0.1 does not become 0.10000000149.
+pub(super) fn as_written(value: f64) -> f64 {
+    (value as f32).to_string().parse().unwrap_or(value)
 }
 
 #[cfg(test)]
@@ -112,6 +152,7 @@ mod tests {
             assert_eq!(microns_in(unit), Some(1.0), "{unit}");
         }
         assert_eq!([microns_in("nm"), microns_in("pixel"), microns_in("")], [Some(0.001), None, None]);
+        assert_eq!([microns_in("dm"), microns_in("Centimetres"), microns_in("ms")], [Some(1e5), Some(1e4), None]);
     }
 
     #[test]

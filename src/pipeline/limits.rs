@@ -12,7 +12,7 @@ pub(crate) struct Limits {
     pub max_paths: u64,
     /// Non-zero entries of the maps, or of the generators.
     pub max_map_entries: u64,
-    /// Entries of a ZIP, and the bytes that they unpack to.
+    /// Entries of a ZIP, and the bytes that it or a gzip file unpacks to.
     pub max_zip_entries: u64,
     pub max_zip_bytes: u64,
 }

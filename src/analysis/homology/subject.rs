@@ -8,7 +8,7 @@ use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
 use crate::analysis::options::{Extra, Word};
 use crate::analysis::overlay::Picture;
-use crate::analysis::report::{InputReport, Level, VERSION, unit_assumed};
+use crate::analysis::report::{InputReport, Level, VERSION};
 use crate::analysis::{Error, Options};
 use crate::complex::Shape;
 use crate::imaging::read::Metadata;
@@ -83,7 +83,9 @@ impl Subject {
             (Extent::of_pixel(self.spacing, shape).times(shape.pixels() as u64), Calibration::of(options));
         let has_sizes =
             self.what.reduce.include.components || labels.is_some() || morphometry.is_some() || regions.len() > 1;
-        warnings.extend((self.metadata.unit_assumed && has_sizes && !calibration.is_whole(shape)).then(unit_assumed));
+        if has_sizes && !calibration.is_whole(shape) {
+            warnings.append(&mut self.metadata.spacing_doubts);
+        }
         HomologyReport {
             id: options.id.clone(),
             input: InputReport::of_image(&self.metadata, self.sha256, Some(foreground_pixels)),

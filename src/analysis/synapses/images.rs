@@ -5,7 +5,7 @@ use super::sources::Sources;
 use super::{requests, stains, warnings};
 use crate::analysis::calibration::Calibration;
 use crate::analysis::overlay::Picture;
-use crate::analysis::report::{Level, unit_assumed};
+use crate::analysis::report::Level;
 use crate::analysis::{Code, Error, Media, Options};
 use crate::complex::Shape;
 use crate::imaging::read::Metadata;
@@ -76,13 +76,7 @@ pub(super) fn read<'a>(
     let channel_names = Vec::from_iter(files.iter().map(|(_, own, _)| &own.channel_names[..]));
     let mut warnings = Vec::from_iter(stains::doubts(&sources.images, &channel_names));
     let mut of_calibration = Vec::new();
-    // A unit that is only assumed gives way to one that another file states.
-    let assumed = files.iter().all(|(_, own, _)| own.unit_assumed || own.spacing.is_none());
-    let calibrated = files.iter().filter(|(_, own, _)| own.unit_assumed == assumed);
-    let calibrations = Vec::from_iter(calibrated.filter_map(|(role, own, _)| Some((role.name(), own.spacing?))));
-    let spacing = calibration.resolve(&calibrations, shape, &mut of_calibration)?;
-    let is_given = calibration.is_whole(shape);
-    of_calibration.extend((assumed && !calibrations.is_empty() && !is_given).then(unit_assumed));
+    let spacing = choose_spacing(&files, &calibration, shape, &mut of_calibration)?;
     let [a, b] =
         [0, 1].map(|i| sources.images[i].channel.as_ref().map(|own| own.index(&files[i].1.channel_names).ok_or(own)));
     waiting.into_iter().try_for_each(|(role, image)| overlap.add(role, image, Steps::of(spacing)))?;
@@ -114,6 +108,24 @@ pub(super) fn read<'a>(
     }
     warnings.append(&mut of_calibration);
     Ok(Images { found, what, first, reports, spacing, picture, warnings })
+}
+
+/// A calibration that is in doubt gives way to one that another file states plainly.
+fn choose_spacing(
+    files: &[(Role, Metadata, Option<String>)],
+    calibration: &Calibration,
+    shape: Shape,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Spacing>, Error> {
+    let has_plain = files.iter().any(|(_, own, _)| own.spacing.is_some() && own.spacing_doubts.is_empty());
+    let used = files.iter().filter(|(_, own, _)| !has_plain || own.spacing_doubts.is_empty());
+    let spacings = Vec::from_iter(used.clone().filter_map(|(role, own, _)| Some((role.name(), own.spacing?))));
+    let spacing = calibration.resolve(&spacings, shape, warnings)?;
+    let doubts = used.map(|(_, own, _)| &own.spacing_doubts).find(|doubts| !doubts.is_empty());
+    if let Some(doubts) = doubts.filter(|_| !calibration.is_whole(shape)) {
+        warnings.extend_from_slice(doubts);
+    }
+    Ok(spacing)
 }
 
 fn mismatch(first: Shape, role: Role, shape: Shape) -> Error {

@@ -63,7 +63,9 @@ pub(crate) fn unpack(
         let entry = archive.by_index_raw(index).map_err(damaged)?;
         let path = entry.name().map_err(damaged)?.replace('\\', "/");
         if is_taken(&path) && !entry.is_symlink() {
-            if entry.encrypted() || ![CompressionMethod::STORE, CompressionMethod::DEFLATE].contains(&entry.compression()) {
+            if entry.encrypted()
+                || ![CompressionMethod::STORE, CompressionMethod::DEFLATE].contains(&entry.compression())
+            {
                 return Err(ImageError::Unsupported(format!(
                     "{} in the ZIP is encrypted, or is not compressed with deflate: unpack it, or zip it again",
                     quoted(&path)

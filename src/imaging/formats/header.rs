@@ -5,7 +5,7 @@ use crate::imaging::stored::Stored;
 use crate::imaging::{File, ImageError};
 
 /// Slicer's headers, the longest, take some 500 bytes a segment.
-const LONGEST_HEADER: usize = 4 << 20;
+pub(super) const LONGEST_HEADER: usize = 4 << 20;
 const MOST_DATA_FILES: usize = 1 << 14;
 
 /// As much of a file as can be its header.

@@ -49,7 +49,7 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
         ImageError::Unsupported("MetaImage is read only as numbers along 2 to 4 axes: export an image".into())
     })?;
     let big_endian = flag("BinaryDataByteOrderMSB").or(flag("ElementByteOrderMSB")) == Some(true);
-    let coding = match (flag("BinaryData"), flag("CompressedData")) {
+    let mut coding = match (flag("BinaryData"), flag("CompressedData")) {
         (Some(false), _) => Coding::Text,
         (_, Some(true)) => Coding::Deflate,
         _ => Coding::Raw,
@@ -60,8 +60,16 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
         true => (vec![file.stored()], end),
         false => (header::data(NAME, file, &data_files(text))?, 0),
     };
-    let pieces = pieces.iter().map(|piece| piece.after(start.unwrap_or(0).max(least))).collect();
-    let (encoding, skip) = (Encoding { kind, bits, big_endian }, start.map(|_| 0));
+    let mut before = start.unwrap_or(0).max(least);
+    let mut skip = start.map(|_| 0);
+    // A data file that was gzipped afterwards has its own header within the gzip.
+    if coding == Coding::Raw && Coding::raw_or_gzip(pieces[0])? == Coding::Deflate {
+        coding = Coding::Deflate;
+        before = 0;
+        skip = start;
+    }
+    let pieces = pieces.iter().map(|piece| piece.after(before)).collect();
+    let encoding = Encoding { kind, bits, big_endian };
     let voxels = Voxels { name: NAME, pieces, coding, skip, encoding, rescale: Rescale::IDENTITY };
 
     let dimensions = [Dimension::X, Dimension::Y, Dimension::Z, Dimension::Time].into_iter().take(axes);
@@ -72,11 +80,15 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
     let anatomical =
         get("AnatomicalOrientation").is_some_and(|letters| letters.starts_with(['R', 'L', 'A', 'P', 'S', 'I']));
     layout.calibrate([2, 1, 0].map(|axis| Some((steps.get(axis)?.abs(), unit))), anatomical && axes > 2);
+    layout.check_unit(get("DistanceUnits").unwrap_or_default());
     let matrix = ["TransformMatrix", "Orientation", "Rotation"].into_iter().find_map(get).and_then(numbers::<f64>);
     let along = |axis: usize| matrix.as_ref().filter(|_| axes > 2)?.get(axes * axis..)?.first_chunk().copied();
     let origin = ["Offset", "Origin", "Position"].into_iter().find_map(get).and_then(numbers::<f64>);
     let origin = origin.and_then(|origin| origin.first_chunk().copied()).zip(steps.first().map(|step| step.abs()));
-    layout.placement = (|| Placement::new([along(2)?, along(1)?, along(0)?], origin, [false; 3]))();
+    if let [Some(z), Some(y), Some(x)] = [2, 1, 0].map(along) {
+        layout.allow_for_shear([z, y, x]);
+        layout.placement = Placement::new([z, y, x], origin, [false; 3]);
+    }
     voxels.source(layout)
 }
 

@@ -5,9 +5,9 @@ use super::rescale::Rescale;
 use super::voxels::{self, Coding, Voxels};
 use crate::Budget;
 use crate::imaging::anatomy::Placement;
-use crate::imaging::source::{Layout, Scale, Source};
+use crate::imaging::source::{Layout, Source};
 use crate::imaging::spacing::as_written;
-use crate::imaging::{File, Format, ImageError};
+use crate::imaging::{File, Format, ImageError, ValueKind};
 
 const NAME: &str = "MGH";
 const HEADER: usize = 284;
@@ -67,7 +67,7 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     let [width, height, depth, frames] = [0, 4, 8, 12].map(|at| integer(field::EXTENTS + at, 4));
     let mut layout = Layout::planes(Format::Mgh, voxels.sample_type(), [frames, 1, depth, height, width, 1]);
     if integer(field::INTENT, 2) == INTENT_LABELS {
-        layout.scale = Scale::Labels;
+        layout.value_kind = ValueKind::Labels;
     }
     if integer(field::HAS_GEOMETRY, 2) != 0 {
         let steps = floats(field::STEPS).map(as_written);

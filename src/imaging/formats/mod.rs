@@ -9,10 +9,12 @@ mod czi;
 mod dicom;
 mod encoding;
 mod foreign;
+mod gzip;
 mod header;
 mod jpeg;
 mod lif;
 mod metaimage;
+mod mgh;
 mod mrc;
 mod nd2;
 mod nifti;
@@ -30,14 +32,14 @@ mod tiff;
 pub(crate) mod traces;
 mod voxels;
 mod webp;
-mod xml;
+pub(super) mod xml;
 
 pub(crate) use roi::is_roi;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::source::Source;
-use super::stored::Disk;
+use super::stored::{Disk, Stored};
 use super::{File, Format, ImageError, Selection};
 use crate::Budget;
 
@@ -46,14 +48,29 @@ pub(crate) fn recognises(bytes: &[u8]) -> bool {
     is_image(bytes) || foreign::identify(bytes).is_some()
 }
 
-/// The same, of the formats that are read.
+/// The same, of the formats that are read, also within gzip.
 pub(crate) fn is_image(bytes: &[u8]) -> bool {
-    identify(bytes).is_some()
+    identify_plain(gzip::start(bytes, File::HEAD).as_deref().unwrap_or(bytes)).is_some()
 }
 
-/// The same, of those that are not DICOM.
+/// Is this an image that is not DICOM, and can be opened as it is?
 pub(crate) fn is_picture(bytes: &[u8]) -> bool {
     identify(bytes).is_some_and(|format| format != Format::Dicom)
+}
+
+/// Is this gzip that must be taken off with [`gunzip`] before its content is read?
+pub(crate) fn is_wrapped(bytes: &[u8]) -> bool {
+    codec::stream::is_gzip(Stored::Memory(bytes)) == Ok(true) && identify(bytes).is_none()
+}
+
+/// The content of a file that [`is_wrapped`], charged to `budget`.
+pub(crate) fn gunzip(file: &File<'_>, max_bytes: u64, budget: &Budget) -> Result<Vec<u8>, ImageError> {
+    // A tar archive, say, is refused by its name at once, however large it is.
+    let start = gzip::start(file.bytes, File::HEAD).unwrap_or_default();
+    if !is_image(&start) && !start.starts_with(b"PK") && !is_roi(&start) && foreign::identify(&start).is_some() {
+        return Err(unknown_format(&start));
+    }
+    gzip::unpack(file.stored(), max_bytes, budget)
 }
 
 /// The names of the files in which a header keeps its samples. Empty for any other file.
@@ -61,15 +78,31 @@ pub(crate) fn data_files(file: &File<'_>) -> Vec<String> {
     // What cannot be read names nothing, and fails when it is opened.
     let disk = file.disk.map(Disk::again);
     let file = &File { disk: disk.as_ref(), data: Vec::new(), ..*file };
-    match identify(file.bytes) {
-        Some(Format::Nrrd) => header::text(file).map_or(Vec::new(), nrrd::data_files),
-        Some(Format::MetaImage) => header::text(file).map_or(Vec::new(), metaimage::data_files),
-        Some(Format::Nifti) => nifti::data_files(file),
-        _ => Vec::new(),
+    let unwrapped = gzip::start(file.bytes, File::HEAD);
+    let from_text = match identify_plain(unwrapped.as_deref().unwrap_or(file.bytes)) {
+        Some(Format::Nrrd) => nrrd::data_files,
+        Some(Format::MetaImage) => metaimage::data_files,
+        Some(Format::Nifti) => return nifti::data_files(file),
+        _ => return Vec::new(),
+    };
+    match gzip::start(file.bytes, header::LONGEST_HEADER) {
+        Some(text) => from_text(&text),
+        None => header::text(file).map_or(Vec::new(), from_text),
     }
 }
 
+/// The format of a file that can be opened as it is. Volumes that are often gzipped are inflated as they are read, so
+/// that they need not fit in memory.
 fn identify(bytes: &[u8]) -> Option<Format> {
+    match gzip::start(bytes, File::HEAD) {
+        Some(start) => {
+            identify_plain(&start).filter(|format| matches!(format, Format::Nifti | Format::Mgh | Format::Mrc))
+        }
+        None => identify_plain(bytes),
+    }
+}
+
+fn identify_plain(bytes: &[u8]) -> Option<Format> {
     Some(match bytes {
         // The preamble of a DICOM file may be another format's header.
         _ if dicom::has_preamble(bytes) => Format::Dicom,
@@ -89,6 +122,7 @@ fn identify(bytes: &[u8]) -> Option<Format> {
         _ if metaimage::recognises(bytes) => Format::MetaImage,
         _ if mrc::recognises(bytes) => Format::Mrc,
         _ if nifti::recognises(bytes) => Format::Nifti,
+        _ if mgh::recognises(bytes) => Format::Mgh,
         _ if dicom::is_bare(bytes) => Format::Dicom,
         _ => return None,
     })
@@ -128,24 +162,29 @@ pub(super) fn open<'a>(
         Some(Format::Nifti) => nifti::open(sent, budget),
         Some(Format::Nrrd) => nrrd::open(sent, budget),
         Some(Format::MetaImage) => metaimage::open(sent),
-        Some(Format::Mrc) => mrc::open(sent),
+        Some(Format::Mrc) => mrc::open(sent, selection, budget),
+        Some(Format::Mgh) => mgh::open(sent, budget),
         Some(Format::Jpeg) => jpeg::open(whole()?),
         Some(Format::Gif) => animation::open_gif(whole()?, budget),
         Some(Format::Bmp) => bmp::open(whole()?),
         Some(Format::WebP) => webp::open(whole()?),
         Some(Format::Pnm) => pnm::open(whole()?),
-        Some(Format::Pixels) | None => Err(ImageError::Unsupported(match foreign::identify(sent.bytes) {
-            Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
-            None => "the file is in no known image format: send TIFF, CZI, LIF, ND2, DICOM, NIfTI, NRRD, MetaImage, \
-                     MRC, .npy, PNG, JPEG, BMP, GIF, WebP or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]], \
-                     or as a table, and a table of names needs `as=simplices`"
-                .into(),
-        })),
+        Some(Format::Pixels) | None => Err(unknown_format(sent.bytes)),
     }?;
     if source.layout.axes.iter().any(|axis| axis.extent == 0) {
         return Err(ImageError::damaged("image", "its header declares no pixels"));
     }
     Ok(source)
+}
+
+fn unknown_format(bytes: &[u8]) -> ImageError {
+    ImageError::Unsupported(match foreign::identify(bytes) {
+        Some((name, remedy)) => format!("the file is {name}, which is not read: {remedy}"),
+        None => "the file is in no known image format: send TIFF, CZI, LIF, ND2, DICOM, NIfTI, NRRD, MetaImage, MRC, \
+                 MGZ, .npy, PNG, JPEG, BMP, GIF, WebP or PBM/PGM/PPM; numbers go as JSON, such as [[1,0],[0,1]], or as \
+                 a table, and a table of names needs `as=simplices`"
+            .into(),
+    })
 }
 
 /// Calls another project's decoder, of which some panic on a damaged file. Only that call goes in here: a panic of ours

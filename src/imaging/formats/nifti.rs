@@ -1,18 +1,16 @@
 //! NIfTI-1 and NIfTI-2, gzipped or not, as one file or as a pair like Analyze. Axes stay as stored: x is the first
 //! index, z the third.
 
-use std::io::Read;
-
-use super::codec::stream;
 use super::encoding::{Encoding, Fields, Kind};
 use super::header;
 use super::rescale::Rescale;
-use super::voxels::{Coding, Voxels};
-use crate::Budget;
-use crate::imaging::anatomy::Placement;
+use super::voxels::{self, Coding, Voxels};
+use crate::imaging::anatomy::{Placement, length, upright_shares};
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
+use crate::imaging::spacing::as_written;
 use crate::imaging::stored::Stored;
-use crate::imaging::{File, Format, ImageError};
+use crate::imaging::{File, Format, ImageError, ValueKind};
+use crate::{Budget, Warning};
 
 const NAME: &str = "NIfTI";
 
@@ -21,6 +19,8 @@ struct Version {
     len: usize,
     magic: usize,
     datatype: usize,
+    /// What the values are, and the size of that code.
+    intent: (usize, usize),
     dim: usize,
     dim_size: usize,
     pixdim: usize,
@@ -38,6 +38,7 @@ const VERSIONS: [Version; 2] = [
         len: 348,
         magic: 344,
         datatype: 70,
+        intent: (68, 2),
         dim: 40,
         dim_size: 2,
         pixdim: 76,
@@ -50,6 +51,7 @@ const VERSIONS: [Version; 2] = [
         len: 540,
         magic: 4,
         datatype: 12,
+        intent: (504, 4),
         dim: 16,
         dim_size: 8,
         pixdim: 104,
@@ -60,37 +62,25 @@ const VERSIONS: [Version; 2] = [
     },
 ];
 
-fn reader<'a>(file: Stored<'a>, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
-    if stream::is_gzip(file)? { stream::inflating(file, budget) } else { Ok(Box::new(file.reader()?)) }
-}
+/// The intents of an index into any list of labels, and into that of NeuroNames.
+const INTENTS_OF_LABELS: [usize; 2] = [1002, 1003];
 
 /// A header starts with its own length, which also shows the byte order.
-fn version(reader: &mut dyn Read) -> Option<(&'static Version, bool)> {
-    let mut len = [0; 4];
-    reader.read_exact(&mut len).ok()?;
+fn version(start: &[u8]) -> Option<(&'static Version, bool)> {
     [false, true].into_iter().find_map(|big_endian| {
-        let len = Fields { bytes: &len, big_endian }.size(0, 4)?;
+        let len = Fields { bytes: start, big_endian }.size(0, 4)?;
         Some((VERSIONS.iter().find(|version| version.len == len)?, big_endian))
     })
 }
 
-pub(super) fn recognises(file: &[u8]) -> bool {
-    // A damaged stream is judged by as much as it gives, and any by its first mebibyte.
-    let mut start = Vec::new();
-    let _ = reader(Stored::Memory(file).first(1 << 20), &Budget::unlimited())
-        .map(|all| all.take(136).read_to_end(&mut start));
-    // What was gzipped may be a DICOM file with an Analyze header for a preamble.
-    version(&mut &start[..]).is_some() && !super::dicom::has_preamble(&start)
+pub(super) fn recognises(bytes: &[u8]) -> bool {
+    version(bytes).is_some()
 }
 
 fn read_header(file: Stored<'_>, budget: &Budget) -> Result<(&'static Version, bool, Vec<u8>), ImageError> {
-    let mut reader = reader(file, budget)?;
-    let found = version(&mut reader);
-    budget.check()?;
-    let (version, big_endian) = found.ok_or_else(|| ImageError::truncated(NAME))?;
-    let mut header = vec![0; version.len];
-    stream::fill(NAME, &mut reader, &mut header[4..], budget)?;
-    Ok((version, big_endian, header))
+    let start = voxels::read_header(NAME, file, 4, budget)?;
+    let (version, big_endian) = version(&start).ok_or_else(|| ImageError::truncated(NAME))?;
+    Ok((version, big_endian, voxels::read_header(NAME, file, version.len, budget)?))
 }
 
 /// The other file of a pair is named after the header.
@@ -139,30 +129,71 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
         if version.float_size == 4 { float(version.vox_offset, 0) as usize } else { integer(version.vox_offset, 8) };
     // Some writers leave the offset 0; the voxels then follow the four bytes that announce extensions.
     let skip = Some(offset.max(if is_single { version.len + 4 } else { 0 }));
-    // The first voxel of a pair could look like gzip's mark, but hardly with its method after it.
-    let coding = if *pieces[0].first(3).fetch(budget)? == *b"\x1f\x8b\x08" { Coding::Deflate } else { Coding::Raw };
+    let coding = Coding::raw_or_gzip(pieces[0])?;
     let voxels = Voxels { name: NAME, pieces, coding, skip, encoding, rescale };
 
     let mut layout = Layout::new(Format::Nifti, voxels.sample_type(), &extents, 3);
     layout.colour = Colour::of_samples(samples);
     layout.axes.retain(|axis| axis.extent != 1 || matches!(axis.dimension, Dimension::Z | Dimension::Y | Dimension::X));
-    // Analyze has no such field.
-    let code = if header[version.magic] == b'n' { integer(version.units.0, version.units.1) & 7 } else { 0 };
-    let unit = [None, Some(1e6), Some(1e3), Some(1.0)].get(code).copied().flatten();
-    // Going through its shortest decimal keeps a stored 0.1 from becoming 0.10000000149.
-    let step = |i| Some(((float(version.pixdim, i).abs() as f32).to_string().parse().ok()?, unit));
-    layout.calibrate([3, 2, 1].map(step), false);
+    // Analyze has none of the fields for the unit, the intent and the axes.
+    let code = |(offset, len)| if header[version.magic] == b'n' { integer(offset, len) } else { 0 };
+    if INTENTS_OF_LABELS.contains(&code(version.intent)) {
+        layout.value_kind = ValueKind::Labels;
+    }
     let (forms, size) = version.forms;
     let number = |i: usize| float(forms + 2 * size, i);
-    let axes = match [0, size].map(|at| header[version.magic] == b'n' && integer(forms + at, size) > 0) {
-        [_, true] => Some(([2, 1, 0].map(|axis| [6, 10, 14].map(|row| number(row + axis))), [9, 13, 17])),
-        [true, _] => Some((turned([0, 1, 2].map(number), float(version.pixdim, 0) < 0.0), [3, 4, 5])),
-        _ => None,
+    let sform =
+        (code((forms + size, size)) > 0).then(|| [2, 1, 0].map(|axis| [6, 10, 14].map(|row| number(row + axis))));
+    let pixdim = [3, 2, 1].map(|i| as_written(float(version.pixdim, i).abs()));
+    let unit = [None, Some(1e6), Some(1e3), Some(1.0)].get(code(version.units) & 7).copied().flatten();
+    let steps = calibrate(&mut layout, pixdim, sform, unit);
+
+    let axes = match sform {
+        Some(sform) => Some((sform, [9, 13, 17])),
+        None if code(version.forms) > 0 => {
+            Some((turned([0, 1, 2].map(number), float(version.pixdim, 0) < 0.0), [3, 4, 5]))
+        }
+        None => None,
     };
-    layout.placement = axes.and_then(|(axes, origin)| {
-        Placement::new(axes, Some((origin.map(number), float(version.pixdim, 1).abs())), [true, true, false])
-    });
+    layout.placement =
+        axes.and_then(|(axes, origin)| Placement::new(axes, Some((origin.map(number), steps[2])), [true, true, false]));
     voxels.source(layout)
+}
+
+/// The header gives the steps along z, y and x twice: as `pixdim`, and as the lengths of the `sform`'s vectors. The
+/// second may lead into an atlas of another scale, so the first is used unless it was never set. Gives the steps used.
+fn calibrate(layout: &mut Layout, pixdim: [f64; 3], sform: Option<[[f64; 3]; 3]>, unit: Option<f64>) -> [f64; 3] {
+    let with_unit = |steps: [f64; 3]| steps.map(|step| Some((step, unit)));
+    let used = usize::from(layout.extent(Dimension::Z) == 1)..3;
+    let has_lengths = |sform: &[[f64; 3]; 3]| used.clone().all(|axis| length(sform[axis]).is_normal());
+    let Some(sform) = sform.filter(has_lengths) else {
+        layout.calibrate(with_unit(pixdim), false);
+        return pixdim;
+    };
+    let agree = |a: [f64; 3], b: [f64; 3]| used.clone().all(|axis| (a[axis] / b[axis] - 1.0).abs() <= 1e-3);
+    let lengths = sform.map(|vector| as_written(length(vector)));
+    // For a tilted gantry some converters give the distance between the planes, which is what is wanted.
+    let [z_share, y_share] = upright_shares(sform);
+    let upright = [lengths[0] * z_share, lengths[1] * y_share, lengths[2]];
+    let is_unset = agree(pixdim, [1.0; 3]) || used.clone().any(|axis| !pixdim[axis].is_normal());
+    let differ = !agree(pixdim, lengths) && !agree(pixdim, upright);
+    let steps = if differ && is_unset { lengths } else { pixdim };
+    layout.calibrate(with_unit(steps), false);
+    if agree(steps, lengths) {
+        layout.allow_for_shear(sform);
+    }
+    if differ {
+        let written = |steps: [f64; 3]| Vec::from_iter(steps[used.clone()].iter().map(f64::to_string)).join(" × ");
+        let message = format!(
+            "The header gives two voxel sizes: {} in its pixdim, and {} in its sform. The {} was used. If the other \
+             is right, give `pixel_size` and `voxel_depth`.",
+            written(pixdim),
+            written(lengths),
+            if is_unset { "second" } else { "first" }
+        );
+        layout.warnings.push(Warning { code: Warning::SPACING_DIFFERS, message });
+    }
+    steps
 }
 
 /// The z, y and x axes after the rotation of a unit quaternion, with z perhaps mirrored.

@@ -4,11 +4,11 @@ use bytemuck::cast_slice_mut;
 
 use super::codec::stream;
 use super::encoding::{Encoding, Fields, Kind};
-use crate::Budget;
 use crate::imaging::sample::zeros;
 use crate::imaging::source::{Dimension, Layout, Lines, Pages, Source};
 use crate::imaging::stored::{self, Stored};
 use crate::imaging::{File, Format, ImageError, Sample, Samples, Value, with_samples};
+use crate::{Budget, Warning};
 
 const NAME: &str = ".npy";
 const FOREIGN_LONG_DOUBLES: &str = "holds long doubles that are not those of x86, or too large: save float64";
@@ -107,6 +107,7 @@ pub(super) fn open<'a>(file: &File<'a>) -> Result<Source<'a>, ImageError> {
     }
 
     layout.lines = Lines::ANY;
+    layout.warnings.extend(Warning::axes_guessed(&extents));
 
     let data = data.part(0, page_len(axes.len()).saturating_mul(element.size));
     let pages = Reader { data: data.map(Stored::reader).transpose()?, element, page_len: layout.page_len };

@@ -12,7 +12,7 @@ use crate::Budget;
 use crate::imaging::anatomy::{NamedSegment, Placement};
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
 use crate::imaging::spacing::microns_in;
-use crate::imaging::{File, Format, ImageError};
+use crate::imaging::{File, Format, ImageError, ValueKind};
 
 const NAME: &str = "NRRD";
 
@@ -95,6 +95,16 @@ impl<'a> Header<'a> {
         step.is_finite().then_some(step)
     }
 
+    /// An axis's direction with all its parts in the first of the `space units`, which may differ from each other.
+    fn vector(&self, axis: usize) -> Option<[f64; 3]> {
+        let unit = |part| microns_in(self.quoted("spaceunits", part));
+        let mut vector = [0.0; 3];
+        for (part, length) in self.direction(axis)??.into_iter().take(3).enumerate() {
+            vector[part] = length * unit(part).zip(unit(0)).map_or(1.0, |(own, first)| own / first);
+        }
+        Some(vector)
+    }
+
     /// What each axis runs over, the fastest first.
     fn dimensions(&self, sizes: &[usize]) -> Vec<Dimension> {
         let (mut kinds, has_steps) =
@@ -134,7 +144,7 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     let sizes =
         numbers::<usize>(header.get("sizes")).filter(|sizes| header.get("dimension").parse() == Ok(sizes.len()));
     let sizes = sizes.ok_or_else(|| invalid("sizes"))?;
-    let coding = match header.get("encoding").to_lowercase().as_str() {
+    let mut coding = match header.get("encoding").to_lowercase().as_str() {
         "raw" => Coding::Raw,
         "gzip" | "gz" => Coding::Deflate,
         "bzip2" | "bz2" => Coding::Bzip2,
@@ -158,6 +168,9 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
         true => header::data(NAME, file, &header.data_files())?,
         false => vec![file.stored().after(header.end.unwrap_or(usize::MAX))],
     };
+    if coding == Coding::Raw && header.fields.contains_key("datafile") {
+        coding = Coding::raw_or_gzip(pieces[0])?;
+    }
     for piece in pieces.iter_mut().filter(|_| lines > 0) {
         let mut lengths = BufReader::new(budget.polling(piece.reader()?));
         let next = |_| lengths.skip_until(b'\n').map_err(|error| stream::read_error(NAME, &error));
@@ -172,21 +185,7 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
     let extents: Vec<_> = dimensions.iter().copied().zip(sizes).rev().collect();
     let mut layout = Layout::new(Format::Nrrd, voxels.sample_type(), &extents, place(Dimension::Y).unwrap_or(1) + 1);
     layout.colour = Colour::of_samples(layout.extent(Dimension::Colour));
-    let unit = |axis| microns_in(header.quoted("spaceunits", 0)).or(microns_in(header.quoted("units", axis)));
-    let steps = [Dimension::Z, Dimension::Y, Dimension::X]
-        .map(|dimension| place(dimension).and_then(|axis| Some((header.step(axis)?, unit(axis)))));
-    let space = header.get("space").to_lowercase();
-    let is_anatomical = space.contains("superior") || ["ras", "las", "lps"].iter().any(|own| space.starts_with(own));
-    layout.calibrate(steps, is_anatomical);
-    let along = |dimension| header.direction(place(dimension)?)??.first_chunk().copied();
-    if let (true, Some(z), Some(y), Some(x)) =
-        (is_anatomical, along(Dimension::Z), along(Dimension::Y), along(Dimension::X))
-    {
-        let is_anterior = space.contains("anterior") || space.starts_with("ras") || space.starts_with("las");
-        let origin = numbers(&header.get("spaceorigin").replace(['(', ',', ')'], " "));
-        let origin = origin.and_then(|origin| origin.first_chunk().copied()).zip(steps[2].map(|step| step.0));
-        layout.placement = Placement::new([z, y, x], origin, [space.starts_with('r'), is_anterior, false]);
-    }
+    calibrate(&mut layout, &header, [Dimension::Z, Dimension::Y, Dimension::X].map(place));
 
     // Segments that overlap are kept in layers; early versions gave each its own.
     let mut layers = vec![String::new(); layout.extent(Dimension::Channel).min(header.segments.len())];
@@ -202,7 +201,41 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
         }
     }
     layout.name_channels(layers);
+    if !header.segments.is_empty() {
+        layout.value_kind = ValueKind::Labels;
+    }
     voxels.source(layout)
+}
+
+/// Sets the spacing and the placement. `axes` are the header's numbers for z, y and x.
+fn calibrate(layout: &mut Layout, header: &Header<'_>, axes: [Option<usize>; 3]) {
+    let unit = |axis| match header.quoted("spaceunits", 0) {
+        "" => header.quoted("units", axis),
+        of_space => of_space,
+    };
+    let vectors = axes.map(|axis| header.vector(axis?));
+    let steps = axes.map(|axis| {
+        let axis = axis?;
+        let norm = |vector: [f64; 3]| vector.iter().map(|part| part * part).sum::<f64>().sqrt();
+        let step = header.vector(axis).map(norm).or(header.step(axis))?;
+        Some((step, microns_in(unit(axis))))
+    });
+    let space = header.get("space").to_lowercase();
+    let is_anatomical = space.contains("superior") || ["ras", "las", "lps"].iter().any(|own| space.starts_with(own));
+    layout.calibrate(steps, is_anatomical);
+    for (part, axis) in axes.into_iter().flatten().enumerate() {
+        layout.check_unit(unit(axis));
+        layout.check_unit(header.quoted("spaceunits", part));
+    }
+
+    let [z, Some(y), Some(x)] = vectors else { return };
+    layout.allow_for_shear([z.unwrap_or_default(), y, x]);
+    if let Some(z) = z.filter(|_| is_anatomical) {
+        let is_anterior = space.contains("anterior") || space.starts_with("ras") || space.starts_with("las");
+        let origin = numbers(&header.get("spaceorigin").replace(['(', ',', ')'], " "));
+        let origin = origin.and_then(|origin| origin.first_chunk().copied()).zip(steps[2].map(|step| step.0));
+        layout.placement = Placement::new([z, y, x], origin, [space.starts_with('r'), is_anterior, false]);
+    }
 }
 
 /// A type is spelt as in C, or by its width.

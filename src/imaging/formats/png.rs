@@ -55,14 +55,18 @@ fn check_chunks<'a>(file: &'a [u8], budget: &Budget) -> Result<Option<&'a [u8]>,
     loop {
         budget.check()?;
         let chunk = fields.size(offset, 4).and_then(|len| fields.slice(offset + 4, len.checked_add(8)?));
-        let (summed, checksum) = chunk.and_then(<[u8]>::split_last_chunk).ok_or_else(|| ImageError::truncated("PNG"))?;
+        let (summed, checksum) =
+            chunk.and_then(<[u8]>::split_last_chunk).ok_or_else(|| ImageError::truncated("PNG"))?;
         let (name, content) = summed.split_at(4);
         let is_optional = name[0].is_ascii_lowercase();
         if !is_optional || USED.contains(&name) {
             let mut crc = flate2::Crc::new();
             crc.update(summed);
             if crc.sum().to_be_bytes() != *checksum {
-                return Err(ImageError::damaged("PNG", format_args!("the checksum of its chunk at byte {offset} is wrong")));
+                return Err(ImageError::damaged(
+                    "PNG",
+                    format_args!("the checksum of its chunk at byte {offset} is wrong"),
+                ));
             }
         }
         match name {

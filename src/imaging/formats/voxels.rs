@@ -1,4 +1,4 @@
-//! The samples that follow a header, or lie in files beside it: NIfTI, NRRD, MetaImage and MRC.
+//! The samples that follow a header, or lie in files beside it: NIfTI, NRRD, MetaImage, MRC and MGH.
 
 use std::io::{Cursor, Read};
 
@@ -24,6 +24,21 @@ pub(super) enum Coding {
     /// Decimal numbers.
     Text,
     Hex,
+}
+
+impl Coding {
+    /// Of samples that their header calls raw, in a file that may have been gzipped since.
+    pub fn raw_or_gzip(file: Stored<'_>) -> Result<Self, ImageError> {
+        Ok(if stream::is_gzip(file)? { Self::Deflate } else { Self::Raw })
+    }
+}
+
+/// The first `len` bytes of a file that may be gzipped.
+pub(super) fn read_header(name: &str, file: Stored<'_>, len: usize, budget: &Budget) -> Result<Vec<u8>, ImageError> {
+    let mut reader = if stream::is_gzip(file)? { stream::inflating(file, budget)? } else { Box::new(file.reader()?) };
+    let mut header = vec![0; len];
+    stream::fill(name, &mut reader, &mut header, budget)?;
+    Ok(header)
 }
 
 pub(super) struct Voxels<'a> {

@@ -6,6 +6,9 @@ use roxmltree::{Document, Node};
 
 use crate::{Budget, Stopped};
 
+/// ZEN nests some 65 elements deep. A test shows that the parser's recursion to this depth fits a thread's stack.
+pub(in crate::imaging) const MOST_DEPTH: usize = 256;
+
 /// The document, charged to `budget`. None if it is malformed, or nests or repeats more than any real one.
 pub(super) fn parse<'a>(text: &'a str, budget: &Budget) -> Result<Option<Document<'a>>, Stopped> {
     if !is_tame(text) {
@@ -55,7 +58,7 @@ fn is_tame(xml: &str) -> bool {
             let empty = end.is_some_and(|end| tag[..=end].ends_with("/>"));
             depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!empty) };
         }
-        if depth > 64 {
+        if depth > MOST_DEPTH {
             return false;
         }
     }

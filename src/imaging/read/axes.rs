@@ -74,6 +74,13 @@ pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> R
     let pixels = layout.sequential_pixels.unwrap_or_else(|| layout.axes.iter().map(decoded).product());
     ImageError::check_pixels(pixels, max_pixels)?;
     let shape = if slices.len() > 1 { Shape::volume(slices.len(), height, width) } else { Shape::plane(height, width) };
+    if let Some(dpi) = layout.spacing.and_then(Spacing::usual_dpi) {
+        let outcome = "Every length, area and volume in microns rests on it.";
+        layout.spacing_doubts.push(Warning::calibration_doubtful(dpi, outcome));
+    }
+    if slices.len() == 1 {
+        layout.warnings.retain(|warning| warning.code != Warning::AXES_GUESSED);
+    }
     let metadata = Metadata {
         shape,
         window: Window::all(shape),
@@ -81,7 +88,8 @@ pub(super) fn plan(layout: &Layout, selection: &Selection, max_pixels: u64) -> R
         segments: layout.segments.into_iter().filter(|segment| channel.contains(&segment.channel)).collect(),
         format: layout.format,
         spacing: layout.spacing.map(|s| if transposed { Spacing { z: s.z, y: s.x, x: s.y } } else { s }),
-        unit_assumed: layout.unit_assumed,
+        spacing_doubts: layout.spacing_doubts,
+        value_kind: layout.value_kind,
         channel_names: layout.channel_names,
         orientation: layout.orientation,
         warnings: layout.warnings,
@@ -154,7 +162,7 @@ fn rename(layout: &mut Layout, letters: &str, channel: Option<&Channel>) -> Resu
     if !before.iter().map(is_channel).eq(layout.axes.iter().map(is_channel)) {
         layout.channel_names.clear();
     }
-    layout.warnings.retain(|warning| warning.code != Warning::AXES_ASSUMED);
+    layout.warnings.retain(|warning| ![Warning::AXES_ASSUMED, Warning::AXES_GUESSED].contains(&warning.code));
     // A distance belongs to its stored axis, whatever that is now called.
     layout.spacing = layout.spacing.and_then(|spacing| {
         let along = |dimension| match before[layout.axes.iter().position(|a| a.dimension == dimension && counts(a))?]

@@ -7,7 +7,7 @@ use crate::budget::Reservation;
 use crate::complex::{Shape, Window};
 use crate::imaging::anatomy::{NamedSegment, Placement};
 use crate::imaging::region::Crop;
-use crate::imaging::{Format, ImageError, SampleType, Samples, Selection, Spacing};
+use crate::imaging::{Format, ImageError, SampleType, Samples, Selection, Spacing, ValueKind};
 use crate::{Budget, Stopped, Warning};
 
 /// What a file says of the plane or volume that is selected.
@@ -23,8 +23,9 @@ pub(crate) struct Metadata {
     pub segments: Vec<NamedSegment>,
     pub format: Format,
     pub spacing: Option<Spacing>,
-    /// The file gives its spacing no unit, and millimetres were taken.
-    pub unit_assumed: bool,
+    /// Reasons to doubt the spacing or its absence. They are told only with a result that has sizes in it.
+    pub spacing_doubts: Vec<Warning>,
+    pub value_kind: ValueKind,
     /// One for each channel of the file, or none.
     pub channel_names: Vec<String>,
     /// The TIFF and EXIF code by which the stored picture was turned.

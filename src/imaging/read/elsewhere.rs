@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::axes;
 use super::block::Metadata;
+use crate::Warning;
 use crate::imaging::formats::{npy, scenes};
 use crate::imaging::region::Crop;
 use crate::imaging::source::{Dimension, Layout};
@@ -43,6 +44,11 @@ impl Elsewhere {
             Some(step * microns_in(unit)?)
         });
         layout.spacing = y.zip(x).and_then(|(y, x)| Spacing::new(z, y, x));
+        if self.axes.is_empty() {
+            layout.warnings.extend(Warning::axes_guessed(&self.shape));
+        }
+        let along_x = extents.iter().position(|axis| axis.0 == Dimension::X).and_then(|axis| self.steps.get(axis));
+        layout.warnings.extend(along_x.and_then(|(_, unit)| Warning::unknown_unit(unit)));
         layout.name_channels(self.channel_names.iter().cloned());
 
         let mut plan = axes::plan(&layout, selection, u64::MAX)?;

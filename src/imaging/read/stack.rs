@@ -6,12 +6,12 @@ use super::axes;
 use super::block::{Block, Pixel, Selected};
 use super::gather;
 use super::grain::Grain;
-use crate::Budget;
 use crate::complex::{Shape, Window};
 use crate::imaging::file::label;
 use crate::imaging::source::each_page;
 use crate::imaging::stored::Disk;
 use crate::imaging::{File, ImageError, Sample, Selection, formats, with_type};
+use crate::{Budget, Warning};
 
 /// Every header is read and compared before any pixel is.
 pub(super) fn select<'a>(
@@ -63,7 +63,16 @@ pub(super) fn select<'a>(
             let alpha = pixel.alpha.or(plan.pixel.alpha).map(|_| colours);
             pixel = Pixel { len: colours + usize::from(alpha.is_some()), colours: 0..colours, alpha };
         }
-        metadata.spacing = metadata.spacing.filter(|&first| own.spacing.is_some_and(|own| own.agrees_in_plane(first)));
+        if metadata.spacing.is_some_and(|first| !own.spacing.is_some_and(|own| own.agrees_in_plane(first))) {
+            metadata.spacing = None;
+            metadata.spacing_doubts.clear();
+            let message = format!(
+                "The pixel size of {} is not that of file 1, so the stack has none. Check that the slices belong \
+                 together, or give `pixel_size`.",
+                label(files, i)
+            );
+            metadata.warnings.push(Warning { code: Warning::SPACING_DIFFERS, message });
+        }
         for warning in own.warnings {
             if metadata.warnings.iter().all(|seen| seen.code != warning.code) {
                 metadata.warnings.push(warning);

@@ -99,7 +99,7 @@ struct Image {
     samples: Samples,
     opaque: Option<Mask>,
     spacing: Option<Spacing>,
-    unit_assumed: bool,
+    spacing_doubts: Vec<Warning>,
     channel_names: Vec<String>,
     warnings: Vec<Warning>,
 }
@@ -115,9 +115,9 @@ fn read(files: &[&[u8]], selection: &Selection, max_pixels: u64, budget: &Budget
 fn read_all(mut reader: Reader, budget: &Budget) -> Result<Image, ImageError> {
     let super::Image { shape, samples, opaque, _memory } = reader.read_all(budget)?;
     budget.keep(_memory);
-    let Metadata { spacing, unit_assumed, channel_names, warnings, shape: declared, .. } = reader.into_metadata();
+    let Metadata { spacing, spacing_doubts, channel_names, warnings, shape: declared, .. } = reader.into_metadata();
     assert_eq!(shape, declared);
-    Ok(Image { shape, samples, opaque, spacing, unit_assumed, channel_names, warnings })
+    Ok(Image { shape, samples, opaque, spacing, spacing_doubts, channel_names, warnings })
 }
 
 fn try_stack(files: &[Vec<u8>], options: &str) -> Result<Image, ImageError> {

@@ -38,7 +38,7 @@ fn a_spacing_with_no_unit_is_in_millimetres_unless_every_step_is_1() {
     for (i, (file, spacing, assumed)) in cases.into_iter().enumerate() {
         let image = open(&file, "");
         assert_eq!(
-            (firsts(&image), microns(&image), image.unit_assumed),
+            (firsts(&image), microns(&image), !image.spacing_doubts.is_empty()),
             (vec![1.0, 2.0], spacing, assumed),
             "case {i}"
         );

@@ -75,7 +75,11 @@ pub fn compressed<'a>(data: Stored<'a>, budget: &Budget) -> Result<BufReader<imp
 /// Gzip or zlib, as the stream says.
 pub fn inflating<'a>(data: Stored<'a>, budget: &Budget) -> Result<Box<dyn Read + 'a>, ImageError> {
     let input = compressed(data, budget)?;
-    if is_gzip(data)? { Ok(Box::new(Members::<GzDecoder<_>>::new(input))) } else { Ok(Box::new(ZlibDecoder::new(input))) }
+    if is_gzip(data)? {
+        Ok(Box::new(Members::<GzDecoder<_>>::new(input)))
+    } else {
+        Ok(Box::new(ZlibDecoder::new(input)))
+    }
 }
 
 /// The most that is inflated in one call, which cannot be stopped.

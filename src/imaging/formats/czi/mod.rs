@@ -37,8 +37,14 @@ pub(super) fn open<'a>(bytes: &'a [u8], selection: &Selection, budget: &Budget) 
     if blocks.is_empty() || blocks.iter().any(|block| block.size.contains(&0)) {
         return Err(ImageError::damaged(NAME, "it declares no pixels"));
     }
-    let (text, scope) = (str::from_utf8(text).unwrap_or_default(), budget.scope());
-    let document = xml::parse(text.trim_matches(['\0', '\u{feff}']), &scope)?;
+    // Names may be in the encoding of the computer that wrote them, which must not cost the calibration.
+    let scope = budget.scope();
+    if str::from_utf8(text).is_err() {
+        scope.charge(3 * text.len())?;
+    }
+    let text = String::from_utf8_lossy(text);
+    let text = text.trim_matches(['\0', '\u{feff}']);
+    let document = xml::parse(text, &scope)?;
     let below = |path| document.iter().flat_map(move |document| xml::below(document.root_element(), path));
 
     blocks.sort_by_key(|block| (block.scene, block.plane, block.tile));
@@ -82,6 +88,9 @@ pub(super) fn open<'a>(bytes: &'a [u8], selection: &Selection, budget: &Budget) 
         Some(xml::below(own, "Value").next()?.text()?.trim().parse::<f64>().ok()? * 1e6)
     };
     layout.spacing = microns("X").and_then(|x| Spacing::new(microns("Z"), microns("Y").unwrap_or(x), x));
+    if document.is_none() && !text.is_empty() {
+        layout.warnings.push(Warning::metadata_ignored("The file's XML", "its calibration and its channels' names"));
+    }
     layout.warnings.extend(first.is_lossy()?.then(Warning::lossy_compression));
     let lack = "Some of this channel's planes were never acquired, and are background.";
     layout.warnings.extend((!whole).then(|| Warning::partial_dataset(lack)));

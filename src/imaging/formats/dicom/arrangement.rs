@@ -258,5 +258,5 @@ fn uneven() -> Warning {
 fn sheared() -> Warning {
     let message = "Each slice is shifted against the one before, as under a tilted gantry. They were counted as \
                    stored, so shapes are sheared; resample the volume if that matters.";
-    Warning { code: "sheared_stack", message: message.into() }
+    Warning { code: Warning::SHEARED_STACK, message: message.into() }
 }

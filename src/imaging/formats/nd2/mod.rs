@@ -158,7 +158,7 @@ pub(super) fn open<'a>(
         let _memory = budget.reserve(len)?;
         let mut inflated = zeros(len)?;
         if compressed {
-            stream::zlib(data, &mut inflated, row_step, budget)?;
+            stream::zlib(data, &mut inflated, len, budget)?;
         }
         let data = Some(if compressed { &inflated } else { data }).filter(|data| data.len() >= rows.len(height));
         rows.decode(data.ok_or_else(|| ImageError::truncated(NAME))?, out, budget)

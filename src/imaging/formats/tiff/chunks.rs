@@ -87,6 +87,10 @@ impl<'a> Page<'a> {
     }
 
     fn decode_rows(&self, index: usize, rows: Range<usize>, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
+        if self.is_left_out(index) {
+            self.picture.encoding.sample_type().fill(out, self.left_out_value()?);
+            return Ok(());
+        }
         let (chunk, scope, encoding) = (self.chunk(index)?, budget.scope(), self.picture.encoding);
         if self.is_raw() {
             let own = chunk.part(rows.start * self.row_bytes(), rows.len() * self.row_bytes());

@@ -42,6 +42,7 @@ pub(super) mod tag {
     pub const METAMORPH_PLANES: u16 = 33629;
     pub const FLUOVIEW_HEADER: u16 = 34361;
     pub const LSM_INFO: u16 = 34412;
+    pub const GDAL_NO_DATA: u16 = 42113;
     pub const MICRO_MANAGER: u16 = 51123;
 }
 
@@ -136,6 +137,13 @@ pub(super) fn directories(stored: Stored<'_>) -> impl Iterator<Item = Result<Dir
             return Some(Err(ImageError::damaged("TIFF", format_args!("a page has over {MOST_TAGS} tags"))));
         }
         let Some(Fields { bytes: entries, .. }) = file.fields(offset, len) else { return Some(Err(truncated())) };
+        // Some writers pad a directory with empty entries, but then something follows them.
+        let last_entry = stored.after(offset + len.saturating_sub(4 + 2 * word));
+        if entries.ends_with(&[0; 12])
+            && last_entry.first(64).keep().is_ok_and(|rest| rest.iter().all(|&byte| byte == 0))
+        {
+            return Some(Err(truncated()));
+        }
         let Some(left) = room.checked_sub(count_size + entries.len()) else {
             return Some(Err(ImageError::damaged("TIFF", "its directories form a loop")));
         };

@@ -4,7 +4,7 @@ use super::directory::{Directory, tag};
 use super::series::Series;
 use crate::Warning;
 use crate::imaging::source::Dimension;
-use crate::imaging::spacing::{Per, microns_in};
+use crate::imaging::spacing::{CENTIMETRE, HIGHEST_PRINTED_DPI, INCH, microns_in};
 use crate::imaging::{ImageError, Spacing};
 
 struct Lines<'a>(&'a str);
@@ -46,7 +46,11 @@ pub(super) fn describe(description: &str, first: &Directory<'_>, series: &mut Se
         series.warnings.push(Warning::partial_dataset(lack));
     }
     series.indexed = true;
-    series.spacing = scales(&lines).or(spacing(&lines, first)?).or(series.spacing);
+    let described = match scales(&lines) {
+        Some(spacing) => Some(spacing),
+        None => spacing(&lines, first, series)?,
+    };
+    series.spacing = described.or(series.spacing);
     Ok(())
 }
 
@@ -77,22 +81,30 @@ fn scales(lines: &Lines<'_>) -> Option<Spacing> {
     Spacing::new(along("Z"), along("Y")?, along("X")?)
 }
 
-fn spacing(lines: &Lines<'_>, page: &Directory<'_>) -> Result<Option<Spacing>, ImageError> {
-    let unit = |key| lines.get(key).or(lines.get("unit")).and_then(microns_in);
-    let (Some((y, x)), Some(mut y_unit), Some(mut x_unit)) = (page.resolutions()?, unit("yunit"), unit("unit")) else {
-        return Ok(None);
-    };
+/// Notes in `series` why a calibration that ImageJ would show is not taken.
+fn spacing(lines: &Lines<'_>, page: &Directory<'_>, series: &mut Series) -> Result<Option<Spacing>, ImageError> {
+    let Some((y, x)) = page.resolutions()? else { return Ok(None) };
+    let units = ["zunit", "yunit", "unit"].map(|key| lines.get(key).or(lines.get("unit")).unwrap_or_default());
+    series.warnings.extend(units.into_iter().find_map(Warning::unknown_unit));
+    let [z_unit, Some(mut y_unit), Some(mut x_unit)] = units.map(microns_in) else { return Ok(None) };
     // ImageJ counts pixels in the description's unit. Other writers count them in the tag's centimetres, or set that
     // tag by mistake: the right reading makes a pixel nearer to one of the unit that it is described in.
-    if page.number(tag::RESOLUTION_UNIT)? == Some(3) && x_unit < 1e4 && x * x > 1e4 / x_unit {
-        (y_unit, x_unit) = (1e4, 1e4);
-    } else if x_unit >= 1e4
-        && Spacing::from_resolution(y * 25_400.0 / y_unit, x * 25_400.0 / x_unit, Per::Inch).is_none()
-    {
-        // It keeps the dpi of whatever picture it opened.
-        return Ok(None);
+    let is_small_unit = x_unit < CENTIMETRE;
+    if page.number(tag::RESOLUTION_UNIT)? == Some(3) && is_small_unit && x * x > CENTIMETRE / x_unit {
+        y_unit = CENTIMETRE;
+        x_unit = CENTIMETRE;
     }
     // It leaves out a spacing of 1.
-    let z = lines.get("spacing").map_or(Some(1.0), |z| z.parse::<f64>().ok()).zip(unit("zunit"));
-    Ok(Spacing::new(z.map(|(z, unit)| z.abs() * unit), y_unit / y, x_unit / x))
+    let z = lines.get("spacing").map_or(Some(1.0), |z| z.parse::<f64>().ok()).zip(z_unit);
+    let spacing = Spacing::new(z.map(|(z, unit)| z.abs() * unit), y_unit / y, x_unit / x);
+
+    // It keeps the resolution of whatever picture it opened, in inches or in centimetres.
+    let whole_dpi = Some(x).filter(|dpi| x_unit == INCH && dpi.fract() == 0.0 && *dpi <= HIGHEST_PRINTED_DPI);
+    match spacing.and_then(Spacing::usual_dpi).or(whole_dpi) {
+        Some(dpi) if !is_small_unit => {
+            series.spacing_doubts.push(Warning::calibration_doubtful(dpi, "It was not used, so sizes are in pixels."));
+            Ok(None)
+        }
+        _ => Ok(spacing),
+    }
 }

@@ -2,11 +2,11 @@
 
 use super::directory::{Directory, tag};
 use super::series::Series;
-use crate::Budget;
 use crate::imaging::formats::encoding::Fields;
 use crate::imaging::source::Dimension;
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{ImageError, Spacing};
+use crate::{Budget, Warning};
 
 /// `time` is the dimension to give to time points.
 pub(super) fn describe_stack(first: &Directory<'_>, time: Dimension, series: &mut Series) -> Result<(), ImageError> {
@@ -29,9 +29,13 @@ pub(super) fn describe_stack(first: &Directory<'_>, time: Dimension, series: &mu
     // Pairs of a key and a value, or the offset of one.
     let Some((count, pairs)) = first.records(tag::METAMORPH_SETTINGS, 8)? else { return Ok(()) };
     let value = |key| pairs.size(8 * (0..count).find(|pair| pairs.size(8 * pair, 4) == Some(key))? + 4, 4);
+    let unit = value(6).and_then(|at| first.file.fields(at + 4, first.file.size(at, 4)?.min(32)));
+    let Some(unit) = unit.filter(|_| value(3) != Some(0)) else { return Ok(()) };
+    let unit = String::from_utf8_lossy(unit.bytes);
+    let unit = unit.trim_end_matches('\0');
+    series.warnings.extend(Warning::unknown_unit(unit));
     let spacing = || {
-        let text = value(6).and_then(|at| first.file.fields(at + 4, first.file.size(at, 4)?.min(32)))?.bytes;
-        let unit = microns_in(String::from_utf8_lossy(text).trim_end_matches('\0')).filter(|_| value(3) != Some(0))?;
+        let unit = microns_in(unit)?;
         let [x, y] = [4, 5].map(|key| Some(fraction(first.file.fields(value(key)?, 8)?, 0)? * unit));
         Spacing::new(distance(0).map(|z| z * unit), y?, x?)
     };
@@ -80,8 +84,12 @@ pub(super) fn describe_series(
         None => Dimension::Unknown,
     };
     series.indexed = true;
-    let unit = property(first, "spatial-calibration-units").and_then(|unit| microns_in(&String::from_utf8_lossy(unit)));
-    let unit = unit.filter(|_| property(first, "spatial-calibration-state") != Some(b"off"));
+    if property(first, "spatial-calibration-state") == Some(b"off") {
+        return Ok(());
+    }
+    let unit = String::from_utf8_lossy(property(first, "spatial-calibration-units").unwrap_or_default());
+    series.warnings.extend(Warning::unknown_unit(&unit));
+    let unit = microns_in(&unit);
     let [y, x] = ["spatial-calibration-y", "spatial-calibration-x"].map(|id| Some(number(first, id)? * unit?));
     series.spacing = y.zip(x).and_then(|(y, x)| Spacing::new(step.filter(even).map(f64::abs), y, x)).or(series.spacing);
     Ok(())

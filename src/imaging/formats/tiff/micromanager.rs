@@ -7,9 +7,9 @@ use serde_json::Value;
 
 use super::directory::{Container, Directory, tag};
 use super::series::Series;
-use crate::Budget;
 use crate::imaging::source::Dimension;
 use crate::imaging::{ImageError, Spacing};
+use crate::{Budget, Warning};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
@@ -74,7 +74,11 @@ pub(super) fn describe(
     for &page in &series.pages {
         budget.check()?;
         let _memory = budget.reserve(32 * directories[page].bytes(tag::MICRO_MANAGER)?.len())?;
-        let Some(plane) = Plane::read(&directories[page]) else { return Ok(()) };
+        let Some(plane) = Plane::read(&directories[page]) else {
+            let lost = "the axes and the channels' names that it gives, and perhaps its calibration";
+            series.warnings.push(Warning::metadata_ignored("Micro-Manager's description of a page", lost));
+            return Ok(());
+        };
         let (place, mut ranks) = (plane.place(), [0; 4]);
         for (axis, value) in place.iter().enumerate() {
             let (key, count) = (value.to_string(), seen[axis].len());

@@ -15,8 +15,6 @@ mod page;
 mod series;
 mod tifffile;
 
-use std::sync::OnceLock;
-
 use super::encoding::{Kind, display_bits};
 use super::palette::Palette;
 use crate::imaging::source::{Colour, Dimension, Layout, Lines, Model, Source, independent_pages};
@@ -57,8 +55,16 @@ pub(super) fn open<'a>(
 
     let chosen = choose_pages(&directories, &mut series, selection, budget)?;
     let first = Page::new(directories[series.pages[chosen.start]])?;
-    let mut reader = Reader { picture: first.picture, palette: None, directories, series, is_whole: OnceLock::new() };
+    let mut reader = Reader { picture: first.picture, palette: None, directories, series, damage: None };
     let mut layout = reader.layout(&first, chosen, budget)?;
+    match reader.check_whole(budget) {
+        Ok(true) => layout.warnings.push(Warning::partial_dataset(
+            "Some of the file's strips or tiles were never written, and were read as empty. A sparse file is meant so; \
+             in any other, its writer stopped early.",
+        )),
+        Ok(false) => {}
+        Err(error) => reader.damage = Some(error),
+    }
     let undeclared = first.picture.alpha.is_some() && !first.directory.has(tag::EXTRA_SAMPLES);
     if layout.colour.model == Model::Rgb && (reader.series.guesses_colours || reader.series.indexed || undeclared) {
         // Eight-bit samples side by side are a picture, and in ImageJ's and OME's files colour is no guess.
@@ -133,8 +139,8 @@ struct Reader<'a> {
     directories: Vec<Directory<'a>>,
     series: Series,
     picture: Picture,
-    /// Whether the file holds all of every page, once one has been asked for.
-    is_whole: OnceLock<Result<(), ImageError>>,
+    /// Why the file does not hold all of every page. It is told when one is asked for, after the limits.
+    damage: Option<ImageError>,
     /// For pages that are shown through their palettes: the samples of a colour, and their type.
     palette: Option<(usize, SampleType)>,
 }
@@ -151,8 +157,10 @@ impl<'a> Reader<'a> {
         Ok(page)
     }
 
-    /// No count is made on part of a file, even where the pages that are wanted lie in that part.
-    fn check_whole(&self, budget: &Budget) -> Result<(), ImageError> {
+    /// No count is made on part of a file, even where the pages that are wanted lie in that part. Says whether the file
+    /// is sparse.
+    fn check_whole(&self, budget: &Budget) -> Result<bool, ImageError> {
+        let mut is_sparse = false;
         let last = self.series.contiguous.then(|| self.series.count() - 1);
         // Each strip has an offset of its own, so pages that have more than the file has bytes share their tables.
         let mut room = self.directories[0].file.stored.len();
@@ -164,9 +172,9 @@ impl<'a> Reader<'a> {
             };
             let left = room.checked_sub(page.chunks_per_plane() * page.picture.planes());
             room = left.ok_or_else(|| ImageError::damaged("TIFF", "its pages share their strips"))?;
-            page.check_whole()?;
+            is_sparse |= page.check_whole()?;
         }
-        Ok(())
+        Ok(is_sparse)
     }
 
     fn layout(
@@ -193,9 +201,11 @@ impl<'a> Reader<'a> {
             _ => false,
         };
         warnings.extend(inverted.then(Warning::inverted_display));
-        if let Compression::Picture(codec) = first.compression {
-            let _memory = budget.reserve(first.chunk(0)?.len())?;
-            let data = first.with_tables(&first.chunk(0)?.fetch(&budget.scope())?)?;
+        if let Compression::Picture(codec) = first.compression
+            && let Some(chunk) = first.first_chunk()?
+        {
+            let _memory = budget.reserve(chunk.len())?;
+            let data = first.with_tables(&chunk.fetch(&budget.scope())?)?;
             warnings.extend(codec.frame(&data)?.lossy.then(Warning::lossy_compression));
         }
 
@@ -218,6 +228,7 @@ impl<'a> Reader<'a> {
         layout.grey_palette = self.palette.is_some() && samples < 3;
         layout.orientation = first.directory.orientation()?;
         layout.spacing = self.series.spacing;
+        layout.spacing_doubts = std::mem::take(&mut self.series.spacing_doubts);
         layout.warnings = warnings;
         name_axes(&mut layout, &self.series.named);
         layout.name_channels(self.series.channel_names.iter().cloned());
@@ -269,7 +280,9 @@ fn darkens(palette: &Palette) -> bool {
 
 impl Reader<'_> {
     fn load(&self, index: usize, first: usize, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
-        self.is_whole.get_or_init(|| self.check_whole(budget)).clone()?;
+        if let Some(error) = &self.damage {
+            return Err(error.clone());
+        }
         let Picture { width, encoding, photometric, .. } = self.picture;
         let (samples, sample_type) = self.palette.unwrap_or((self.picture.interleaved(), encoding.sample_type()));
         let rows = first / (width * samples)..(first + out.len() / sample_type.size()) / (width * samples);

@@ -21,8 +21,22 @@ pub(super) fn describe(
 ) -> Result<(), ImageError> {
     series.forget_axes();
     series.indexed = true;
+    if !place_pages(text, directories, series, budget)? {
+        let lost = "the calibration, the axes and the channels' names that it gives";
+        series.warnings.push(Warning::metadata_ignored("The file's OME-XML", lost));
+    }
+    Ok(())
+}
+
+/// Says whether the XML could be used.
+fn place_pages(
+    text: &str,
+    directories: &[Directory<'_>],
+    series: &mut Series,
+    budget: &Budget,
+) -> Result<bool, ImageError> {
     let scope = budget.scope();
-    let Some(document) = xml::parse(text, &scope)? else { return Ok(()) };
+    let Some(document) = xml::parse(text, &scope)? else { return Ok(false) };
     let (root, folds) = (document.root_element(), folds_along_z(document.root_element()));
 
     // Any number of images may claim the same pages. Real ones do so a few times at most, and only for previews.
@@ -37,14 +51,14 @@ pub(super) fn describe(
         let own = below(pixels, "TiffData").next().and_then(|data| directories.get(xml::number::<usize>(data, "IFD")?));
         let samples = own.unwrap_or(&directories[series.pages[0]]).number(tag::SAMPLES_PER_PIXEL)?.unwrap_or(1);
         let Some(planes) = Planes::new(pixels, root.attribute("UUID"), samples, directories.len()) else {
-            return Ok(());
+            return Ok(false);
         };
         claims += planes.pages.len();
         let first = planes.pages.values().next();
         let counts =
             first.is_some_and(|page| series.pages.binary_search(page).is_ok()) && (!aside || images.is_empty());
         if claims > 16 * directories.len() || (counts && !planes.pages.values().all(|&page| used.insert(page))) {
-            return Ok(());
+            return Ok(false);
         } else if counts {
             let mut links = image.descendants().filter(|node| node.tag_name().name() == "AnnotationRef");
             let fold =
@@ -60,13 +74,13 @@ pub(super) fn describe(
     }
     if images.len() == 1 {
         *series = images.remove(0).0;
-        return Ok(());
+        return Ok(true);
     }
     series.mixed = true;
     for (mut image, _) in images {
         series.scenes.extend(if image.scenes.is_empty() { vec![image] } else { std::mem::take(&mut image.scenes) });
     }
-    Ok(())
+    Ok(!series.scenes.is_empty())
 }
 
 /// For each Modulo annotation, how many angles, phases or tiles it folds into z. Those along time or the channels need
@@ -152,11 +166,12 @@ impl Planes {
     fn series(self, pixels: Node<'_, '_>, directories: &[Directory<'_>]) -> Result<Series, ImageError> {
         let mut series =
             Series { indexed: true, ..Series::plain(self.pages.values().copied().collect(), directories)? };
-        let size = |axis: &str| {
-            let unit = microns_in(pixels.attribute(&*format!("PhysicalSize{axis}Unit")).unwrap_or("um"))?;
-            Some(xml::number::<f64>(pixels, &format!("PhysicalSize{axis}"))? * unit)
-        };
-        series.spacing = size("X").and_then(|x| Spacing::new(size("Z"), size("Y").unwrap_or(x), x)).or(series.spacing);
+        let unit = |axis| pixels.attribute(&*format!("PhysicalSize{axis}Unit")).unwrap_or("um");
+        let length = |axis| xml::number::<f64>(pixels, &format!("PhysicalSize{axis}"));
+        let size = |axis| Some(length(axis)? * microns_in(unit(axis))?);
+        let height = if length('Y').is_some() { size('Y') } else { size('X') };
+        series.spacing = height.zip(size('X')).and_then(|(y, x)| Spacing::new(size('Z'), y, x)).or(series.spacing);
+        series.warnings.extend(['X', 'Y', 'Z'].into_iter().find_map(|axis| Warning::unknown_unit(unit(axis))));
 
         // A data set may be spread over files. This one's share must fill a box.
         let held: [BTreeSet<usize>; 3] =

@@ -168,6 +168,22 @@ impl<'a> Page<'a> {
         self.compression == Compression::None && self.subsampling == (1, 1)
     }
 
+    /// A sparse file leaves out the strips or tiles that hold nothing, and gives them neither a place nor a length.
+    pub fn is_left_out(&self, index: usize) -> bool {
+        self.offsets.get(index) == Some(0) && self.byte_counts.and_then(|counts| counts.get(index)) == Some(0)
+    }
+
+    /// What those hold: GDAL's value for no data, or else 0.
+    pub fn left_out_value(&self) -> Result<f64, ImageError> {
+        let text = String::from_utf8_lossy(self.directory.bytes(tag::GDAL_NO_DATA)?);
+        Ok(text.trim_end_matches('\0').trim().parse().unwrap_or(0.0))
+    }
+
+    /// The first strip or tile that is stored.
+    pub fn first_chunk(&self) -> Result<Option<Stored<'a>>, ImageError> {
+        (0..self.offsets.len()).find(|&index| !self.is_left_out(index)).map(|index| self.chunk(index)).transpose()
+    }
+
     pub fn chunk(&self, index: usize) -> Result<Stored<'a>, ImageError> {
         let offset = self.offsets.get(index).filter(|&offset| offset > 0);
         let offset = offset.ok_or_else(|| damaged("a strip or tile was never written"))?;
@@ -187,16 +203,27 @@ impl<'a> Page<'a> {
         chunk.map(|chunk| chunk.first(most)).ok_or_else(|| ImageError::truncated("TIFF"))
     }
 
-    /// Does the file reach to the end of this page's data?
-    pub fn check_whole(&self) -> Result<(), ImageError> {
+    /// Fails unless the file reaches to the end of this page's data. Says whether any of that is left out.
+    pub fn check_whole(&self) -> Result<bool, ImageError> {
         let (per_plane, across) = (self.chunks_per_plane(), self.picture.width.div_ceil(self.chunk_width));
+        let mut is_sparse = false;
+        let mut lacks_lengths = false;
         for index in 0..per_plane * self.picture.planes() {
+            if self.is_left_out(index) {
+                is_sparse = true;
+                continue;
+            }
+            lacks_lengths |= self.byte_counts.and_then(|counts| counts.get(index)) == Some(0);
             let rows = self.chunk_height.min(self.picture.height - index % per_plane / across * self.chunk_height);
             if self.chunk(index)?.len() < if self.is_raw() { rows.saturating_mul(self.row_bytes()) } else { 1 } {
                 return Err(ImageError::truncated("TIFF"));
             }
         }
-        Ok(())
+        // That is how the two tables look when zeros have replaced the end of the file.
+        if is_sparse && lacks_lengths {
+            return Err(ImageError::truncated("TIFF"));
+        }
+        Ok(is_sparse)
     }
 
     /// Most colour maps are 8-bit ones stretched to 16 bits, or not even stretched; those give 8-bit colours.

@@ -24,6 +24,7 @@ pub(super) struct Series {
     pub name: String,
     pub channel_names: Arc<[String]>,
     pub spacing: Option<Spacing>,
+    pub spacing_doubts: Vec<Warning>,
     pub warnings: Vec<Warning>,
     /// The images among the pages, if there are several.
     pub scenes: Vec<Series>,

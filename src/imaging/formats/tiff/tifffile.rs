@@ -2,9 +2,9 @@
 
 use super::directory::{Directory, tag};
 use super::series::Series;
-use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::source::Dimension;
+use crate::{Budget, Warning};
 
 #[derive(Default, serde::Deserialize)]
 struct Shaped {
@@ -48,6 +48,9 @@ pub(super) fn describe(first: &Directory<'_>, series: &mut Series, budget: &Budg
         series.arrange(unnamed(&shape[..shape.len() - 2 - usize::from(colour && shape.len() > 3)]), true);
     } else if let Some(len) = (0..shape.len()).find(|&len| product(len) == pages) {
         series.axes = unnamed(&shape[..len]);
+        if series.named.is_empty() && !colour {
+            series.warnings.extend(Warning::axes_guessed(&shape));
+        }
         return Ok(len + 2 <= shape.len());
     } else if shape.iter().filter(|&&extent| extent > 1).count() > 2 + usize::from(colour) {
         series.forget_axes();
