@@ -95,14 +95,12 @@ impl Bundle {
         let mut parts = Vec::new();
         for &part in sent {
             let part = unwrapped(part, limits, budget)?;
-            match unpack(&part, limits, budget)? {
-                Some(entries) => {
-                    for entry in &entries {
-                        parts.push(unwrapped(entry, limits, budget)?);
-                    }
-                }
-                None => parts.push(part),
-            }
+            parts.extend(unpack(&part, limits, budget)?.unwrap_or_else(|| vec![part]));
+        }
+        // What lies beside the images in a ZIP may be passed over, so it is not unpacked for nothing.
+        let is_alone = parts.len() == 1;
+        for part in parts.iter_mut().filter(|part| is_alone || formats::is_image(&part.bytes)) {
+            *part = unwrapped(part, limits, budget)?;
         }
         if parts.len() < 2 || stack {
             return Ok(Self { parts, skipped: None });

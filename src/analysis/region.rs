@@ -37,9 +37,10 @@ fn mask(part: &Part, options: &Options, limits: &Limits, budget: &Budget) -> Res
     let read = |selection: &Selection| {
         input.read_image(selection, limits, budget, |source| Ok(labels::mask(source, None, budget)?))
     };
-    let like_image = Selection { scene: None, channel: None, frame: None, ..options.selection()? };
+    let as_it_is = Selection { labels: true, ..Selection::default() };
+    let like_image = Selection { scene: None, channel: None, frame: None, labels: true, ..options.selection()? };
     let (found, metadata, _) = match read(&like_image) {
-        Err(error) if error.stopped.is_none() && like_image != Selection::default() => read(&Selection::default()),
+        Err(error) if error.stopped.is_none() && like_image != as_it_is => read(&as_it_is),
         outcome => outcome,
     }?;
     let is_lossy = metadata.warnings.iter().any(|warning| warning.code == "lossy_compression");

@@ -62,9 +62,18 @@ pub(super) fn upright_shares([z, y, x]: [[f64; 3]; 3]) -> [f64; 2] {
 pub(crate) struct NamedSegment {
     /// The channel that holds it, from 0.
     pub channel: usize,
-    /// Its pixels' value there, unless it has that channel to itself.
-    pub value: Option<i128>,
+    pub pixels: SegmentPixels,
     /// What the file calls it by.
     pub number: i128,
     pub name: String,
+}
+
+/// Which pixels of its channel belong to a segment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SegmentPixels {
+    Value(i128),
+    /// All that are not 0.
+    Channel,
+    /// The file names it, but stores nothing for it.
+    None,
 }

@@ -12,12 +12,20 @@ pub(crate) struct Selection {
     pub project_max: bool,
     /// The stored axes, slowest first, as distinct lower-case letters of `tczyx`.
     pub axes: Option<String>,
+    /// The image is a mask or holds labels, so a palette's indices and a picture's colours are kept apart, and are not
+    /// turned into brightness.
+    pub labels: bool,
 }
 
 impl Selection {
     /// Is `slice` all that is given? It then counts the pages of a file that has no z.
     pub fn is_by_page(&self) -> bool {
-        self.slice.is_some() && *self == Self { slice: self.slice, ..Self::default() }
+        self.slice.is_some() && *self == Self { slice: self.slice, labels: self.labels, ..Self::default() }
+    }
+
+    /// A `channel` of a picture is taken as it is displayed.
+    pub fn takes_colours_as_labels(&self) -> bool {
+        self.labels && self.channel.is_none()
     }
 }
 

@@ -1,5 +1,7 @@
 //! One segmentation against another.
 
+use std::collections::BTreeMap;
+
 use super::Clean;
 use super::labels::{self, Key, LabelRuns, Piece, Tally};
 use crate::budget::Stage;
@@ -49,35 +51,66 @@ pub(crate) fn masks(
     Ok((Scores::new([&a, &b], &matching), matching.unmatched))
 }
 
-/// A label's runs in each of two images.
-type Pair<'a> = (Key, [&'a [Piece]; 2]);
+/// For labels of the prediction, those of the reference that they are held against, or None for none. No two have the
+/// same. A label that is not listed is held against its own value.
+pub(crate) type Partners = BTreeMap<Key, Option<Key>>;
+
+/// The runs of a label in the prediction, and those of its partner in the reference. One of the two may have none.
+type Pair<'a> = [&'a [Piece]; 2];
+
+/// A label's scores. It goes by the reference's key, unless only the prediction has it.
+#[derive(Clone, Copy)]
+pub(crate) struct LabelScores {
+    pub key: Key,
+    /// Whose key that is: 0 for the prediction's, and 1 for the reference's.
+    pub side: usize,
+    pub scores: Scores,
+}
+
+fn key_and_side(pair: &Pair) -> (Key, usize) {
+    let side = usize::from(!pair[1].is_empty());
+    (pair[side][0].key, side)
+}
 
 /// Each label that either has, ascending.
-fn pairs<'a>(images: [&'a LabelRuns; 2], budget: &Budget) -> Result<Buffer<Pair<'a>>, Stopped> {
-    let (mut labels, mut pairs) = (images.map(|image| image.labels().peekable()), Buffer::new(budget)?);
-    while let Some(key) = labels.iter_mut().filter_map(|labels| Some(labels.peek()?[0].key)).min() {
-        pairs
-            .push((key, labels.each_mut().map(|labels| labels.next_if(|own| own[0].key == key).unwrap_or_default())))?;
+fn pairs<'a>(images: [&'a LabelRuns; 2], partners: &Partners, budget: &Budget) -> Result<Buffer<Pair<'a>>, Stopped> {
+    let mut pairs: Buffer<Pair> = Buffer::collect(images[1].labels().map(|label| [&[][..], label]), budget)?;
+    let in_reference = pairs.len();
+    for label in images[0].labels() {
+        budget.check()?;
+        let partner = partners.get(&label[0].key).copied().unwrap_or(Some(label[0].key));
+        match partner.and_then(|key| pairs[..in_reference].binary_search_by_key(&key, |pair| pair[1][0].key).ok()) {
+            Some(place) => pairs[place][0] = label,
+            None => pairs.push([label, &[]])?,
+        }
     }
+    pairs.sort_unstable_by_key(key_and_side);
     Ok(pairs)
 }
 
-fn of_pair(
-    images: [&LabelRuns; 2],
-    (key, pieces): &Pair,
-    show: Show,
-    budget: &Budget,
-) -> Result<(Key, Scores), Stopped> {
-    let [a, b] = [0, 1].map(|image| images[image].spans(pieces[image], &Clean::NOTHING));
-    Ok((*key, Scores::new([&a, &b], &sparse::matching(images[0].lattice, [&a, &b], show, budget)?)))
+fn of_pair(images: [&LabelRuns; 2], pair: &Pair, show: Show, budget: &Budget) -> Result<LabelScores, Stopped> {
+    let [a, b] = [0, 1].map(|image| images[image].spans(pair[image], &Clean::NOTHING));
+    let scores = Scores::new([&a, &b], &sparse::matching(images[0].lattice, [&a, &b], show, budget)?);
+    let (key, side) = key_and_side(pair);
+    Ok(LabelScores { key, side, scores })
 }
 
-pub(crate) fn by_label(images: [&LabelRuns; 2], budget: &Budget) -> Result<Buffer<(Key, Scores)>, Stopped> {
-    let runs = |(_, pieces): &Pair| pieces.iter().map(|own| labels::runs(own)).sum();
-    labels::in_parallel(&pairs(images, budget)?, &runs, &|pair| of_pair(images, pair, &mut |_, _| {}, budget), budget)
+pub(crate) fn by_label(
+    images: [&LabelRuns; 2],
+    partners: &Partners,
+    budget: &Budget,
+) -> Result<Buffer<LabelScores>, Stopped> {
+    let runs = |pair: &Pair| pair.iter().map(|own| labels::runs(own)).sum();
+    let score = |pair: &Pair| of_pair(images, pair, &mut |_, _| {}, budget);
+    labels::in_parallel(&pairs(images, partners, budget)?, &runs, &score, budget)
 }
 
 /// What has no partner within its own label.
-pub(crate) fn show_by_label(images: [&LabelRuns; 2], show: Show, budget: &Budget) -> Result<(), Stopped> {
-    pairs(images, budget)?.iter().try_for_each(|pair| of_pair(images, pair, show, budget).map(drop))
+pub(crate) fn show_by_label(
+    images: [&LabelRuns; 2],
+    partners: &Partners,
+    show: Show,
+    budget: &Budget,
+) -> Result<(), Stopped> {
+    pairs(images, partners, budget)?.iter().try_for_each(|pair| of_pair(images, pair, show, budget).map(drop))
 }

@@ -1,6 +1,6 @@
 //! Images whose values are labels: the mask of one or of all, and the runs of each.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use bytemuck::Pod;
@@ -51,6 +51,28 @@ pub(crate) fn mask<S: Slabs>(source: &mut S, label: Option<i128>, budget: &Budge
         }
     }
     Ok(found)
+}
+
+/// The lesser and the greater of the visible values, which are the same if there is only one. None if there are more
+/// than two, or none.
+pub(crate) fn two_values<S: Slabs>(source: &mut S, budget: &Budget) -> Result<Option<[i128; 2]>, S::Error> {
+    /// The least and the greatest, and if any lie between them one of those.
+    fn some_of<T: Sample>(visible: Visible<'_, T>) -> Result<Vec<i128>, Stopped> {
+        let label = |sample: T| match sample.to_value() {
+            Value::Integer(value) => value,
+            Value::Float(value) => nearest(value).into(),
+        };
+        let Some((low, high)) = visible.range(|_| true)? else { return Ok(Vec::new()) };
+        let [low, high] = [low, high].map(label);
+        let between = visible.range(|sample| low < label(sample) && label(sample) < high)?;
+        Ok([low, high].into_iter().chain(between.map(|(least, _)| label(least))).collect())
+    }
+    let mut values = BTreeSet::new();
+    for rows in source.rows(budget) {
+        let slab = source.read(rows, budget)?;
+        values.extend(with_values!(slab, samples => some_of(Visible { samples, opaque: slab.opaque, budget }))?);
+    }
+    Ok(values.first().zip(values.last()).filter(|_| values.len() <= 2).map(|(&low, &high)| [low, high]))
 }
 
 fn nearest(value: f64) -> i64 {

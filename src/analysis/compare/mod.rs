@@ -2,26 +2,27 @@
 
 mod folders;
 mod geometry;
+mod masks;
+mod partners;
 mod report;
 
 pub(crate) use folders::batch;
 pub(crate) use report::CompareReport;
 
-use std::collections::BTreeMap;
-
+use self::masks::Masks;
 use self::report::{CompareSettings, Comparison, LabelComparison, Means, UnmatchedReport};
 use super::batch::Batched;
 use super::csv::{self, Heading, Layout};
 use super::files::{Files, PREDICTION, REFERENCE};
-use super::input::{Input, SelectionSettings};
+use super::input::SelectionSettings;
 use super::options::Word;
 use super::overlay::Picture;
 use super::report::{InputReport, Level, VERSION};
-use super::segmentation::{self, Segmentation};
-use super::{Error, Job, Options, Part, Reply, name};
+use super::segmentation::Segmentation;
+use super::{Error, Job, Options, Part, Reply};
 use crate::complex::Mask;
-use crate::imaging::{Foreground, Steps, quoted};
 use crate::labelling::sparse::{Lattice, Unmatched};
+use crate::pipeline::compare::{LabelScores, Partners};
 use crate::pipeline::{self, Limits, List, compare};
 use crate::{Budget, Warning};
 
@@ -77,6 +78,7 @@ fn parts<'a>(files: &Files<'a>) -> Result<[&'a Part; 2], Error> {
 
 struct Pair {
     sides: [Segmentation; 2],
+    partners: Partners,
     lattice: Lattice,
     warnings: Vec<Warning>,
     _masks: Budget,
@@ -84,44 +86,11 @@ struct Pair {
 
 impl Pair {
     fn read(files: &Files, options: &mut Options, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
-        let (parts, scope) = (parts(files)?, budget.scope());
-        let mut open = |side: usize| {
-            Input::of_file(parts[side], options, limits, &scope).map_err(|error| error.about(ROLES[side]))
-        };
-        let inputs = [open(0)?, open(1)?].map(|input| input.restricted(options, None));
-        let how = options.segment()?;
-        if how.threshold.is_none() && how.foreground == Foreground::Dark {
-            options.refuse(name!(foreground), "masks without a `threshold`")?;
-        }
-        let read = |side: usize| {
-            if how.threshold.is_none() {
-                return segmentation::read(&inputs[side], options, limits, &scope);
-            }
-            let (found, mut metadata, sha256) =
-                inputs[side].read_image(&options.selection()?, limits, &scope, |source| {
-                    Ok(pipeline::segment_slabs(source, &how, Steps::default(), &scope)?)
-                })?;
-            metadata.warnings.extend(found.warnings);
-            Ok(Segmentation {
-                mask: found.mask,
-                runs: None,
-                names: BTreeMap::new(),
-                has_several: false,
-                metadata,
-                sha256,
-            })
-        };
-        let read = |side: usize| read(side).map_err(|error| error.about(ROLES[side]));
-        let sides = [read(0)?, read(1)?];
-        let mut warnings = geometry::differences(&sides[0].metadata, &sides[1].metadata)?;
-        for (role, side) in ROLES.into_iter().zip(&sides) {
-            let about = |Warning { code, message }: &Warning| Warning { code, message: format!("`{role}`: {message}") };
-            let several = (side.has_several && side.runs.is_none()).then(several_values);
-            warnings.extend(side.metadata.warnings.iter().chain(&several).map(about));
-        }
-        warnings.extend(names_differ(&sides));
+        let scope = budget.scope();
+        let Masks { sides, partners, warnings } = masks::read(parts(files)?, options, limits, &scope)?;
         let shape = sides[0].mask.shape();
-        Ok(Self { lattice: Lattice::new(shape, options.connectivity(shape)?), sides, warnings, _masks: scope })
+        let lattice = Lattice::new(shape, options.connectivity(shape)?);
+        Ok(Self { sides, partners, lattice, warnings, _masks: scope })
     }
 
     fn masks(&self) -> [&Mask; 2] {
@@ -129,7 +98,7 @@ impl Pair {
     }
 
     fn labels(&self) -> Option<[&pipeline::labels::LabelRuns; 2]> {
-        Some([self.sides[0].runs.as_ref()?, self.sides[1].runs.as_ref()?])
+        Some([self.sides[0].found.runs.as_ref()?, self.sides[1].found.runs.as_ref()?])
     }
 
     fn draw(self, options: &Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {
@@ -141,7 +110,7 @@ impl Pair {
             lone[usize::from(is_void)].fill(row, xs, true);
         };
         match self.labels() {
-            Some(labels) => compare::show_by_label(labels, &mut show, budget)?,
+            Some(labels) => compare::show_by_label(labels, &self.partners, &mut show, budget)?,
             None => drop(compare::masks(lattice, self.masks(), &mut show, budget)?),
         }
         Ok(picture.of_difference(self.masks(), &lone, budget)?.with_warnings(self.warnings))
@@ -156,11 +125,13 @@ impl Pair {
             at: window.place(lattice.point(at)),
             size,
         };
-        let rows = self.labels().map(|labels| compare::by_label(labels, budget)).transpose()?;
-        let means = rows.as_ref().and_then(|rows| Means::of(rows.iter().map(|row| &row.1), ndim));
-        let names = BTreeMap::from_iter(self.sides.iter().flat_map(|side| side.names.clone()));
-        let of_label = move |(key, scores): &(_, _)| LabelComparison {
-            name: names.get(key).cloned(),
+        let rows = self.labels().map(|labels| compare::by_label(labels, &self.partners, budget)).transpose()?;
+        let means = rows.as_ref().and_then(|rows| Means::of(rows.iter().map(|row| &row.scores), ndim));
+        let names = self.sides.each_ref().map(|side| side.found.names.clone());
+        // Where labels are paired by value, one file's name serves for both.
+        let is_by_value = self.partners.is_empty();
+        let of_label = move |LabelScores { key, side, scores }: &LabelScores| LabelComparison {
+            name: if is_by_value { names[1].get(key).or(names[0].get(key)) } else { names[*side].get(key) }.cloned(),
             label: key.0,
             channel: Some(key.1).filter(|&layer| layer > 0),
             comparison: Comparison::new(scores, ndim),
@@ -175,7 +146,8 @@ impl Pair {
                 threshold: how.threshold.map(Level),
                 foreground: how.threshold.map(|_| how.foreground.word()),
                 labels: rows.is_some().then_some(true),
-                label: options.label,
+                label: options.label.clone(),
+                ignore: options.ignore,
                 selection: SelectionSettings::new(options),
             },
             labels: rows.map(|rows| List::new(move |visit| rows.iter().try_for_each(|row| visit(&of_label(row))))),
@@ -185,19 +157,4 @@ impl Pair {
             version: VERSION,
         })
     }
-}
-
-fn several_values() -> Warning {
-    let message = "It has several values but zero, and they were all taken as one foreground. If they are labels, \
-                   `labels=true` compares each; if they are probabilities or greys, give a `threshold`.";
-    Warning { code: "several_values", message: message.into() }
-}
-
-fn names_differ([prediction, reference]: &[Segmentation; 2]) -> Option<Warning> {
-    let mut both = prediction.names.iter().filter_map(|(key, own)| Some((key.0, own, reference.names.get(key)?)));
-    let (label, own, other) = both.find(|(_, own, other)| !own.eq_ignore_ascii_case(other))?;
-    let (own, other) = (quoted(own), quoted(other));
-    let message =
-        format!("Label {label} is {own} in `prediction` but {other} in `reference`. Labels are paired by value.");
-    Some(Warning { code: Warning::LABEL_NAMES_DIFFER, message })
 }

@@ -10,6 +10,7 @@ use crate::Warning;
 use crate::analysis::csv::{self, Columns, Layout, Tabular, Visit};
 use crate::analysis::files::{FileSpec, PREDICTION, REFERENCE};
 use crate::analysis::input::SelectionSettings;
+use crate::analysis::options::Label;
 use crate::analysis::report::{InputReport, Level, features, gist};
 use crate::analysis::table::Cell;
 use crate::pipeline::List;
@@ -67,6 +68,7 @@ pub(crate) struct Side {
 /// One label of both images.
 #[derive(Serialize, ToSchema)]
 pub(crate) struct LabelComparison {
+    /// Its value in the reference, unless only the prediction has it.
     #[schema(value_type = i64)]
     pub label: i128,
     /// Of its segment, where a file gives one.
@@ -116,10 +118,13 @@ pub(crate) struct CompareSettings {
     /// True if each label was compared.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub labels: Option<bool>,
-    /// The one value that was foreground.
+    /// The one label that was foreground.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<Label>,
+    /// The reference's value for what was not scored.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<i64>)]
-    pub label: Option<i128>,
+    pub ignore: Option<i128>,
     #[serde(flatten)]
     pub selection: SelectionSettings,
 }

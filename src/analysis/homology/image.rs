@@ -11,7 +11,7 @@ use crate::analysis::files::REGION;
 use crate::analysis::findings::Findings;
 use crate::analysis::input::Input;
 use crate::analysis::overlay::{self, Picture};
-use crate::analysis::segmentation::{self, Segmentation};
+use crate::analysis::segmentation::{Found, Request, Segmentation, Wanted};
 use crate::analysis::{Error, Options, Reply};
 use crate::complex::Mask;
 use crate::imaging::Steps;
@@ -51,9 +51,10 @@ fn say_why(error: Error, input: &Input, options: &Options) -> Error {
 fn read(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Result<(Subject, Read), Error> {
     let (how, limits) = (options.segment()?, &reduce.limits);
     if options.takes_labels() {
-        let Segmentation { mask, runs, names, metadata, sha256, .. } =
-            segmentation::read(input, options, limits, budget)?;
-        let settings = Settings { labels: runs.is_some().then_some(true), label: options.label, ..Settings::default() };
+        let request = Request { input, wanted: Wanted::of(options), within: None, options, limits };
+        let Segmentation { mask, found: Found { runs, names, .. }, metadata, sha256 } = request.read(budget)?;
+        let settings =
+            Settings { labels: runs.is_some().then_some(true), label: options.label.clone(), ..Settings::default() };
         let subject = Subject { sha256, settings, ..Subject::new(metadata, options, reduce)? };
         let (mut picture, labels) = (subject.picture(options, budget)?, runs.map(|runs| (runs, names)));
         if let Some(picture) = &mut picture {
@@ -64,6 +65,7 @@ fn read(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Re
     let wider = Limits { max_pixels: limits.max_streamed_pixels, ..*limits };
     let (found, metadata, sha256) = input.read_image(&options.selection()?, &wider, budget, |source| {
         let subject = Subject::new(source.metadata().clone(), options, reduce)?;
+        let how = how.for_values(subject.metadata.value_kind);
         let within_limit = source.check_pixels(limits.max_pixels);
         let fits = within_limit.is_ok() && pipeline::fits_in_memory(source, &subject.what, budget);
         if !fits && source.is_divisible() && needs_whole(input, options).is_none() {
@@ -83,6 +85,7 @@ fn read(input: &Input, options: &Options, reduce: Reduce, budget: &Budget) -> Re
         Ok((subject, Ok((segmented, picture))))
     })?;
     let mut subject = Subject { metadata, sha256, ..found.0 };
+    subject.metadata.warnings.extend(subject.metadata.value_kind.doubt_of(how.threshold));
     let read = match found.1 {
         Ok((Segmented { mask, threshold, warnings, detect, may_be_noisy }, picture)) => {
             subject.note(&how, detect, threshold, warnings);

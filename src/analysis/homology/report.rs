@@ -14,6 +14,7 @@ use crate::analysis::detection::DetectSettings;
 use crate::analysis::files::{FileSpec, REGION};
 use crate::analysis::findings::{EngineSettings, Findings};
 use crate::analysis::input::SelectionSettings;
+use crate::analysis::options::Label;
 use crate::analysis::report::{InputReport, Level, features, gist};
 use crate::pipeline::List;
 
@@ -78,8 +79,7 @@ pub(crate) struct Settings {
     pub labels: Option<bool>,
     /// The one value that was foreground.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<i64>)]
-    pub label: Option<i128>,
+    pub label: Option<Label>,
     /// True if the mask was purified.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub purify: Option<bool>,

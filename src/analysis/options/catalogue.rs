@@ -1,7 +1,7 @@
 //! Every option, declared once. Its field of [`Options`], its OpenAPI parameter and its flag come from here.
 
 use super::spec::OptionKind::{self, Choice, Flag, Integer, List, Number, Text, Verbatim};
-use super::values::{self, Algorithm, Complex, Contents, Detector, Extra, Projection, Scale, Word};
+use super::values::{self, Algorithm, Complex, Contents, Detector, Extra, Label, Projection, Scale, Word};
 use crate::algebra::AnyRing;
 use crate::analysis::Job::{self, Batch, Compare, Homology, Persistence, SynapseBatch, Synapses, Verify};
 use crate::analysis::{Error, Media};
@@ -146,10 +146,14 @@ only for images {
     threshold: Option<Value> = threshold, &[Homology, Batch], Text("auto"),
         "A number in the file's own values, or `auto` (the default) for Otsu's threshold.";
     threshold = threshold, &[Compare], Text("0.5"),
-        "A number in the files' own values, for both. Without it, whole numbers are foreground where they are not 0.";
+        "A number in the files' own values, for both. Without it, whole numbers are foreground where they are not 0, \
+         and in a mask of two values with no 0 the lesser or darker is background.";
     labels: bool = plain, MASKS, Flag,
         "Each value but 0 is a mask of its own, with a row in `labels`. The rest of the reply is of them all together.";
-    label: i128 = label, MASKS, Text("1"), "Only this value is foreground.";
+    label: Label = label, MASKS, Text("1"),
+        "Only this is foreground: a value, a colour as `0xRRGGBB`, or a segment's number or its name in any case.";
+    ignore: i128 = label_value, &[Compare], Text("255"),
+        "The pixels that have this value in the reference are not scored: they are background in both.";
     crop: (Crop, String) = crop, MASKS, Text(":200,10:90,10:90"),
         "The box to analyse, as Python's slices from 0 for z, y and x. Coordinates stay those of the whole image.";
     purify: bool = plain, &[Homology, Batch], Flag,

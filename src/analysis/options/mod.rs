@@ -7,8 +7,8 @@ mod values;
 
 pub(crate) use catalogue::{OPTIONS, OptionSpec, Options};
 pub(crate) use spec::{OptionKind, nearest, quoted};
-pub(crate) use values::Word;
 pub(super) use values::{Algorithm, Complex, Contents, Detector, Extra, Projection, Scale};
+pub(crate) use values::{Label, Word};
 
 use super::files::{OPTIONS_PART, named_files};
 use super::{Error, Job};

@@ -94,7 +94,15 @@ impl Options {
         if project_max && slice.is_some() {
             return Err(Error::bad_option("`slice` and `project=max` disagree: take one plane, or project them all"));
         }
-        Ok(Selection { scene, channel: self.channel.clone(), slice, frame, project_max, axes: self.axes.clone() })
+        Ok(Selection {
+            scene,
+            channel: self.channel.clone(),
+            slice,
+            frame,
+            project_max,
+            axes: self.axes.clone(),
+            labels: false,
+        })
     }
 
     /// Refuses an option that only another detector would use. `auto` and a `smooth` of 0 ask for nothing.

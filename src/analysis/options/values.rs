@@ -1,9 +1,13 @@
 //! From an option's normalised text to its type. Each reader takes the option's name, for its refusal, and the text.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::spec::{invalid, whole_number};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::spec::{invalid, quoted, whole_number};
 use crate::algebra::{AnyRing, Zp};
 use crate::analysis::{Error, Media, names, number};
 use crate::imaging::region::Crop;
@@ -75,13 +79,42 @@ pub(super) fn threshold(name: &str, text: &str) -> Result<Option<Value>, Error> 
     }
 }
 
-pub(super) fn label(name: &str, text: &str) -> Result<i128, Error> {
+/// A pixel's value or a segment's number, or else a segment's name.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(untagged)]
+#[schema(as = LabelSetting)]
+pub(crate) enum Label {
+    #[schema(value_type = i64)]
+    Number(i128),
+    Name(String),
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => quoted(name).fmt(f),
+        }
+    }
+}
+
+pub(super) fn label(name: &str, text: &str) -> Result<Label, Error> {
+    let is_number = text.parse().is_ok_and(f64::is_finite) || text.starts_with("0x");
+    if is_number || !(1..=1000).contains(&text.len()) {
+        return label_value(name, text).map(Label::Number);
+    }
+    Ok(Label::Name(text.into()))
+}
+
+/// In decimal, or for a colour as `0xrrggbb`.
+pub(super) fn label_value(name: &str, text: &str) -> Result<i128, Error> {
     let whole = text
         .split_once('.')
         .filter(|(_, zeros)| zeros.bytes().all(|digit| digit == b'0'))
         .map_or(text, |(whole, _)| whole);
+    let value = text.strip_prefix("0x").map_or_else(|| whole.parse(), |digits| i128::from_str_radix(digits, 16));
     let fits = |label: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(label);
-    whole.parse().ok().filter(fits).ok_or_else(|| invalid(name, text, "a whole number of up to 64 bits"))
+    value.ok().filter(fits).ok_or_else(|| invalid(name, text, "a whole number of up to 64 bits"))
 }
 
 /// The slices, and the text that `settings` repeats.

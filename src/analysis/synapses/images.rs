@@ -52,7 +52,7 @@ pub(super) fn read<'a>(
 
     let (mut overlap, mut files, mut waiting) = (Overlap::new(recipe, budget), Vec::new(), Vec::new());
     for (role, read) in sources.images.iter().map(|source| source.role).zip([Ok(head)].into_iter().chain(images)) {
-        let (image, metadata, sha256) = read?;
+        let (image, mut metadata, sha256) = read?;
         if image.shape != shape {
             return Err(mismatch(shape, role, image.shape));
         } else if metadata.orientation != first.orientation && sources.traces.iter().any(|trace| trace.as_stored) {
@@ -68,8 +68,11 @@ pub(super) fn read<'a>(
         }
         // A blur follows the calibration, which a later file may be the first to give.
         match recipe.smooth > 0.0 {
-            true => waiting.push((role, image)),
-            false => overlap.add(role, image, Steps::default())?,
+            true => waiting.push((role, image, metadata.value_kind)),
+            false => overlap.add(role, image, metadata.value_kind, Steps::default())?,
+        }
+        if sources.traces.iter().any(|trace| trace.as_stored) {
+            metadata.warnings.extend(metadata.doubt_of_rois());
         }
         files.push((role, metadata, sha256));
     }
@@ -79,7 +82,7 @@ pub(super) fn read<'a>(
     let spacing = choose_spacing(&files, &calibration, shape, &mut of_calibration)?;
     let [a, b] =
         [0, 1].map(|i| sources.images[i].channel.as_ref().map(|own| own.index(&files[i].1.channel_names).ok_or(own)));
-    waiting.into_iter().try_for_each(|(role, image)| overlap.add(role, image, Steps::of(spacing)))?;
+    waiting.into_iter().try_for_each(|(role, image, kind)| overlap.add(role, image, kind, Steps::of(spacing)))?;
     let mut found = overlap.finish(shape, dendrites, Steps::of(spacing))?;
     if let Some(region) = &sources.region {
         found.region.intersect(&region.mask(first.window, first.orientation, &mut Vec::new(), &budget.scope())?);

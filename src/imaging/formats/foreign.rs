@@ -23,7 +23,7 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"<!doctype", "a web page", DOCUMENT),
     (0, b"<html", "a web page", DOCUMENT),
     (0, b"PK\x03\x04", "a ZIP archive within another", ARCHIVE),
-    (0, b"\x1f\x8b", "gzipped twice", ARCHIVE),
+    (0, b"\x1f\x8b", "a gzip archive that holds no image", ARCHIVE),
     (0, b"BZh", "a bzip2 archive", ARCHIVE),
     (0, b"\xfd7zXZ", "an xz archive", ARCHIVE),
     (0, b"\x28\xb5\x2f\xfd", "a Zstandard archive", ARCHIVE),

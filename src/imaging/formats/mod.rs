@@ -152,7 +152,7 @@ pub(super) fn open<'a>(
         scenes::only_one(selection)?;
     }
     let source = match format {
-        Some(Format::Png) => png::open(whole()?, max_pixels, budget),
+        Some(Format::Png) => png::open(whole()?, selection, max_pixels, budget),
         Some(Format::Npy) => npy::open(sent),
         Some(Format::Tiff) => tiff::open(sent.stored(), selection, max_pixels, budget),
         Some(Format::Dicom) => dicom::open(std::slice::from_ref(sent), is_picture, selection, max_pixels, budget),
@@ -165,8 +165,8 @@ pub(super) fn open<'a>(
         Some(Format::Mrc) => mrc::open(sent, selection, budget),
         Some(Format::Mgh) => mgh::open(sent, budget),
         Some(Format::Jpeg) => jpeg::open(whole()?),
-        Some(Format::Gif) => animation::open_gif(whole()?, budget),
-        Some(Format::Bmp) => bmp::open(whole()?),
+        Some(Format::Gif) => animation::open_gif(whole()?, selection, budget),
+        Some(Format::Bmp) => bmp::open(whole()?, selection),
         Some(Format::WebP) => webp::open(whole()?),
         Some(Format::Pnm) => pnm::open(whole()?),
         Some(Format::Pixels) | None => Err(unknown_format(sent.bytes)),

@@ -9,7 +9,7 @@ use super::header::{self, numbers};
 use super::rescale::Rescale;
 use super::voxels::{Coding, Voxels};
 use crate::Budget;
-use crate::imaging::anatomy::{NamedSegment, Placement};
+use crate::imaging::anatomy::{NamedSegment, Placement, SegmentPixels};
 use crate::imaging::source::{Colour, Dimension, Layout, Source};
 use crate::imaging::spacing::microns_in;
 use crate::imaging::{File, Format, ImageError, ValueKind};
@@ -197,7 +197,8 @@ pub(super) fn open<'a>(file: &File<'a>, budget: &Budget) -> Result<Source<'a>, I
             // With neither a value nor a layer to itself, nothing says which pixels are its own.
             let is_placed = value.is_some() || header.segments.len() == layout.extent(Dimension::Channel);
             let number = value.unwrap_or(number as i128 + 1);
-            layout.segments.extend(is_placed.then_some(NamedSegment { channel, value, number, name }));
+            let pixels = value.map_or(SegmentPixels::Channel, SegmentPixels::Value);
+            layout.segments.extend(is_placed.then_some(NamedSegment { channel, pixels, number, name }));
         }
     }
     layout.name_channels(layers);

@@ -10,9 +10,14 @@ use crate::Budget;
 use crate::imaging::sample::zeros;
 use crate::imaging::source::{Layout, Source, pages_from};
 use crate::imaging::spacing::Per;
-use crate::imaging::{Format, ImageError, SampleType, Spacing};
+use crate::imaging::{Format, ImageError, SampleType, Selection, Spacing};
 
-pub(super) fn open<'a>(file: &'a [u8], max_pixels: u64, budget: &Budget) -> Result<Source<'a>, ImageError> {
+pub(super) fn open<'a>(
+    file: &'a [u8],
+    selection: &Selection,
+    max_pixels: u64,
+    budget: &Budget,
+) -> Result<Source<'a>, ImageError> {
     // Text and profiles are the only other chunks that inflate, so without them the rows bound the decoder's memory.
     let mut decoder = png::Decoder::new_with_limits(Cursor::new(file), png::Limits { bytes: usize::MAX });
     decoder.set_ignore_text_chunk(true);
@@ -33,7 +38,7 @@ pub(super) fn open<'a>(file: &'a [u8], max_pixels: u64, budget: &Budget) -> Resu
         return Ok(source);
     }
 
-    let rows = Rows::new(info)?;
+    let rows = Rows::new(info, selection)?;
     let mut layout = Layout::picture(Format::Png, rows.encoding.sample_type(), [1, height, width, rows.samples]);
     layout.grey_palette = rows.palette.as_ref().is_some_and(Palette::is_grey);
     layout.spacing = info
@@ -89,6 +94,8 @@ fn damaged(error: DecodingError) -> ImageError {
 struct Rows {
     encoding: Encoding,
     palette: Option<Palette>,
+    /// The palette's indices are kept, as labels.
+    holds_labels: bool,
     /// The decoded bytes of the one colour that stands for a transparent pixel.
     key: Option<Vec<u8>>,
     /// For each pixel, in the output.
@@ -96,7 +103,7 @@ struct Rows {
 }
 
 impl Rows {
-    fn new(info: &Info<'_>) -> Result<Self, ImageError> {
+    fn new(info: &Info<'_>, selection: &Selection) -> Result<Self, ImageError> {
         let encoding = Encoding { kind: Kind::Unsigned, bits: info.bit_depth as usize, big_endian: true };
         let transparency = info.trns.as_deref();
         if info.color_type != ColorType::Indexed {
@@ -109,6 +116,7 @@ impl Rows {
             return Ok(Self {
                 encoding,
                 palette: None,
+                holds_labels: false,
                 samples: info.color_type.samples() + usize::from(key.is_some()),
                 key,
             });
@@ -117,8 +125,10 @@ impl Rows {
         let alphas = transparency.unwrap_or_default().iter().copied().chain(std::iter::repeat(255));
         let entries = colours.as_chunks().0.iter().zip(alphas).map(|(&[r, g, b], a)| [r, g, b, a].map(u16::from));
         let palette = Palette { entries: entries.collect(), sample_type: SampleType::U8 };
-        let samples = if palette.is_grey() { 1 } else { 3 } + usize::from(transparency.is_some());
-        Ok(Self { encoding, palette: Some(palette), key: None, samples })
+        let holds_labels = palette.holds_labels(selection);
+        let shown = if palette.is_grey() { 1 } else { 3 } + usize::from(transparency.is_some());
+        let samples = if holds_labels { 1 } else { shown };
+        Ok(Self { encoding, palette: Some(palette), holds_labels, key: None, samples })
     }
 
     fn read(&self, reader: &mut Reader<Cursor<&[u8]>>, out: &mut [u8], budget: &Budget) -> Result<(), ImageError> {
@@ -151,10 +161,17 @@ impl Rows {
                 self.convert(&stored[y % held * stored_len..], &mut decoded, row)?;
             }
         }
+        if let Some(palette) = self.palette.as_ref().filter(|_| self.holds_labels) {
+            palette.relabel(out)?;
+        }
         reader.finish().map_err(damaged)
     }
 
     fn convert(&self, stored: &[u8], decoded: &mut [u8], out: &mut [u8]) -> Result<(), ImageError> {
+        if self.holds_labels {
+            self.encoding.decode(stored, out);
+            return Ok(());
+        }
         self.encoding.decode(stored, decoded);
         if let Some(palette) = &self.palette {
             return palette.expand(decoded.iter().map(|&index| index.into()), self.samples, out);

@@ -19,12 +19,15 @@ pub(crate) struct Metadata {
     pub window: Window,
     /// Where the file places its axes in a body.
     pub placement: Option<Placement>,
-    /// Those in the selected channel.
+    /// Those of all the channels.
     pub segments: Vec<NamedSegment>,
+    /// The one that is selected, from 0.
+    pub channel: usize,
     pub format: Format,
     pub spacing: Option<Spacing>,
     /// Reasons to doubt the spacing or its absence. They are told only with a result that has sizes in it.
     pub spacing_doubts: Vec<Warning>,
+    /// Whether the values are colours is known once some have been read.
     pub value_kind: ValueKind,
     /// One for each channel of the file, or none.
     pub channel_names: Vec<String>,
@@ -42,6 +45,17 @@ impl Metadata {
         self.spacing =
             self.spacing.map(|spacing| Spacing { z: spacing.z.filter(|_| self.shape.ndim() == 3), ..spacing });
         self.window = Window::all(self.shape);
+    }
+
+    /// For ROIs or traces that were drawn on the image in ImageJ.
+    pub fn doubt_of_rois(&self) -> Option<Warning> {
+        if self.format != Format::Mrc {
+            return None;
+        }
+        let message = "Fiji shows an MRC file with its first row at the bottom, so ROIs drawn on it there lie upside \
+                       down on the rows as they are stored. Check the overlay, or save the image from Fiji as TIFF \
+                       and send that.";
+        Some(Warning { code: Warning::ORIENTATION_DIFFERS, message: message.into() })
     }
 
     pub(super) fn crop(&mut self, crop: &Crop) -> Result<(), ImageError> {

@@ -4,7 +4,7 @@ use super::block::{Block, Pixel};
 use crate::complex::{Mask, Shape};
 use crate::imaging::sample::zeros;
 use crate::imaging::source::Model;
-use crate::imaging::{Image, Sample, Value, with_samples};
+use crate::imaging::{Image, ImageError, Sample, SampleType, Samples, Value, ValueKind, with_samples};
 use crate::{Budget, Stopped, Warning};
 
 /// Leaves red, green and blue in the first three samples of each pixel.
@@ -41,9 +41,15 @@ pub(super) struct Usage {
     alpha_varies: bool,
     /// Red, green and blue.
     used: [bool; 3],
+    /// Some visible pixel is no grey. That is looked for only where colours are labels.
+    has_colour: Option<bool>,
 }
 
 impl Usage {
+    pub fn new(colours_are_labels: bool) -> Self {
+        Self { has_colour: colours_are_labels.then_some(false), ..Self::default() }
+    }
+
     pub fn add(&mut self, block: &Block) {
         with_samples!(&block.samples, samples => self.add_samples(samples, &block.pixel))
     }
@@ -54,6 +60,10 @@ impl Usage {
         let visible = all.clone().filter(move |pixel| alpha.is_none_or(|alpha| pixel[alpha] != zero));
         for (used, colour) in self.used.iter_mut().zip(colours.clone()).filter(|_| colours.len() == 3) {
             *used = *used || visible.clone().any(|pixel| pixel[colour] != zero);
+        }
+        if self.has_colour == Some(false) && colours.len() == 3 {
+            let is_grey = |pixel: &[T]| (pixel[0] == pixel[1] && pixel[1] == pixel[2]) || pixel[0].is_nan();
+            self.has_colour = Some(!visible.clone().all(is_grey));
         }
         let Some(alpha) = alpha else { return };
         let first = *self.alpha.get_or_insert(samples[alpha].to_value());
@@ -68,8 +78,14 @@ impl Usage {
 
     /// Can no further pixel change the [`Self::choice`]?
     pub fn is_settled(&self, pixel: &Pixel, chosen: bool) -> bool {
-        (pixel.alpha.is_none() || chosen || self.colours_vary)
-            && (pixel.colours.len() != 3 || self.used.iter().filter(|&&used| used).count() > 1)
+        let uses_colours = self.used.iter().filter(|&&used| used).count() > 1 && self.has_colour != Some(false);
+        (pixel.alpha.is_none() || chosen || self.colours_vary) && (pixel.colours.len() != 3 || uses_colours)
+    }
+
+    /// What the values are if each colour is a label. A picture that has only greys keeps their values.
+    pub fn colours_as_labels(&self, sample_type: SampleType) -> Option<ValueKind> {
+        let bits = if sample_type == SampleType::U16 { 16 } else { 8 };
+        (self.has_colour == Some(true)).then_some(ValueKind::Colours { bits, used: self.used })
     }
 
     /// The samples that make a value. Unless a channel was `chosen`, alpha is the image where nothing else varies.
@@ -96,6 +112,36 @@ pub(super) fn reduce(block: Block, choice: &Pixel, budget: &Budget) -> Result<Im
         return Ok(Image { shape, samples, opaque: None, _memory: memory });
     }
     with_samples!(&samples, samples => reduce_samples(samples, shape, choice.clone(), budget))
+}
+
+/// Makes one number of each pixel's red, green and blue, with `bits` bits for each. A transparent pixel is 0.
+pub(super) fn pack(block: &Block, bits: u32, budget: &Budget) -> Result<Image, ImageError> {
+    with_samples!(&block.samples, samples => pack_samples(samples, block, bits, budget))
+}
+
+fn pack_samples<T: Sample>(samples: &[T], block: &Block, bits: u32, budget: &Budget) -> Result<Image, ImageError> {
+    let Block { shape, pixel: Pixel { len, alpha, .. }, .. } = *block;
+    let _memory = budget.reserve(shape.pixels() * size_of::<u64>())?;
+    let mut values = zeros::<u64>(shape.pixels())?;
+    let highest = f64::from((1u32 << bits) - 1);
+    for (row, values) in samples.chunks_exact(shape.width() * len).zip(values.chunks_exact_mut(shape.width())) {
+        budget.check()?;
+        for (value, pixel) in values.iter_mut().zip(row.chunks_exact(len)) {
+            if alpha.is_some_and(|alpha| pixel[alpha] == T::default()) {
+                continue;
+            }
+            for sample in pixel[..3].iter().map(|sample| sample.to_f64()) {
+                if !(0.0..=highest).contains(&sample) || sample as u64 as f64 != sample {
+                    return Err(ImageError::BadOption(format!(
+                        "colours are labels only as whole numbers from 0 to {highest}, but one has {sample}; give a \
+                         `channel` or a `threshold`"
+                    )));
+                }
+                *value = *value << bits | sample as u64;
+            }
+        }
+    }
+    Ok(Image { shape, samples: Samples::U64(values), opaque: None, _memory })
 }
 
 /// Makes the pixels that hold the padding of an integer type transparent. That of a float is NaN already.

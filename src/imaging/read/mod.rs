@@ -18,7 +18,7 @@ use self::colour::Usage;
 use self::grain::Grain;
 use super::region::{Crop, Region};
 use super::source::{Dimension, Layout, Source, pages_from};
-use super::{Cut, File, Format, Image, ImageError, Samples, Selection, Slabs, Values, formats};
+use super::{Cut, File, Format, Image, ImageError, Samples, Selection, Slabs, ValueKind, Values, formats};
 use crate::Budget;
 use crate::budget::Stage;
 use crate::complex::{Mask, Shape, Window};
@@ -36,6 +36,7 @@ pub(crate) struct Reader<'a> {
     /// Before any projection.
     stored: Shape,
     channel_chosen: bool,
+    colours_are_labels: bool,
     /// Once the image's colours have been seen.
     choice: Option<Pixel>,
     /// On the window, with its memory.
@@ -99,6 +100,8 @@ impl<'a> Reader<'a> {
         selected.metadata.settle(selection);
         let (channel_chosen, choice) =
             (selection.channel.is_some(), Some(selected.pixel.clone()).filter(|pixel| pixel.len == 1));
+        // The padding of a mosaic is no colour.
+        let colours_are_labels = selection.takes_colours_as_labels() && !selected.padded;
         Ok(Self {
             selected,
             headers,
@@ -106,6 +109,7 @@ impl<'a> Reader<'a> {
             has_decoded: false,
             stored,
             channel_chosen,
+            colours_are_labels,
             choice,
             region: None,
             slab: None,
@@ -119,6 +123,19 @@ impl<'a> Reader<'a> {
         let mask =
             region.map(|region| region.mask(metadata.window, metadata.orientation, &mut metadata.warnings, &memory));
         self.region = mask.transpose()?.map(|mask| (mask, memory));
+        if matches!(region, Some(Region::Areas(..))) {
+            metadata.warnings.extend(metadata.doubt_of_rois());
+        }
+        Ok(())
+    }
+
+    /// From now on all outside `mask` is transparent, in place of a region. A mask of another shape changes nothing: the
+    /// caller refuses two shapes in its own words.
+    pub fn keep_only(&mut self, mask: &Mask) -> Result<(), ImageError> {
+        if mask.shape() == self.shape() {
+            let memory = self.headers.scope();
+            self.region = Some((mask.copy(&memory)?, memory));
+        }
         Ok(())
     }
 
@@ -167,11 +184,14 @@ impl<'a> Reader<'a> {
         }
         let block = self.decode_box(part, slab.end() == slab.whole.extents(), budget)?;
         if self.choice.is_none() {
-            let mut usage = Usage::default();
+            let mut usage = Usage::new(self.colours_are_labels);
             usage.add(&block);
             self.choose(&usage);
         }
-        let mut image = colour::reduce(block, self.choice.as_ref().expect("it has been made"), budget)?;
+        let mut image = match self.metadata().value_kind {
+            ValueKind::Colours { bits, .. } => colour::pack(&block, bits, budget)?,
+            _ => colour::reduce(block, self.choice.as_ref().expect("it has been made"), budget)?,
+        };
         if self.selected.padded {
             colour::hide_padding(&mut image, budget)?;
         }
@@ -214,7 +234,7 @@ impl<'a> Reader<'a> {
 
     /// An ordinary picture shows in its first slab that it uses its colours.
     fn survey_colours(&mut self, budget: &Budget) -> Result<(), ImageError> {
-        let mut usage = Usage::default();
+        let mut usage = Usage::new(self.colours_are_labels);
         for slab in self.selected.grain.cut(Window::all(self.stored), self.room(budget)) {
             usage.add(&self.decode_box(slab, false, budget)?);
             if usage.is_settled(&self.selected.pixel, self.channel_chosen) {
@@ -226,7 +246,12 @@ impl<'a> Reader<'a> {
     }
 
     fn choose(&mut self, usage: &Usage) {
-        let Selected { pixel, metadata, .. } = &mut self.selected;
+        let Selected { pixel, metadata, sample_type, .. } = &mut self.selected;
+        if let Some(colours) = usage.colours_as_labels(*sample_type) {
+            metadata.value_kind = colours;
+            self.choice = Some(pixel.clone());
+            return;
+        }
         self.choice = Some(usage.choice(pixel, self.channel_chosen, &mut metadata.warnings));
     }
 
@@ -237,7 +262,12 @@ impl<'a> Reader<'a> {
 
     fn pixel_bytes(&self) -> usize {
         let Selected { pixel, sample_type, .. } = &self.selected;
-        (pixel.len + usize::from(pixel.len > 1)) * sample_type.size()
+        let value_bytes = match pixel.len {
+            1 => 0,
+            _ if self.colours_are_labels => size_of::<u64>(),
+            _ => sample_type.size(),
+        };
+        pixel.len * sample_type.size() + value_bytes
     }
 
     /// A slab that need not be copied.

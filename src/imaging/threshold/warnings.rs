@@ -26,6 +26,13 @@ pub(crate) fn is_grey(values: Values<'_>) -> bool {
     signs.is_grey()
 }
 
+/// For a mask that no threshold made. `advice` ends the sentence "If the objects are …".
+pub(crate) fn fills_border(mask: &Mask, advice: &str) -> Option<Warning> {
+    let mut signs = Signs::default();
+    signs.add_mask(mask, Window::all(mask.shape()));
+    signs.fills_border(mask.shape(), advice)
+}
+
 /// A threshold, and how it came about.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Rule {
@@ -148,7 +155,11 @@ impl Signs {
             return vec![constant_image(self.has_foreground)];
         }
         let labels = looks_like_labels(&self.excerpt, whole, rule.threshold);
-        [self.outside_range(rule), self.fills_border(whole, rule.foreground), labels].into_iter().flatten().collect()
+        let advice = match rule.foreground {
+            Foreground::Bright => "dark on a light ground, use foreground=dark",
+            Foreground::Dark => "bright on a dark ground, use foreground=bright",
+        };
+        [self.outside_range(rule), self.fills_border(whole, advice), labels].into_iter().flatten().collect()
     }
 
     fn outside_range(&self, rule: &Rule) -> Option<Warning> {
@@ -167,13 +178,9 @@ impl Signs {
     }
 
     /// Is three quarters of the frame around the planes foreground?
-    fn fills_border(&self, whole: Shape, foreground: Foreground) -> Option<Warning> {
+    fn fills_border(&self, whole: Shape, advice: &str) -> Option<Warning> {
         let (height, width) = (whole.height(), whole.width());
         let border = (border_planes(whole).len() * 2 * (width + height - 2)) as u64;
-        let advice = match foreground {
-            Foreground::Bright => "dark on a light ground, use foreground=dark",
-            Foreground::Dark => "bright on a dark ground, use foreground=bright",
-        };
         (height >= 3 && width >= 3 && 4 * self.border >= 3 * border).then(|| Warning {
             code: Warning::FILLS_BORDER,
             message: format!("The foreground covers most of the image's border. If the objects are {advice}."),

@@ -16,7 +16,7 @@ use crate::complex::{Mask, Window};
 use crate::imaging::filter::{self, Grey};
 use crate::imaging::threshold::warnings::{self, Rule, Signs};
 use crate::imaging::threshold::{Histogram, Split, pack};
-use crate::imaging::{Cut, Foreground, Slabs, Steps, Value, Values};
+use crate::imaging::{Cut, Foreground, Slabs, Steps, Value, ValueKind, Values};
 use crate::{Budget, Stopped, Warning};
 
 /// How a mask is made. The default takes what is above Otsu's threshold.
@@ -36,6 +36,11 @@ impl Segment {
     /// Does each pixel's own value decide whether it is foreground?
     pub(crate) fn is_pointwise(&self) -> bool {
         self.detect == Detect::Threshold && self.smooth == 0.0
+    }
+
+    /// With the threshold that such values call for, unless one is given or the values are filtered first.
+    pub(crate) fn for_values(self, kind: ValueKind) -> Self {
+        if self.is_pointwise() { Self { threshold: self.threshold.or(kind.threshold()), ..self } } else { self }
     }
 
     /// None unless the threshold is given.

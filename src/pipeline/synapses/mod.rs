@@ -21,7 +21,7 @@ use crate::complex::{Connectivity, Mask, Shape};
 use crate::cpu::{self, Cpu};
 use crate::imaging::filter::Grey;
 use crate::imaging::skeleton::Skeleton;
-use crate::imaging::{Foreground, Image, Steps, exposure, morphology};
+use crate::imaging::{Foreground, Image, Steps, ValueKind, exposure, morphology};
 use crate::labelling::{Components, Labelling};
 use crate::{Budget, Stopped};
 
@@ -65,22 +65,25 @@ impl<'a> Overlap<'a> {
     }
 
     /// The images come in the order of their roles, and have one shape. `steps` are for a blur.
-    pub fn add(&mut self, role: Role, image: Image, steps: Steps) -> Result<(), Stopped> {
+    pub fn add(&mut self, role: Role, image: Image, kind: ValueKind, steps: Steps) -> Result<(), Stopped> {
         let (recipe, budget) = (self.recipe, &self.masks);
         budget.stage(Stage::Thresholding)?;
         let mut stain = Stain::new(role, image.values(), budget)?;
-        let input = match (recipe.puncta, role, recipe.thresholds[role as usize]) {
+        let given = recipe.thresholds[role as usize];
+        let threshold = if recipe.smooth > 0.0 { given } else { given.or(kind.threshold()) };
+        let input = match (recipe.puncta, role, threshold) {
             (Some(_), Role::MarkerA | Role::MarkerB, _) => {
                 Input::Grey(puncta::grey(image.values(), Foreground::Bright, budget)?)
             }
             (Some(_), Role::Structure, None) if !exposure::is_two_valued(image.values()) => {
                 Input::Grey(Grey::new(image.values(), Foreground::Bright, budget)?)
             }
-            _ => Input::Mask(stain.threshold(image, recipe, steps, budget)?),
+            _ => Input::Mask(stain.threshold(image, threshold, recipe, steps, budget)?),
         };
         if let Input::Grey(grey) = &input {
             stain.warnings.extend(grey.warning());
         }
+        stain.warnings.extend(kind.doubt_of(given));
         self.inputs[role as usize] = Some(input);
         self.stains.push(stain);
         Ok(())

@@ -45,6 +45,7 @@ impl Stain {
     pub(super) fn threshold(
         &mut self,
         mut image: Image,
+        threshold: Option<Value>,
         recipe: &Recipe,
         steps: Steps,
         budget: &Budget,
@@ -61,7 +62,7 @@ impl Stain {
                 budget,
             )?;
         }
-        let how = Segment { threshold: recipe.thresholds[self.role as usize], ..Segment::default() };
+        let how = Segment { threshold, ..Segment::default() };
         let Segmented { mask, threshold, mut warnings, .. } = segment(image.values(), &how, budget)?;
         // What a top-hat leaves is neither labels nor a ground.
         warnings.retain(|warning| {

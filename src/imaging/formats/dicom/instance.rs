@@ -77,8 +77,11 @@ impl<'a> Instance<'a> {
         let pixels = Pixels::new(&file, &set, extents, budget)
             .map_err(|error| ImageError::check_pixels(file::pixels(extents), max_pixels).err().unwrap_or(error))?;
         let segmentation = Segmentation::read(&set, budget)?;
-        let (model, table) =
-            if segmentation.is_some() && pixels.samples == 1 { (Model::Grey, None) } else { colour(&set, &pixels)? };
+        let (model, table) = if segmentation.is_some() && pixels.samples == 1 {
+            (Model::Grey, None)
+        } else {
+            colour(&set, &pixels, selection)?
+        };
         budget.charge(
             2 * size_of::<Self>() + table.as_ref().map_or(0, |table| size_of_val(&table.palette.entries[..])),
         )?;
@@ -98,7 +101,7 @@ impl<'a> Instance<'a> {
             (frames.iter().map(|frame| frame.rescale), Encoding { bits: pixels.bits.len(), ..pixels.encoding });
         let sample_type = match &table {
             Some(_) if padding.is_some() => SampleType::I32,
-            Some(table) => table.palette.sample_type,
+            Some(table) => table.sample_type(),
             None if unscaled && padding.is_none() => pixels.encoding.sample_type(),
             None => Rescale::roomy_type(maps, stored),
         };
@@ -160,8 +163,7 @@ impl<'a> Instance<'a> {
         out: &mut [u8],
         budget: &Budget,
     ) -> Result<(), ImageError> {
-        let own_type =
-            self.table.as_ref().map_or(self.pixels.encoding.sample_type(), |table| table.palette.sample_type);
+        let own_type = self.table.as_ref().map_or(self.pixels.encoding.sample_type(), Table::sample_type);
         let direct = own_type == sample_type && rescale == Rescale::IDENTITY;
         let show = |bits: &mut [u8]| self.bitmap.then(|| display_bits(bits, !self.inverted));
         if direct && self.table.is_none() && self.padding.is_none() {
@@ -228,12 +230,15 @@ fn padding(set: &DataSet<'_>, kind: Kind) -> Option<RangeInclusive<f64>> {
 }
 
 /// The colour model of a frame after its table, if it has one.
-fn colour(set: &DataSet<'_>, pixels: &Pixels) -> Result<(Model, Option<Table>), ImageError> {
+fn colour(set: &DataSet<'_>, pixels: &Pixels, selection: &Selection) -> Result<(Model, Option<Table>), ImageError> {
     let signed = pixels.encoding.kind == Kind::Signed;
     let converted = pixels.header.is_some_and(|header| header.yields_rgb);
     let full_range = pixels.encoding.kind == Kind::Unsigned && pixels.bits.len() == pixels.encoding.bits;
     Ok(match (set.text(tag::PHOTOMETRIC), pixels.samples) {
-        ("PALETTE COLOR", 1) => (Model::Rgb, Some(Table::palette(set, signed)?)),
+        ("PALETTE COLOR", 1) => {
+            let table = Table::palette(set, signed, selection)?;
+            (if table.samples == 1 { Model::Grey } else { Model::Rgb }, Some(table))
+        }
         (_, 1) => (Model::Grey, Table::modality(set, signed)?),
         ("RGB" | "YBR_RCT" | "YBR_ICT", _) => (Model::Rgb, None),
         ("YBR_FULL" | "YBR_FULL_422", _) if converted => (Model::Rgb, None),

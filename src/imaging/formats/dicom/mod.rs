@@ -70,9 +70,10 @@ pub(super) fn open<'a>(
     layout.padded = instances.iter().any(Instance::is_padded);
     layout.spacing = arrangement.pixel.and_then(|pixel| Spacing::new(arrangement.step, pixel.y, pixel.x));
     layout.name_channels(first.segmentation.iter().flat_map(|segmentation| segmentation.names.clone()));
-    let channels = layout.extent(Dimension::Channel);
-    layout.segments =
-        first.segmentation.as_ref().map_or(Vec::new(), |own| own.segments(channels, frames[0].segment, selection));
+    if let Some(segmentation) = &first.segmentation {
+        layout.segments = segmentation.segments(layout.extent(Dimension::Channel), frames[0].segment, selection);
+        layout.value_kind = segmentation.value_kind;
+    }
     let axes = frames[0].orientation.map(|orientation| geometry::axes(orientation, arrangement.is_reversed));
     layout.placement = axes.and_then(|axes| {
         // A segmentation begins at its first slice that is not empty.

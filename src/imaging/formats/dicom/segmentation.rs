@@ -3,8 +3,8 @@
 use super::dataset::DataSet;
 use super::geometry;
 use super::tag;
-use crate::imaging::Selection;
-use crate::imaging::anatomy::NamedSegment;
+use crate::imaging::anatomy::{NamedSegment, SegmentPixels};
+use crate::imaging::{Selection, ValueKind};
 use crate::{Budget, Stopped};
 
 pub(super) struct Segmentation {
@@ -12,6 +12,7 @@ pub(super) struct Segmentation {
     pub names: Vec<String>,
     /// Each pixel holds the number of its segment.
     is_label_map: bool,
+    pub value_kind: ValueKind,
     /// The images that it was drawn on, as far as it lists them.
     sources: usize,
 }
@@ -34,7 +35,12 @@ impl Segmentation {
         }
         let sources =
             set.items(tag::REFERENCED_SERIES).map(|series| series.items(tag::REFERENCED_INSTANCES).count()).sum();
-        Ok(Some(Self { names, is_label_map: set.text(tag::SEGMENTATION_TYPE) == "LABELMAP", sources }))
+        let kind = set.text(tag::SEGMENTATION_TYPE);
+        let value_kind = match kind {
+            "FRACTIONAL" => ValueKind::Fractions { one: set.short(tag::MAXIMUM_FRACTIONAL_VALUE).unwrap_or(255) },
+            _ => ValueKind::Labels,
+        };
+        Ok(Some(Self { names, is_label_map: kind == "LABELMAP", value_kind, sources }))
     }
 
     /// The segment that is asked of a label map. One that the file lacks is left for the channel axis to refuse.
@@ -46,18 +52,26 @@ impl Segmentation {
     /// As so many channels hold them. One channel holds a label map, or else the segment of the `first` frame.
     pub fn segments(&self, channels: usize, first: usize, selection: &Selection) -> Vec<NamedSegment> {
         let in_one_map = self.is_label_map && self.label_in_map(selection).is_none();
-        let numbers = match channels {
-            _ if in_one_map => 1..=self.names.len(),
-            1 => first.max(1)..=first.max(1),
-            _ => 1..=channels,
-        };
+        let first = first.max(1);
         let segment = |number: usize| NamedSegment {
             channel: if channels == 1 { 0 } else { number - 1 },
-            value: in_one_map.then_some(number as i128),
+            pixels: match channels {
+                _ if in_one_map => SegmentPixels::Value(number as i128),
+                1 if number != first => SegmentPixels::None,
+                _ => SegmentPixels::Channel,
+            },
             number: number as i128,
             name: self.names.get(number - 1).cloned().unwrap_or_default(),
         };
-        numbers.map(segment).collect()
+        let count = match channels {
+            _ if in_one_map => self.names.len(),
+            1 => self.names.len().max(first),
+            _ => channels,
+        };
+        let mut segments = Vec::from_iter((1..=count).map(segment));
+        // The segments that a `channel` has ruled out are not empty.
+        segments.retain(|segment| segment.pixels != SegmentPixels::None || selection.channel.is_none());
+        segments
     }
 
     /// Closing a gap would join separate objects, and inventing one would cut an object apart. `levels` ascend, and all

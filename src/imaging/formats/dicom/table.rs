@@ -3,24 +3,28 @@
 use super::dataset::DataSet;
 use super::tag;
 use crate::imaging::formats::palette::Palette;
-use crate::imaging::{ImageError, Sample, SampleType, Samples, with_samples};
+use crate::imaging::{ImageError, Sample, SampleType, Samples, Selection, with_samples};
 
 pub(super) struct Table {
     pub palette: Palette,
     /// The stored value of the first entry. Values beyond either end take the entry there.
     first: i64,
+    /// The places in the table are the values.
+    holds_labels: bool,
     /// 3 for colours, 1 for values.
     pub samples: usize,
 }
 
 impl Table {
-    pub fn palette(set: &DataSet<'_>, signed: bool) -> Result<Self, ImageError> {
+    pub fn palette(set: &DataSet<'_>, signed: bool, selection: &Selection) -> Result<Self, ImageError> {
         if set.get(tag::RED_PALETTE).is_none() {
             return Err(ImageError::Unsupported(
                 "DICOM with a segmented or absent palette is not read: export it as RGB".into(),
             ));
         }
-        Self::new(set, [0, 1, 2].map(|i| (tag::RED_PALETTE_DESCRIPTOR + i, tag::RED_PALETTE + i)), 3, signed)
+        let columns = [0, 1, 2].map(|i| (tag::RED_PALETTE_DESCRIPTOR + i, tag::RED_PALETTE + i));
+        let table = Self::new(set, columns, 3, signed)?;
+        Ok(if table.palette.holds_labels(selection) { Self { holds_labels: true, samples: 1, ..table } } else { table })
     }
 
     pub fn modality(set: &DataSet<'_>, signed: bool) -> Result<Option<Self>, ImageError> {
@@ -48,13 +52,26 @@ impl Table {
         let entries: Vec<_> = red.iter().zip(green).zip(blue).map(|((&r, g), b)| [r, g, b, Palette::OPAQUE]).collect();
         let narrow = bits <= 8 && entries.iter().all(|entry| entry[..3].iter().all(|&value| value < 256));
         let palette = Palette { entries, sample_type: if narrow { SampleType::U8 } else { SampleType::U16 } };
-        Ok(Self { palette, first: if signed { (first as i16).into() } else { first.into() }, samples })
+        Ok(Self {
+            palette,
+            first: if signed { (first as i16).into() } else { first.into() },
+            holds_labels: false,
+            samples,
+        })
+    }
+
+    /// Of what [`Self::apply`] gives.
+    pub fn sample_type(&self) -> SampleType {
+        if self.holds_labels { SampleType::U16 } else { self.palette.sample_type }
     }
 
     pub fn apply(&self, stored: &Samples, out: &mut [u8]) -> Result<(), ImageError> {
         let last = self.palette.entries.len() as i64 - 1;
         with_samples!(stored, values => {
             let indices = values.iter().map(|value| (value.to_f64() as i64).saturating_sub(self.first).clamp(0, last) as usize);
+            if self.holds_labels {
+                return self.palette.labels(indices.clone(), self.sample_type())?.expand(indices, 1, out);
+            }
             self.palette.expand(indices, self.samples, out)
         })
     }

@@ -55,8 +55,9 @@ pub(super) fn open<'a>(
 
     let chosen = choose_pages(&directories, &mut series, selection, budget)?;
     let first = Page::new(directories[series.pages[chosen.start]])?;
-    let mut reader = Reader { picture: first.picture, palette: None, directories, series, damage: None };
-    let mut layout = reader.layout(&first, chosen, budget)?;
+    let mut reader =
+        Reader { picture: first.picture, palette: None, holds_labels: false, directories, series, damage: None };
+    let mut layout = reader.layout(&first, chosen, selection, budget)?;
     match reader.check_whole(budget) {
         Ok(true) => layout.warnings.push(Warning::partial_dataset(
             "Some of the file's strips or tiles were never written, and were read as empty. A sparse file is meant so; \
@@ -143,6 +144,8 @@ struct Reader<'a> {
     damage: Option<ImageError>,
     /// For pages that are shown through their palettes: the samples of a colour, and their type.
     palette: Option<(usize, SampleType)>,
+    /// Those palettes give labels, and not colours.
+    holds_labels: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -160,10 +163,12 @@ impl<'a> Reader<'a> {
     /// No count is made on part of a file, even where the pages that are wanted lie in that part. Says whether the file
     /// is sparse.
     fn check_whole(&self, budget: &Budget) -> Result<bool, ImageError> {
-        let mut is_sparse = false;
+        let file = self.directories[0].file.stored;
+        let mut end = 0;
+        let mut sparse_table_bytes = 0;
         let last = self.series.contiguous.then(|| self.series.count() - 1);
         // Each strip has an offset of its own, so pages that have more than the file has bytes share their tables.
-        let mut room = self.directories[0].file.stored.len();
+        let mut room = file.len();
         for index in (0..self.series.pages.len()).chain(last) {
             budget.check()?;
             let page = match self.page(index) {
@@ -172,28 +177,53 @@ impl<'a> Reader<'a> {
             };
             let left = room.checked_sub(page.chunks_per_plane() * page.picture.planes());
             room = left.ok_or_else(|| ImageError::damaged("TIFF", "its pages share their strips"))?;
-            is_sparse |= page.check_whole()?;
+            let coverage = page.check_whole()?;
+            end = end.max(coverage.end);
+            if coverage.is_sparse {
+                sparse_table_bytes = sparse_table_bytes.max(page.table_bytes());
+            }
         }
-        Ok(is_sparse)
+        if sparse_table_bytes == 0 {
+            return Ok(false);
+        }
+        // A sparse file may end in its empty tables and a little padding. More zeros than that stand where data was.
+        const PADDING: usize = 32;
+        let tail = file.len().checked_sub(sparse_table_bytes + PADDING).filter(|&start| start >= end);
+        if let Some(start) = tail
+            && file.after(start).fetch(&budget.scope())?.iter().all(|&byte| byte == 0)
+        {
+            return Err(ImageError::truncated("TIFF"));
+        }
+        Ok(true)
     }
 
     fn layout(
         &mut self,
         first: &Page<'_>,
         chosen: std::ops::Range<usize>,
+        selection: &Selection,
         budget: &Budget,
     ) -> Result<Layout, ImageError> {
         let picture = self.picture;
         let mut warnings = std::mem::take(&mut self.series.warnings);
+        let mut starts_with_black = true;
         if picture.photometric == Photometric::Palette && !self.series.indexed {
             let (mut grey, mut sample_type) = (true, SampleType::U8);
             for index in chosen {
                 budget.check()?;
                 let palette = self.page(index)?.palette()?;
                 grey &= palette.is_grey();
+                starts_with_black &= palette.starts_with_black();
+                self.holds_labels |= palette.holds_labels(selection);
                 sample_type = if palette.sample_type == SampleType::U16 { SampleType::U16 } else { sample_type };
             }
-            self.palette = Some((if grey { 1 } else { 3 } + usize::from(picture.alpha.is_some()), sample_type));
+            if self.holds_labels {
+                sample_type = picture.encoding.sample_type();
+            }
+            self.palette = Some((
+                if grey || self.holds_labels { 1 } else { 3 } + usize::from(picture.alpha.is_some()),
+                sample_type,
+            ));
         }
         let inverted = match picture.photometric {
             Photometric::MinIsWhite => picture.encoding.bits > 1,
@@ -223,7 +253,9 @@ impl<'a> Reader<'a> {
         extents.insert(extents.len() - if picture.planar { 2 } else { 0 }, (dimension, samples));
         let mut layout = Layout::new(Format::Tiff, sample_type, &extents, if picture.planar { 2 } else { 3 });
         let band = if first.is_raw() && first.chunk_width == picture.width { 1 } else { first.chunk_height };
-        layout.lines = Some(Lines { len: layout.page_len / picture.height, band });
+        if !self.holds_labels || starts_with_black {
+            layout.lines = Some(Lines { len: layout.page_len / picture.height, band });
+        }
         layout.colour = colour.unwrap_or(Colour::GREY);
         layout.grey_palette = self.palette.is_some() && samples < 3;
         layout.orientation = first.directory.orientation()?;
@@ -300,7 +332,7 @@ impl Reader<'_> {
             return Ok(());
         }
         let mut palette = page.palette()?;
-        if palette.sample_type != sample_type {
+        if palette.sample_type != sample_type && !self.holds_labels {
             palette.entries.iter_mut().flatten().for_each(|value| *value = value.saturating_mul(257));
             palette.sample_type = sample_type;
         }
@@ -308,23 +340,29 @@ impl Reader<'_> {
         let _memory = budget.reserve(len * encoding.sample_type().size())?;
         let mut stored = Samples::zeros(encoding.sample_type(), len)?;
         page.decode(0, rows, stored.bytes_mut(), budget)?;
+        let labels = self.holds_labels.then_some(sample_type);
         match &stored {
-            Samples::U16(stored) => show(stored, &self.picture, &palette, samples, out),
-            _ => show(stored.bytes(), &self.picture, &palette, samples, out),
+            Samples::U16(stored) => show(stored, &self.picture, palette, labels, samples, out),
+            _ => show(stored.bytes(), &self.picture, palette, labels, samples, out),
         }
     }
 }
 
-/// Looks each pixel's index up, and carries over its alpha if it has one.
+/// Looks up each pixel's colour, or else its label in the type `labels`, and carries over its alpha if it has one.
 fn show<T: Copy + Into<u16>>(
     stored: &[T],
     picture: &Picture,
-    palette: &Palette,
+    mut palette: Palette,
+    labels: Option<SampleType>,
     samples: usize,
     out: &mut [u8],
 ) -> Result<(), ImageError> {
     let pixels = stored.chunks_exact(picture.samples);
-    palette.expand(pixels.clone().map(|pixel| pixel[0].into().into()), samples, out)?;
+    let indices = pixels.clone().map(|pixel| pixel[0].into().into());
+    if let Some(sample_type) = labels {
+        palette = palette.labels(indices.clone(), sample_type)?;
+    }
+    palette.expand(indices, samples, out)?;
     let Some(alpha) = picture.alpha else { return Ok(()) };
     let size = palette.sample_type.size();
     for (pixel, out) in pixels.zip(out.chunks_exact_mut(samples * size)) {

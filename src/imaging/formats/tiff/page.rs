@@ -80,6 +80,15 @@ pub(super) struct Page<'a> {
     byte_counts: Option<Values<'a>>,
 }
 
+/// What the strips or tiles of a page take up of its file.
+#[derive(Default)]
+pub(super) struct Coverage {
+    /// Some are left out.
+    pub is_sparse: bool,
+    /// The offset after the last that is stored.
+    pub end: usize,
+}
+
 pub(super) fn unsupported(what: impl std::fmt::Display) -> ImageError {
     ImageError::Unsupported(format!(
         "TIFF with {what} is not read: export it as a grey or RGB TIFF, uncompressed or with LZW or deflate"
@@ -203,27 +212,34 @@ impl<'a> Page<'a> {
         chunk.map(|chunk| chunk.first(most)).ok_or_else(|| ImageError::truncated("TIFF"))
     }
 
-    /// Fails unless the file reaches to the end of this page's data. Says whether any of that is left out.
-    pub fn check_whole(&self) -> Result<bool, ImageError> {
+    /// Fails unless the file reaches to the end of this page's data.
+    pub fn check_whole(&self) -> Result<Coverage, ImageError> {
         let (per_plane, across) = (self.chunks_per_plane(), self.picture.width.div_ceil(self.chunk_width));
-        let mut is_sparse = false;
+        let mut coverage = Coverage::default();
         let mut lacks_lengths = false;
         for index in 0..per_plane * self.picture.planes() {
             if self.is_left_out(index) {
-                is_sparse = true;
+                coverage.is_sparse = true;
                 continue;
             }
             lacks_lengths |= self.byte_counts.and_then(|counts| counts.get(index)) == Some(0);
             let rows = self.chunk_height.min(self.picture.height - index % per_plane / across * self.chunk_height);
-            if self.chunk(index)?.len() < if self.is_raw() { rows.saturating_mul(self.row_bytes()) } else { 1 } {
+            let len = self.chunk(index)?.len();
+            coverage.end = coverage.end.max(self.offsets.get(index).unwrap_or(0) + len);
+            if len < if self.is_raw() { rows.saturating_mul(self.row_bytes()) } else { 1 } {
                 return Err(ImageError::truncated("TIFF"));
             }
         }
         // That is how the two tables look when zeros have replaced the end of the file.
-        if is_sparse && lacks_lengths {
+        if coverage.is_sparse && lacks_lengths {
             return Err(ImageError::truncated("TIFF"));
         }
-        Ok(is_sparse)
+        Ok(coverage)
+    }
+
+    /// The size of its tables of offsets and lengths.
+    pub fn table_bytes(&self) -> usize {
+        self.offsets.data.bytes.len() + self.byte_counts.map_or(0, |counts| counts.data.bytes.len())
     }
 
     /// Most colour maps are 8-bit ones stretched to 16 bits, or not even stretched; those give 8-bit colours.
