@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 
 use serde_json::{Value, json};
 
-use crate::harness::{Form, Server, png, run, settings, warnings};
+use crate::harness::{Form, Server, npy, png, run, settings, warnings};
 
 pub fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -128,4 +128,56 @@ fn a_channel_goes_by_its_name_and_settings_repeat_it() {
     let synapses = |options: &str| server.post(&format!("/synapses?channels=ring,1{options}"), &file).json();
     assert!(["same_marker", "unit_assumed"].iter().all(|code| warnings(&synapses("")).contains(code)));
     assert!(!warnings(&synapses("&pixel_size=1")).contains(&"unit_assumed"));
+}
+
+fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(content.as_ref()).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn gzip_may_be_around_any_format() {
+    let server = Server::start();
+    let files = [
+        dots(3),
+        npy("|u1", &[3, 3], RING),
+        b"[[1,1,0],[0,1,1]]".to_vec(),
+        b"1,1,0\n0,1,1\n".to_vec(),
+        b"%%MatrixMarket matrix coordinate integer general\n2 3 1\n1 2 5\n".to_vec(),
+        zip(&[("a.png", &dots(2))]),
+    ];
+    for file in files {
+        let plain = server.post("/homology?hash=false", &file).json();
+        let (front, back) = file.split_at(5);
+        for packed in [gzip(&file), [gzip(front), gzip(back), b"\n".to_vec()].concat()] {
+            assert_eq!(server.post("/homology?hash=false", &packed).json(), plain);
+        }
+        let hashes = [&file, &gzip(&file)].map(|sent| server.post("/homology", sent).json()["input"]["sha256"].clone());
+        assert_ne!(hashes[0], hashes[1], "the hash is of what was sent");
+    }
+
+    let slices = zip(&[("1.png.gz", &gzip(dots(1))), ("2.png.gz", &gzip(dots(2)))]);
+    assert_eq!(server.post("/homology?stack=true", &slices).json()["homology"]["ranks"], json!([2, 0, 0]));
+    let want = json!([["1.png.gz", [1, 0], null], ["2.png.gz", [2, 0], null]]);
+    assert_eq!(rows(&server.post("/homology/batch", &slices).json()), want);
+    let beside_notes = zip(&[("a.png.gz", &gzip(dots(3))), ("notes.gz", b"\x1f\x8b\x08 cut")]);
+    assert_eq!(warnings(&server.post("/homology", beside_notes).json()), ["files_skipped"]);
+    let detached = Form::new().file("a", "ring.nhdr.gz", gzip(header("ring.raw"))).file("b", "ring.raw.gz", gzip(RING));
+    assert_eq!(server.form("/homology", detached).json()["homology"]["ranks"], json!([1, 1]));
+}
+
+#[test]
+fn gzip_that_is_damaged_or_too_large_gives_no_part_of_its_content() {
+    let server = Server::with(&[("HOMOLOGY_MAX_ZIP_BYTES", "1000")]);
+    let (first, second) = (gzip("1,1\n"), gzip("0,1\n"));
+    let zeroed_mark = [&first[..], &[0; 2], &second[2..]].concat();
+    let zeroed_tail = [&first[..first.len() - 8], &[0; 8]].concat();
+    for damaged in [zeroed_mark, zeroed_tail, first[..first.len() - 1].to_vec()] {
+        server.post("/homology", damaged).problem("corrupt_image");
+    }
+    assert_eq!(server.post("/homology", gzip("1\n".repeat(500))).json()["homology"]["ranks"], json!([499, 0]));
+    assert!(server.post("/homology", gzip("1\n".repeat(501))).problem("too_large").contains("HOMOLOGY_MAX_ZIP_BYTES"));
+    let tar = [&[0; 257][..], b"ustar\0", &[0; 5000]].concat();
+    assert!(server.post("/homology", gzip(tar)).problem("unsupported_format").contains("tar"));
 }

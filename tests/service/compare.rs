@@ -8,11 +8,11 @@ use crate::formats::columns;
 use crate::harness::{Form, Server, npy, png, run, settings, warnings};
 
 /// Digits are values, and a dot is 0.
-fn drawn(rows: &[&str]) -> Vec<u8> {
+pub fn drawn(rows: &[&str]) -> Vec<u8> {
     png(rows.len() as u32, rows[0].len() as u32, |y, x| rows[y as usize].as_bytes()[x as usize].saturating_sub(b'0'))
 }
 
-fn pair(prediction: &[u8], reference: &[u8]) -> Form {
+pub fn pair(prediction: &[u8], reference: &[u8]) -> Form {
     Form::new().file("prediction", "p.png", prediction).file("reference", "r.png", reference)
 }
 

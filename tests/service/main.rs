@@ -18,6 +18,7 @@ mod formats;
 mod gateway;
 mod hashes;
 mod homology;
+mod label_images;
 mod large;
 mod load;
 mod masks;

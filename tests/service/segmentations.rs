@@ -70,7 +70,7 @@ fn labels_are_whole_numbers_and_have_rows_and_colours() {
 }
 
 /// A DICOM segmentation of one slice of 1×4, with a frame for each of these segments.
-fn dicom(kind: &str, frames: &[(u16, [u8; 4])]) -> Vec<u8> {
+pub fn dicom(kind: &str, frames: &[(u16, [u8; 4])]) -> Vec<u8> {
     let element = |group: u16, number: u16, value: &[u8]| {
         [&group.to_le_bytes()[..], &number.to_le_bytes(), &(value.len() as u32).to_le_bytes(), value].concat()
     };
@@ -273,4 +273,20 @@ fn pores_span_or_are_closed_and_purifying_leaves_one_body() {
     assert_eq!(columns(&ask("connectivity=6&format=csv").body, "connectivity closed_fraction"), ["|0.002"]);
     assert!(ask("crop=:,3:4").problem("bad_option").contains("height (y)"));
     assert!(ask("slice=1").problem("bad_option").contains("depth (z)"));
+}
+
+#[test]
+fn a_roi_on_an_mrc_file_warns_that_fiji_shows_it_upside_down() {
+    let mut mrc = [&[0; 1024][..], &random(1, &[60, 80], 0.5)].concat();
+    for (at, value) in [(0, 80), (4, 60), (8, 1), (64, 1), (68, 2), (72, 3)] {
+        mrc[at] = value;
+    }
+    mrc[208..212].copy_from_slice(b"MAP ");
+    let server = Server::start();
+    let warns = |region: &[u8]| {
+        let reply =
+            server.form("/homology", Form::new().file("file", "a.mrc", &mrc).file("region", "r", region)).json();
+        warnings(&reply).contains(&"orientation_differs")
+    };
+    assert_eq!([warns(ROIS), warns(&png(60, 80, |y, _| u8::from(y < 9)))], [true, false]);
 }

@@ -181,8 +181,12 @@ pub fn rounds() -> usize {
     std::env::var("MUTATIONS").map_or(50, |count| count.parse().unwrap())
 }
 
-/// Changes a few bytes, or makes a number in a text header or in XML a huge one.
+/// Zeroes a tail or a middle, changes a few bytes, or makes a number in a text header or in XML a huge one.
 pub fn mutated(file: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
+    if random.u8(..4) == 0 {
+        let len = if random.bool() { file.len() } else { random.usize(1..=file.len() / 4) };
+        return checksums::zeroed(file, random.usize(..file.len()), len);
+    }
     let mut file = file.to_vec();
     for _ in 0..random.usize(1..4) {
         let at = random.usize(..file.len());
@@ -224,7 +228,9 @@ fn structured() -> Vec<(Vec<Vec<u8>>, &'static str)> {
         (pacs::ultrasound().file(), ""),
     ];
     let series = ([1, 2, 3].map(|depth| dicom::slice(depth).file()).into(), "");
-    files.into_iter().map(|(file, options)| (vec![file], options)).chain([series]).collect()
+    let palettes =
+        labels::with_palette(&[[200, 0, 0], [0; 3]], &[1; PIXELS]).into_iter().map(|(_, file)| (file, "labels=true"));
+    files.into_iter().chain(palettes).map(|(file, options)| (vec![file], options)).chain([series]).collect()
 }
 
 #[test]
@@ -238,6 +244,7 @@ fn mutated_files_never_panic() {
             let (mut files, changed) = (files.clone(), random.usize(..files.len()));
             files[changed] = mutated(&files[changed], &mut random);
             let selection = select(if random.bool() { options } else { others[random.usize(..others.len())] });
+            let selection = Selection { labels: selection.labels || random.u8(..4) == 0, ..selection };
             let files = Vec::from_iter(files.iter().map(Vec::as_slice));
             if let Ok(image) = read(&files, &selection, 1 << 16, &Budget::with_memory(1 << 25)) {
                 assert_eq!(values(&image).len(), image.shape.pixels());

@@ -107,7 +107,11 @@ fn volumes(files: &mut Files) {
     let meta = |fields: &str, data: &[u8]| vendors::metaimage(&format!("NDims = 2\nDimSize = 13 9\n{fields}"), data);
     files.add("MetaImage", meta("ElementType = MET_SHORT\nElementByteOrderMSB = True", &big), |v| v - 100.0);
     files.add("MetaImage zlib", meta("ElementType = MET_UCHAR\nCompressedData = True", &write::zlib(&grey())), same);
-    files.add("MRC", vendors::mrc(2, 1, 1, &each(|v| f32::from(v).to_le_bytes())), same);
+    let mrc = vendors::mrc(2, 1, 1, &each(|v| f32::from(v).to_le_bytes()));
+    files.add("MRC gzipped", write::gzip(&mrc), same);
+    files.add("MRC", mrc, same);
+    files.add("MGH", vendors::mgh(4, [1, 1], &big), |v| v - 100.0);
+    files.add("MGH gzipped", write::gzip(&vendors::mgh(3, [1, 1], &each(|v| f32::from(v).to_be_bytes()))), same);
 }
 
 fn tiff_depths(files: &mut Files) {

@@ -1,9 +1,12 @@
 //! Reading whole files, which the tests write for themselves.
 
 mod bad_files;
+mod calibration;
+mod checksums;
 mod dialects;
 mod dicom;
 mod every_way;
+mod labels;
 mod microscopes;
 mod pacs;
 mod selection;
@@ -85,6 +88,7 @@ fn select(options: &str) -> Selection {
             ("slice", number) => selection.slice = Some(number.parse().unwrap()),
             ("frame", number) => selection.frame = Some(number.parse().unwrap()),
             ("project", "max") => selection.project_max = true,
+            ("labels", "true") => selection.labels = true,
             ("axes", letters) => selection.axes = Some(letters.into()),
             _ => panic!("no option {option}"),
         }

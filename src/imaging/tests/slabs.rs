@@ -10,7 +10,7 @@ use crate::imaging::stored::Disk;
 use crate::imaging::{File, ImageError, Slabs, Values};
 
 /// Its slabs are so many bytes at most, yet nothing is refused.
-struct Cramped(u64);
+pub struct Cramped(pub u64);
 
 impl crate::budget::Supervisor for Cramped {
     fn allow(&self, _: u64) -> bool {
@@ -22,7 +22,7 @@ impl crate::budget::Supervisor for Cramped {
     }
 }
 
-fn on_disk<T>(files: &[Vec<u8>], work: impl FnOnce(&[File<'_>], &std::path::Path) -> T) -> T {
+pub fn on_disk<T>(files: &[Vec<u8>], work: impl FnOnce(&[File<'_>], &std::path::Path) -> T) -> T {
     let folder = tempfile::tempdir().unwrap();
     let disks = Vec::from_iter(files.iter().enumerate().map(|(i, bytes)| {
         let path = folder.path().join(i.to_string());
@@ -37,7 +37,7 @@ fn on_disk<T>(files: &[Vec<u8>], work: impl FnOnce(&[File<'_>], &std::path::Path
 }
 
 /// Returns the most slabs that it was cut into.
-fn check(files: &[Vec<u8>], options: &str, rng: &mut fastrand::Rng) -> usize {
+pub fn check(files: &[Vec<u8>], options: &str, rng: &mut fastrand::Rng) -> usize {
     let want = try_stack(files, options).unwrap();
     let (shape, sample_type) = (want.shape, want.samples.sample_type());
     let whole = Values { shape, sample_type, bytes: want.samples.bytes(), opaque: want.opaque.as_ref() };

@@ -1,8 +1,8 @@
-//! Axes, units and detached samples in NIfTI, NRRD, MetaImage and MRC; and ZIP.
+//! Axes, units and detached samples in NIfTI, NRRD, MetaImage, MRC and MGH; and ZIP.
 
 use super::formats::{archive, data_files};
 use super::stored::Stored;
-use super::write_vendors::{metaimage, mrc, nrrd};
+use super::write_vendors::{metaimage, mgh, mrc, nrrd};
 use super::*;
 
 fn numbered(planes: u8) -> Vec<u8> {
@@ -71,11 +71,59 @@ fn an_axis_that_is_not_space_is_never_read_as_z() {
     for film in [
         bytes_nrrd("dimension: 3\nsizes: 13 9 2\nkinds: space space time", &numbered(2)),
         metaimage("NDims = 4\nDimSize = 13 9 1 2\nElementType = MET_UCHAR", &numbered(2)),
-        mrc(0, 2, 0, &numbered(2)),
+        mrc_images(),
+        mgh(0, [1, 2], &numbered(2)),
     ] {
         assert_refused(try_open(&film, ""), &["AmbiguousAxes", "frame=1 to 2"]);
         assert_eq!(firsts(&open(&film, "frame=2")), [2.0]);
     }
+}
+
+/// In space group 0, with a cell that is one section of 8 Å deep.
+fn mrc_images() -> Vec<u8> {
+    let mut file = mrc(0, 2, 0, &numbered(2));
+    file[36] = 1;
+    file
+}
+
+#[test]
+fn an_mrc_in_space_group_0_is_a_volume_if_its_cell_is() {
+    let file = mrc(0, 2, 0, &numbered(2));
+    let volume = open(&file, "");
+    assert_eq!(
+        (firsts(&volume), microns(&volume), codes(&volume)),
+        (vec![1.0, 2.0], [4e-4, 3e-4, 2e-4], vec!["axes_assumed"])
+    );
+    assert_eq!(firsts(&open(&file, "frame=2")), [2.0]);
+    let named = open(&mrc_images(), "axes=zyx");
+    assert_eq!((firsts(&named), microns(&named), codes(&named)), (vec![1.0, 2.0], [8e-4, 3e-4, 2e-4], vec![]));
+}
+
+#[test]
+fn mrc_bytes_are_signed_unless_the_header_shows_otherwise() {
+    let first = |offset: usize, word: [u8; 4]| {
+        let mut file = mrc(0, 1, 1, &[200; PIXELS]);
+        file[offset..][..4].copy_from_slice(&word);
+        firsts(&open(&file, ""))[0]
+    };
+    let (maximum, stamp) = (80, 152);
+    assert_eq!(first(maximum, 127f32.to_le_bytes()), -56.0);
+    assert_eq!(first(maximum, 200f32.to_le_bytes()), 200.0);
+    assert_eq!(first(stamp, *b"IMOD"), 200.0);
+}
+
+#[test]
+fn an_array_that_is_squeezed_to_a_volume_says_so() {
+    let npy = |shape: &[usize]| write::npy("|u1", false, shape, &numbered(2));
+    let tiff = selection::pages(2, r#"{"shape": [2, 1, 9, 13]}"#);
+    for file in [npy(&[2, 1, HEIGHT, WIDTH]), npy(&[1, 1, 2, HEIGHT, WIDTH]), npy(&[2, HEIGHT, WIDTH, 1]), tiff] {
+        assert_eq!(codes(&open(&file, "")), ["axes_guessed"]);
+        for options in ["axes=zyx", "axes=tyx&frame=1", "slice=1"] {
+            assert!(open(&file, options).warnings.is_empty(), "{options}");
+        }
+    }
+    assert!(open(&npy(&[2, HEIGHT, WIDTH]), "").warnings.is_empty());
+    assert!(open(&npy(&[1, 1, 2 * HEIGHT, WIDTH]), "").warnings.is_empty());
 }
 
 pub fn nrrd_text(kind: &str, text: &str) -> Vec<u8> {
@@ -99,7 +147,10 @@ fn a_header_is_read_with_the_files_that_it_names_and_never_alone() {
     hdr[344..348].fill(0);
     let (whole, halves) = (vec![numbered(2)], vec![vec![1; PIXELS], vec![2; PIXELS]]);
     let after_junk = vec![[vec![9; 5], numbered(2)].concat()];
-    let cases: [(_, &[&str], _); 7] = [
+    let gzipped_later = vec![write::gzip(&after_junk[0])];
+    let cases: [(_, &[&str], _); 9] = [
+        (nhdr("encoding: raw\nbyte skip: 5\ndata file: a.raw"), &["a.raw"], gzipped_later.clone()),
+        (mhd("HeaderSize = 5\nElementDataFile = a.raw"), &["a.raw"], gzipped_later),
         (nhdr("encoding: raw\r\nbyte skip: -1\r\ndata file: a b.raw"), &["a b.raw"], after_junk.clone()),
         (
             nhdr("encoding: gzip\ndatafile: z%02d.gz 10 8 -2\n"),
@@ -141,10 +192,31 @@ fn a_zip_is_held_to_its_limits_and_its_checksums() {
     assert_eq!(unpack(&zip, [3, 1 << 21], 0), Err(ImageError::TooManyEntries { entries: 4, limit: 3 }));
     assert!(matches!(unpack(&zip, [4, 1 << 20], 1 << 16), Err(ImageError::TooManyBytes { limit: 0x10_0000, .. })));
 
-    // Whatever is changed, the content is the same or is refused.
+    // Whatever is changed, the content is the same or is refused. Zeros describe an empty file, which no job takes.
     let (zip, mut random) = (write::zip(&[("a", &grey())]), fastrand::Rng::with_seed(3));
     for _ in 0..20 * bad_files::rounds() {
         let result = unpack(&bad_files::mutated(&zip, &mut random), [4, 1 << 16], 1 << 20);
-        assert!(result.iter().flatten().all(|entry| entry.1 == grey()));
+        assert!(result.iter().flatten().all(|entry| entry.1 == grey() || entry.1.is_empty()));
     }
+}
+
+#[test]
+fn a_zip_that_cannot_be_read_whole_says_why() {
+    let unpack = |zip: &[u8]| archive::unpack(zip, |_| true, [9, 1 << 20], &Budget::unlimited());
+    let renamed = |first: &str, second: &str| {
+        let mut zip = write::zip(&[(first, &[1]), (second, &[2]), ("c.png", &[3])]);
+        for at in Vec::from_iter(memchr::memmem::find_iter(&zip, second)) {
+            zip[at..][..first.len()].copy_from_slice(first.as_bytes());
+        }
+        zip
+    };
+    assert!(matches!(unpack(&renamed("a.png", "b.png")), Err(ImageError::Unsupported(text)) if text.contains("a.png")));
+    assert_eq!(unpack(&renamed(".hidden1", ".hidden2")), Ok(vec![("c.png".into(), vec![3])]));
+
+    const BZIP2: u8 = 12;
+    let mut zip = write::zip(&[("a.png", &grey())]);
+    let record = memchr::memmem::find(&zip, b"PK\x01\x02").unwrap();
+    zip[8] = BZIP2;
+    zip[record + 10] = BZIP2;
+    assert!(matches!(unpack(&zip), Err(ImageError::Unsupported(text)) if text.contains("deflate")));
 }

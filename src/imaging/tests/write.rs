@@ -121,7 +121,10 @@ pub fn gzip(data: &[u8]) -> Vec<u8> {
 }
 
 pub fn zstd(data: &[u8]) -> Vec<u8> {
-    ::zstd::encode_all(data, 1).unwrap()
+    let mut encoder = ::zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.include_checksum(true).unwrap();
+    encoder.write_all(data).unwrap();
+    encoder.finish().unwrap()
 }
 
 pub fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {

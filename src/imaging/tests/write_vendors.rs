@@ -206,3 +206,10 @@ pub fn mrc(mode: usize, depth: usize, space_group: usize, data: &[u8]) -> Vec<u8
     let start: Vec<u8> = words.concat().into_iter().flat_map(|word| le(word, 4)).collect();
     [padded(&start, 208), padded(b"MAP DD", 1032 - 208), data.into()].concat()
 }
+
+/// With voxels of 0.1 × 0.2 × 3 mm that run left, down and forward, around the origin.
+pub fn mgh(kind: usize, [depth, frames]: [usize; 2], data: &[u8]) -> Vec<u8> {
+    let integers = [1, WIDTH, HEIGHT, depth, frames, kind, 0].map(|word| (word as u32).to_be_bytes()).concat();
+    let floats = [0.1f32, 0.2, 3.0, -1.0, 0.0, 0.0, 0.0, 0.0, -1.0, 0.0, 1.0, 0.0].map(f32::to_be_bytes).concat();
+    [padded(&[integers, vec![0, 1], floats].concat(), 284), data.into()].concat()
+}
