@@ -48,7 +48,7 @@ impl Frame {
 impl Codec {
     pub fn frame(self, data: &[u8]) -> Result<Frame, ImageError> {
         match self {
-            Self::Jpeg { .. } => jpeg::frame(&jpeg::parse(data)?),
+            Self::Jpeg { .. } => jpeg::frame(&jpeg::Header::read(data)?),
             Self::JpegLs => jpeg_ls::frame(data),
             Self::Jpeg2000 => jpeg2000::frame(data),
             #[cfg(feature = "codecs")]
