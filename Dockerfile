@@ -1,18 +1,19 @@
-# The binary links the C library dynamically, so the runtime image's must be no older than the build image's.
-ARG BUILD_IMAGE=rust:1.95-slim-bookworm
-ARG RUNTIME_IMAGE=debian:bookworm-slim
+# Compose 1.29 passes an argument that is not set as an empty one, so each default stands where it is used.
+ARG BUILD_IMAGE
+ARG RUNTIME_IMAGE
 
-FROM ${BUILD_IMAGE} AS build
+# The binary links the C library dynamically, so the runtime image's must be no older than the build image's.
+FROM ${BUILD_IMAGE:-rust:1.95-slim-bookworm} AS build
 WORKDIR /src
 COPY . .
 # `dev` builds much sooner, for a check of the container and not for use.
-ARG BUILD_PROFILE=release
-RUN cargo build --profile "$BUILD_PROFILE" --locked --bin image-homology \
+ARG BUILD_PROFILE
+RUN cargo build --profile "${BUILD_PROFILE:-release}" --locked --bin image-homology \
     && strip -o /image-homology target/*/image-homology \
     && rm -r target
 
 # Nothing runs in this stage, so an image with no shell will do. The service writes no file: use --read-only.
-FROM ${RUNTIME_IMAGE}
+FROM ${RUNTIME_IMAGE:-debian:bookworm-slim}
 LABEL org.opencontainers.image.title="image-homology" \
       org.opencontainers.image.licenses="MIT OR Apache-2.0"
 COPY --from=build /image-homology /usr/local/bin/image-homology

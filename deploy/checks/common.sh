@@ -18,6 +18,15 @@ need() {
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$2" >/dev/null
 }
 
+# from_conda_forge PROGRAM VERSION: installs the program under target/ unless it is there, and prints its path.
+from_conda_forge() {
+    local prefix=$root/target/tools/$1-$2
+    if [ ! -x "$prefix/bin/$1" ]; then
+        micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge "$1=$2" >&2 || fail "cannot install $1"
+    fi
+    echo "$prefix/bin/$1"
+}
+
 # Puts the Python tools of requirements.txt on the PATH.
 use_python() {
     local venv=${CHECKS_VENV:-$root/target/deploy-venv}

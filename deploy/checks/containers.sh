@@ -30,11 +30,13 @@ need curl curl
 use_python
 
 can_pull() {
-    timeout 120 docker pull --quiet "$(sed -n 's/^ARG RUNTIME_IMAGE=//p' Dockerfile)" >/dev/null 2>&1
+    timeout 120 docker pull --quiet "$(sed -n 's/^FROM .{RUNTIME_IMAGE:-\(.*\)}$/\1/p' Dockerfile)" >/dev/null 2>&1
 }
 if [ -n "${STAND_INS:-}" ] || ! can_pull; then
     echo "the base images are stand-ins"
-    "$checks/stand-in-images.sh" >"$scratch/images"
+    kinds=(nginx)
+    [ -n "${SERVICE_IMAGE:-}" ] || kinds+=(runtime build)
+    "$checks/stand-in-images.sh" "${kinds[@]}" >"$scratch/images"
     set -a
     # shellcheck source=/dev/null
     source "$scratch/images"

@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # Makes base images for a Debian machine that can pull none, from Debian's packages, the local Rust toolchain and
 # the crates of Cargo.lock. They serve to test the Dockerfile and the compose file, and are not for production.
-# Prints the variables that name them. With SERVICE_IMAGE set there is nothing to build, so only nginx is made.
+# Prints the variables that name them.
+#
+#   deploy/checks/stand-in-images.sh [nginx] [runtime] [build]
 set -euo pipefail
 # shellcheck source=deploy/checks/common.sh
 source "$(dirname "$0")/common.sh"
@@ -53,7 +55,12 @@ image() {
     echo "$1=$name"
 }
 
-image NGINX_IMAGE nginx ""
-[ -z "${SERVICE_IMAGE:-}" ] || exit 0
-image RUNTIME_IMAGE runtime ""
-image BUILD_IMAGE build "$(rustc --version && grep '^checksum' "$root/Cargo.lock")"
+[ $# -gt 0 ] || set -- nginx runtime build
+for kind in "$@"; do
+    case $kind in
+        nginx) image NGINX_IMAGE nginx "" ;;
+        runtime) image RUNTIME_IMAGE runtime "" ;;
+        build) image BUILD_IMAGE build "$(rustc --version && grep '^checksum' "$root/Cargo.lock")" ;;
+        *) fail "there is no stand-in called $kind" ;;
+    esac
+done
