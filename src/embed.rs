@@ -77,7 +77,7 @@ pub fn run(
         let parts = match source {
             Source::Array(header, array) => vec![of_array(header, array)],
             Source::Path(path) => {
-                let entries = files::list(&[path], |_| Ok(())).map_err(|Failure(detail)| Error::bad_request(detail))?;
+                let entries = files::list(&[path], |_| false).map_err(|Failure(detail)| Error::bad_request(detail))?;
                 entries.iter().map(|entry| entry.read(budget)).collect::<Result<_, _>>()?
             }
         };

@@ -114,6 +114,11 @@ impl<'w> Sheet<'w> {
         Ok(Self { table: Table::new(out, header)?, layout })
     }
 
+    /// For more rows of a table whose header has been written.
+    pub fn continued(out: &'w mut dyn Write, layout: Layout) -> Self {
+        Self { table: Table::continued(out), layout }
+    }
+
     /// An image with no components or labels has no row in a table of them, unless `always` is set.
     pub fn add<R: Tabular>(
         &mut self,

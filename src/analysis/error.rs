@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::complex::ComplexError;
 use crate::imaging::{Choice, ImageError};
-use crate::{Stopped, pipeline};
+use crate::{Budget, Stopped, pipeline};
 
 /// What kind of thing went wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema)]
@@ -102,6 +102,15 @@ impl Error {
 
     pub fn too_many_cells(cells: u64, limit: u64) -> Self {
         Self::over_limit(ComplexError::TooManyCells(cells), limit, "HOMOLOGY_MAX_CELLS")
+    }
+
+    /// Was the work stopped for a cause that is no fault of its file? The job may have been cancelled, or may have to
+    /// wait for memory that others hold.
+    pub fn is_of_the_batch(&self, budget: &Budget) -> bool {
+        match self.stopped {
+            Some(Stopped::OutOfMemory { needed }) => needed <= budget.ceiling(),
+            stopped => stopped.is_some(),
+        }
     }
 
     /// Says which part it is about.

@@ -1,5 +1,6 @@
 //! The jobs that the service and the command line offer: a request in, a reply out.
 
+pub(crate) mod authorship;
 mod batch;
 mod bundle;
 mod calibration;
@@ -27,7 +28,10 @@ mod synapses;
 mod table;
 mod verify;
 
-pub(crate) use batch::{Batch, BatchReport, BatchRow, Batched, Listed, Summary};
+pub(crate) use batch::{
+    Batch, BatchReport, BatchRow, Batched, Estimates, Finished, Listed, Notes, Outline, Summary, Tally, checksum,
+    passed_over,
+};
 pub(crate) use bundle::{holds_several, spellings};
 pub(crate) use compare::{CompareReport, batch as compare_batch};
 pub(crate) use error::{Code, Error};
@@ -65,9 +69,9 @@ pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget)
     let region = || files.all(&REGION).into_iter().cloned().collect();
     match job {
         Job::Homology => homology::run(&files, options, limits, budget),
-        Job::Batch => homology::batch(options, listed()?, limits)?.within(region())?.run(budget),
+        Job::Batch => homology::batch(options, listed()?, limits, budget)?.within(region(), budget)?.run(budget),
         Job::Synapses => synapses::run(&files, options, limits, budget),
-        Job::SynapseBatch => synapses::batch(options, listed()?, limits, budget)?.within(region())?.run(budget),
+        Job::SynapseBatch => synapses::batch(options, listed()?, limits, budget)?.within(region(), budget)?.run(budget),
         Job::Compare => compare::run(&files, options, limits, budget),
         Job::Verify => verify::run(&files, options, limits, budget),
         Job::Persistence => persistence::run(&files, options, limits, budget),

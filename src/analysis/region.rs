@@ -18,7 +18,12 @@ pub(super) fn read(
     of_parts(&files.all(&REGION), options, limits, budget).map_err(|error| error.about(REGION.name))
 }
 
-fn of_parts(parts: &[&Part], options: &Options, limits: &Limits, budget: &Budget) -> Result<Option<Region>, Error> {
+pub(super) fn of_parts(
+    parts: &[&Part],
+    options: &Options,
+    limits: &Limits,
+    budget: &Budget,
+) -> Result<Option<Region>, Error> {
     let mut all = Vec::new();
     for part in parts {
         let own = areas::read(&part.bytes, part.file_name.as_deref(), budget)?;

@@ -106,9 +106,14 @@ impl<W: Write> Table<W> {
     pub fn new(mut out: W, header: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<Self> {
         // Without the mark Excel reads the local code page, and garbles µ.
         out.write_all("\u{feff}".as_bytes())?;
-        let mut table = Self { writer: csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out) };
+        let mut table = Self::continued(out);
         table.row(header.into_iter().map(|name| Cell::word(name.as_ref().to_owned())))?;
         Ok(table)
+    }
+
+    /// For more rows of a table whose header has been written.
+    pub fn continued(out: W) -> Self {
+        Self { writer: csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out) }
     }
 
     /// Fails unless there is one cell per column.

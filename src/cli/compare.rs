@@ -48,9 +48,9 @@ impl Compare {
             self.options,
             entries,
             (&self.job, &self.batch),
-            |options, mut files, _| {
+            |options, mut files, budget| {
                 let references = files.split_off(count);
-                compare_batch(options, [files, references], &limits)
+                compare_batch(options, [files, references], &limits, budget)
             },
         )
     }

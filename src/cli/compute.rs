@@ -42,7 +42,9 @@ impl Compute {
             self.options.given.retain(|(name, _)| name != name!(stack));
         }
         let (job, flags) = ((Job::Batch, if has_folder { Media::Csv } else { Media::Json }), (&self.job, &self.batch));
-        batch::run(job, self.options, entries, flags, |options, files, _| homology_batch(options, files, &limits))
+        batch::run(job, self.options, entries, flags, |options, files, budget| {
+            homology_batch(options, files, &limits, budget)
+        })
     }
 }
 

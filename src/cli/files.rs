@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::Failure;
 use crate::Budget;
-use crate::analysis::{Error, Listed, Part, natural, spellings};
+use crate::analysis::{Error, Listed, Part, authorship, natural, spellings};
 use crate::imaging;
 use crate::imaging::formats::{self, archive};
 use crate::imaging::stored::Disk;
@@ -17,17 +17,20 @@ use crate::imaging::stored::Disk;
 pub(super) const OVERLAY: &str = ".overlay.png";
 
 /// A file to analyse.
+#[derive(Clone)]
 pub(crate) struct Entry {
     pub path: PathBuf,
     /// Its path within the folder that was named, or else its file name.
     pub name: PathBuf,
     /// The multipart field that it stands for.
     pub field: Option<&'static str>,
+    /// The folder that was named, unless the file itself was.
+    pub folder: Option<PathBuf>,
 }
 
 impl Entry {
     pub fn new(field: Option<&'static str>, path: &Path) -> Self {
-        Self { path: path.into(), name: path.file_name().map_or(path.into(), Into::into), field }
+        Self { path: path.into(), name: path.file_name().map_or(path.into(), Into::into), field, folder: None }
     }
 
     /// With the files beside it that hold its samples, all charged to `budget`.
@@ -40,16 +43,44 @@ impl Entry {
         Ok(Part { field: self.field.map(Into::into), file_name, path, data: data.collect::<Result<_, _>>()?, ..part })
     }
 
+    /// The files beside it that hold its samples, if it is a header.
+    pub fn data_paths(&self) -> Vec<PathBuf> {
+        // A pipe can be read only once.
+        if !self.path.is_file() {
+            return Vec::new();
+        }
+        let header = read(&self.path, |_| true, &Budget::unlimited()).unwrap_or_default();
+        data_paths(&self.path, &header)
+    }
+
     /// For a batch, which may read a file twice. A pipe can be read only once, so it is kept.
     pub fn listed(self) -> Listed {
-        let (name, is_zip, kept) =
-            (self.name.to_string_lossy().into_owned(), ends_in(&self.path, &[".zip"]), OnceCell::new());
-        let read = move |budget: &Budget| match self.path.is_file() {
-            true => self.read(budget),
-            false => kept.get_or_init(|| self.read(budget)).clone(),
-        };
-        Listed { name, is_zip, read: Box::new(read) }
+        let path = self.path.clone();
+        let kept = OnceCell::new();
+        Listed {
+            name: self.name.to_string_lossy().into_owned(),
+            is_zip: ends_in(&path, &[".zip"]),
+            is_named: self.folder.is_none(),
+            stamp: stamp(&path),
+            start: Box::new(move || start_of(&path).unwrap_or_default().into()),
+            read: Box::new(move |budget: &Budget| {
+                if self.path.is_file() { self.read(budget) } else { kept.get_or_init(|| self.read(budget)).clone() }
+            }),
+        }
     }
+}
+
+/// The size and the time of an ordinary file.
+fn stamp(path: &Path) -> Option<String> {
+    let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    Some(format!("{} bytes, {:?}", metadata.len(), metadata.modified().ok()?))
+}
+
+/// Enough of an ordinary file to tell what kind it is.
+pub(super) fn start_of(path: &Path) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    File::open(path)?.take(authorship::START_BYTES).read_to_end(&mut start)?;
+    Ok(start)
 }
 
 /// A file, or standard input for `-`. A regular file is left on disk if its start says so.
@@ -93,9 +124,9 @@ fn data_paths(path: &Path, part: &Part) -> Vec<PathBuf> {
     names.iter().map(find).collect::<Option<_>>().filter(|_| path != "-").unwrap_or_default()
 }
 
-/// The files named, and those in and below the folders named, less those that a header among them will read. `guard`
-/// fails for the file that the reply goes to.
-pub(crate) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Failure>) -> Result<Vec<Entry>, Failure> {
+/// The files named, and those in and below the folders named, less those that a header among them will read.
+/// `is_output` says which file of a folder the reply will take the place of.
+pub(crate) fn list(arguments: &[PathBuf], is_output: impl Fn(&Path) -> bool) -> Result<Vec<Entry>, Failure> {
     let mut entries = Vec::new();
     for argument in arguments {
         if !argument.is_dir() {
@@ -104,21 +135,25 @@ pub(crate) fn list(arguments: &[PathBuf], guard: impl Fn(&Path) -> Result<(), Fa
         }
         let mut paths = Vec::new();
         walk(argument, &mut paths);
-        // A table of an earlier run, or the empty one that the shell has just made for this run.
-        let is_own = |path: &Path| guard(path).is_err() || fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0);
-        paths.retain(|path| !(ends_in(path, &[".csv"]) && is_own(path) || ends_in(path, &[OVERLAY])));
+        // The shell may have made an empty table for a command further down a pipe.
+        let is_empty = |path: &Path| fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0);
+        paths.retain(|path| {
+            !(is_output(path) || ends_in(path, &[".csv"]) && is_empty(path) || ends_in(path, &[OVERLAY]))
+        });
         if paths.is_empty() {
             return Err(Failure(format!("there are no files in {}", argument.display())));
         }
         paths.sort_by_cached_key(|path| (natural(&path.to_string_lossy()), path.clone()));
         let name = |path: &Path| path.strip_prefix(argument).ok().filter(|name| *name != "").unwrap_or(path).into();
-        entries.extend(paths.into_iter().map(|path| Entry { name: name(&path), path, field: None }));
+        entries.extend(paths.into_iter().map(|path| Entry {
+            name: name(&path),
+            path,
+            field: None,
+            folder: Some(argument.clone()),
+        }));
     }
-    let headers = entries.iter().map(|entry| &entry.path);
-    let headers = headers.filter(|path| ends_in(path, &[".nhdr", ".mhd", ".hdr", ".hdr.gz"]) && path.is_file());
-    let header = |path| read(path, |_| true, &Budget::unlimited()).unwrap_or_default();
-    let data: HashSet<_> = headers.flat_map(|path| data_paths(path, &header(path))).collect();
-    data.iter().try_for_each(|path| guard(path))?;
+    let headers = entries.iter().filter(|entry| ends_in(&entry.path, &[".nhdr", ".mhd", ".hdr", ".hdr.gz"]));
+    let data: HashSet<_> = headers.flat_map(Entry::data_paths).collect();
     entries.retain(|entry| !data.contains(&entry.path));
     if entries.iter().map(|entry| &entry.name).collect::<HashSet<_>>().len() < entries.len() {
         entries.iter_mut().for_each(|entry| entry.name = entry.path.clone());

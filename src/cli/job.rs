@@ -1,7 +1,6 @@
 //! What every command that runs a job does: read files, run, and write the reply.
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -9,15 +8,21 @@ use clap::Args;
 use super::files::{self, Entry, ends_in};
 use super::limits::LimitFlags;
 use super::options::OptionFlags;
+use super::output::Output;
 use super::progress::Progress;
+use super::protection::{self, Protected};
 use super::{Failure, terminal};
-use crate::Budget;
-use crate::analysis::{self, Job, Media, Request, Word, holds_several, name, options_in, options_of};
+use crate::analysis::{
+    self, Job, Listed, Media, Notes, Options, Request, Word, holds_several, name, options_in, options_of, passed_over,
+};
+use crate::imaging::formats;
 use crate::pipeline::Detail;
+use crate::{Budget, Warning};
 
 #[derive(Args)]
 pub(super) struct JobFlags {
-    /// Write the reply to this file instead of standard output. A name that ends in .csv or .png implies --format
+    /// Write the reply to this file instead of standard output. A name that ends in .csv or .png implies --format.
+    /// An input is never replaced, nor an image or a file among the inputs that this program did not write
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 
@@ -31,7 +36,16 @@ pub(super) struct JobFlags {
 
 impl JobFlags {
     pub fn list(&self, arguments: &[PathBuf]) -> Result<Vec<Entry>, Failure> {
-        files::list(arguments, |path| self.refuse_to_overwrite(path))
+        files::list(arguments, protection::is_output(&self.output()))
+    }
+
+    pub fn output(&self) -> Output {
+        Output::new(self.output.as_deref())
+    }
+
+    /// What a run that reads these must leave as it is.
+    pub fn protect<'a>(&self, entries: impl Iterator<Item = &'a Entry>) -> Protected {
+        Protected::new(entries, self.options.as_deref())
     }
 
     /// Is any of these a folder, or the only one a ZIP of several images?
@@ -64,27 +78,54 @@ impl JobFlags {
         if is_for_reading && options_of(job).any(|spec| spec.name == name!(detail)) {
             options.push((name!(detail).into(), Detail::Summary.word().into()));
         }
+        entries.extend(flags.files.iter().map(|(field, path)| Entry::new(Some(field), path)));
+        let parsed = Options::parse(job, &options)?;
+        let output = self.output();
+        let protected = self.protect(entries.iter());
+        protected.check(&output, parsed.media())?;
+        output.check_writable()?;
+
         let progress = Progress::start();
         let budget = progress.budget(self.limits.memory());
-        let mut parts = Vec::new();
-        entries.extend(flags.files.iter().map(|(field, path)| Entry::new(Some(field), path)));
-        for entry in entries {
-            self.refuse_to_overwrite(&entry.path)?;
-            parts.push(entry.read(&budget)?);
-        }
+        let skipped = self.remove_notes(&mut entries, &parsed, &budget)?;
+        let parts = entries.iter().map(|entry| entry.read(&budget)).collect::<Result<_, _>>()?;
         let mut reply = analysis::run(job, &Request { options, parts }, &self.limits.limits(), &budget)?;
         let warnings = std::mem::take(&mut reply.warnings);
-        progress.bar().suspend(|| self.check_output(reply.media))?;
+        // A JSON input may have asked for another format, and a file may have appeared there meanwhile.
+        protected.check(&output, reply.media)?;
+        progress.bar().suspend(|| self.check_format(reply.media))?;
         progress.bar().set_message("writing");
         // The line would mingle with a reply on the same terminal, also by way of a pipe.
         let progress = self.output.is_some().then_some(progress);
         match is_for_reading && !reply.gist.is_empty() {
             true => terminal::print(&reply.gist)?,
-            false => write_output(self.output.as_deref(), |out| reply.write_to(out))?,
+            false => output.write(|out| reply.write_to(out))?,
         }
         drop(progress);
-        warnings.iter().filter(terminal::is_told).for_each(terminal::warn);
+        skipped.iter().for_each(terminal::warn);
+        warnings.iter().filter(|warning| terminal::is_told(warning.code)).for_each(terminal::warn);
         Ok(())
+    }
+
+    /// Takes the notes out of a folder of slices. The reader of a DICOM series does that itself, in its reply.
+    fn remove_notes(
+        &self,
+        entries: &mut Vec<Entry>,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Option<Warning>, Failure> {
+        let mut found =
+            Vec::from_iter(entries.iter().filter(|entry| entry.folder.is_some()).cloned().map(Entry::listed));
+        let is_dicom = |file: &Listed| {
+            let start = (file.start)();
+            formats::is_image(&start) && !formats::is_picture(&start)
+        };
+        if found.iter().any(is_dicom) {
+            return Ok(None);
+        }
+        let notes = Notes { options, limits: &self.limits.limits(), budget }.remove_from(&mut found)?;
+        entries.retain(|entry| entry.folder.is_none() || !notes.iter().any(|note| entry.name == Path::new(note)));
+        Ok(passed_over(&notes))
     }
 
     /// Does the reply go to a terminal, with nothing asked of its form?
@@ -105,16 +146,8 @@ impl JobFlags {
         }
     }
 
-    pub fn refuse_to_overwrite(&self, input: &Path) -> Result<(), Failure> {
-        let output = self.output.as_ref().and_then(|path| path.canonicalize().ok());
-        match output.is_some() && output == input.canonicalize().ok() {
-            true => Err(Failure(format!("{} is an input; give --output another file", input.display()))),
-            false => Ok(()),
-        }
-    }
-
     /// Keeps an image from a terminal, and warns of a file that other programs will take for what it is not.
-    pub fn check_output(&self, media: Media) -> Result<(), Failure> {
+    pub fn check_format(&self, media: Media) -> Result<(), Failure> {
         let (what, endings): (_, &[_]) = match media {
             Media::Json => ("JSON", &[".json", ".txt"]),
             Media::Csv => ("CSV", &[".csv", ".txt"]),
@@ -136,27 +169,5 @@ impl JobFlags {
             _ => {}
         }
         Ok(())
-    }
-}
-
-/// Writes to the file, or else to standard output. A reader that leaves early, as `head` does, is no failure.
-pub(super) fn write_output(
-    path: Option<&Path>,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), Failure> {
-    let path = path.filter(|&path| path != "-");
-    let sink: io::Result<Box<dyn Write>> = match path {
-        Some(path) => File::create(path).map(|file| Box::new(file) as _),
-        None => Ok(Box::new(io::stdout().lock())),
-    };
-    let written = sink.and_then(|sink| {
-        let mut out = BufWriter::with_capacity(64 << 10, sink);
-        write(&mut out).and_then(|()| out.flush())
-    });
-    match written {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure(format!("cannot write {}: {error}", path.unwrap_or(Path::new("the reply")).display())))
-        }
-        _ => Ok(()),
     }
 }

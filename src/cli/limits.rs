@@ -71,6 +71,11 @@ impl LimitFlags {
         }
     }
 
+    /// Differs if a flag does. The default memory is left out, since it depends on the machine.
+    pub fn as_given(&self) -> String {
+        format!("{:?} {:?}", self.limits(), self.memory_bytes)
+    }
+
     pub fn memory(&self) -> u64 {
         self.memory_bytes.unwrap_or_else(memory::default_budget)
     }

@@ -6,15 +6,21 @@ mod compute;
 pub(crate) mod files;
 #[cfg(feature = "server")]
 mod healthcheck;
+mod identity;
 mod job;
+mod journal;
 pub(crate) mod limits;
 #[cfg(feature = "server")]
 mod logging;
 mod options;
+mod output;
 mod overlays;
 mod progress;
+mod protection;
+mod resume;
 #[cfg(feature = "server")]
 mod serve;
+mod side_file;
 mod synapses;
 mod terminal;
 
@@ -80,7 +86,9 @@ pub fn main() -> ExitCode {
         #[cfg(feature = "server")]
         Command::Healthcheck(command) => command.run(),
         #[cfg(feature = "server")]
-        Command::Openapi => job::write_output(None, |out| out.write_all(crate::http::openapi_document().as_bytes())),
+        Command::Openapi => {
+            output::Output::Standard.write(|out| out.write_all(crate::http::openapi_document().as_bytes()))
+        }
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

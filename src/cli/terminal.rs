@@ -15,13 +15,17 @@ pub(super) fn tell(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
-pub(super) fn warn(Warning { code, message }: &Warning) {
+pub(super) fn warn(warning: &Warning) {
+    warn_of(warning.code, &warning.message);
+}
+
+fn warn_of(code: &str, message: &str) {
     tell(&format!("warning: {message} [{code}]"));
 }
 
 /// A script has the warnings in its reply, and may take any other output for a failure. But these say that the
 /// command itself named the wrong files.
-pub(super) fn is_told(warning: &&Warning) -> bool {
+pub(super) fn is_told(code: &str) -> bool {
     let of_files = [
         Warning::ROLES_DOUBTFUL,
         Warning::SEVERAL_FIELDS,
@@ -30,7 +34,7 @@ pub(super) fn is_told(warning: &&Warning) -> bool {
         Warning::ORIGIN_DIFFERS,
         Warning::LABEL_NAMES_DIFFER,
     ];
-    io::stderr().is_terminal() || of_files.contains(&warning.code)
+    io::stderr().is_terminal() || of_files.contains(&code)
 }
 
 pub(super) fn print(text: &str) -> Result<(), Failure> {
@@ -43,25 +47,32 @@ pub(super) fn print(text: &str) -> Result<(), Failure> {
 
 /// The warnings of a batch's rows: of each code the first, with the name of its row and a count of all.
 #[derive(Default)]
-pub(super) struct Doubts(Vec<(Warning, usize)>);
+pub(super) struct Doubts(Vec<Doubt>);
+
+struct Doubt {
+    code: String,
+    message: String,
+    rows: usize,
+}
 
 impl Doubts {
-    pub fn note(&mut self, name: &str, warnings: Option<&[Warning]>) {
-        let mut warnings = Vec::from_iter(warnings.into_iter().flatten().filter(is_told));
-        warnings.sort_by_key(|warning| warning.code);
-        warnings.dedup_by_key(|warning| warning.code);
-        for Warning { code, message } in warnings {
-            match self.0.iter_mut().find(|(first, _)| first.code == *code) {
-                Some((_, rows)) => *rows += 1,
-                None => self.0.push((Warning { code, message: format!("{name}: {message}") }, 1)),
+    /// `warnings` are the code and the message of each that the row has.
+    pub fn note(&mut self, name: &str, warnings: &[(String, String)]) {
+        let mut warnings = Vec::from_iter(warnings.iter().filter(|(code, _)| is_told(code)));
+        warnings.sort_by_key(|(code, _)| code);
+        warnings.dedup_by_key(|(code, _)| code);
+        for (code, message) in warnings {
+            match self.0.iter_mut().find(|doubt| doubt.code == *code) {
+                Some(doubt) => doubt.rows += 1,
+                None => self.0.push(Doubt { code: code.clone(), message: format!("{name}: {message}"), rows: 1 }),
             }
         }
     }
 
     pub fn tell(self) {
-        for (Warning { code, message }, rows) in self.0 {
+        for Doubt { code, message, rows } in self.0 {
             let more = if rows > 1 { format!(" So for {} more.", rows - 1) } else { String::new() };
-            warn(&Warning { code, message: message + &more });
+            warn_of(&code, &(message + &more));
         }
     }
 }

@@ -71,3 +71,14 @@ pub(crate) fn write(mask: &Mask, spacing: Option<Spacing>, out: &mut dyn Write) 
     (1..depth).try_for_each(|z| out.write_all(&directory(z)))?;
     out.into_inner().map(drop).map_err(io::IntoInnerError::into_error)
 }
+
+/// Is this the start of a file that [`write`] made? ImageJ itself has other tags, and puts its description elsewhere.
+pub(crate) fn is_own(start: &[u8]) -> bool {
+    let has = |offset: usize, bytes: &[u8]| start.get(offset..).is_some_and(|rest| rest.starts_with(bytes));
+    // The seventh tag says where the pixels are, in the last four of its twelve bytes.
+    let pixel_offset = 8 + 2 + 6 * 12 + 8;
+    has(0, b"II*\0\x08\0\0\0")
+        && has(8, &(TAGS as u16).to_le_bytes())
+        && has(pixel_offset, &(PIXELS as u32).to_le_bytes())
+        && has(DESCRIPTION, b"ImageJ=1.54f\nimages=")
+}

@@ -1,6 +1,6 @@
 //! A picture of an image in grey with masks drawn on it, on the image's own pixel grid.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 
 use super::visible::opaque_runs;
@@ -146,8 +146,8 @@ impl Overlay {
         let (rows, height, width) = (self.shape.rows(), self.shape.height(), self.shape.width());
         let extents = (self.greys.len() + 1, rows / height, height, width);
         // The header is padded so that the samples begin at byte 128.
-        let header = format!("{{'descr': '|u1', 'fortran_order': False, 'shape': {extents:?}, }}");
-        out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
+        let header = format!("{NPY_FIELDS}{extents:?}, }}");
+        out.write_all(NPY_MAGIC)?;
         writeln!(out, "{header:117}")?;
         self.greys.iter().try_for_each(|grey| out.write_all(grey))?;
         let mut line = vec![0; width];
@@ -168,7 +168,7 @@ impl Overlay {
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::Fast);
         let mut writer = encoder.write_header()?;
-        let mut rows = writer.stream_writer_with_size(1 << 16)?;
+        let mut rows = writer.stream_writer_with_size(CHUNK)?;
         let mut line = vec![[0; 3]; width];
         for y in 0..height {
             for (square, pixel) in line.chunks_exact_mut(scale).zip(y / scale * self.shape.width()..) {
@@ -185,6 +185,48 @@ impl Overlay {
         Ok(writer.finish()?)
     }
 }
+
+/// Is this the start of a file that [`Overlay::write_png`] made? Such a file has RGB samples, no chunk before them, and
+/// the fixed Huffman table of the `png` crate's fast compressor, which libpng and zlib never make.
+pub(crate) fn is_own_png(start: &[u8]) -> bool {
+    const RGB_OF_BYTES: [u8; 5] = [8, 2, 0, 0, 0];
+    const TABLE: [u8; 12] = [120, 1, 237, 192, 3, 160, 36, 89, 150, 198, 241, 255];
+    let Some(start) = start.first_chunk::<53>() else { return false };
+    let first_chunk = u32::from_be_bytes([start[33], start[34], start[35], start[36]]);
+    start.starts_with(b"\x89PNG")
+        && start[24..29] == RGB_OF_BYTES
+        && first_chunk as usize <= CHUNK
+        && start[37..41] == *b"IDAT"
+        && start[41..] == TABLE
+}
+
+/// Is this a file that [`Overlay::write_npy`] made? NumPy writes the same header, so the samples must decide: the
+/// images are stretched, unless they are black, and the last layer has only the bits of the four inks.
+pub(crate) fn is_own_npy(mut file: impl Read) -> bool {
+    const ALL_INKS: u8 = 15;
+    let Some([layers @ 2..=4, depth, height, width]) = extents_of_npy(&mut file) else { return false };
+    let layer = depth.saturating_mul(height).saturating_mul(width);
+    let mut highest = |count: u64| {
+        let mut samples = io::BufReader::new(file.by_ref().take(count)).bytes();
+        samples.try_fold(0, |highest, sample| sample.map(|sample| sample.max(highest))).ok()
+    };
+    let is_stretched = highest(layer.saturating_mul(layers - 1)).is_some_and(|grey| grey == 0 || grey >= 127);
+    is_stretched && highest(layer).is_some_and(|bits| bits <= ALL_INKS)
+}
+
+fn extents_of_npy(file: &mut impl Read) -> Option<[u64; 4]> {
+    let mut header = [0; 128];
+    file.read_exact(&mut header).ok()?;
+    let text = str::from_utf8(header.strip_prefix(NPY_MAGIC)?).ok()?;
+    let (shape, _) = text.strip_prefix(NPY_FIELDS)?.strip_prefix('(')?.split_once(')')?;
+    let extents: Option<Vec<u64>> = shape.split(", ").map(|extent| extent.parse().ok()).collect();
+    extents?.try_into().ok()
+}
+
+/// The most bytes in a chunk of a PNG.
+const CHUNK: usize = 1 << 16;
+const NPY_MAGIC: &[u8] = b"\x93NUMPY\x01\x00\x76\x00";
+const NPY_FIELDS: &str = "{'descr': '|u1', 'fortran_order': False, 'shape': ";
 
 /// For labels: Paul Tol's muted scheme, for colour-blind readers, and three of his light one.
 const HUES: [[u8; 3]; 12] = [

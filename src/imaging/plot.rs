@@ -10,6 +10,8 @@ use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::{Circle, Line, PrimitiveStyle, Rectangle, StyledDrawable, Triangle};
 use embedded_graphics::text::{Alignment, Baseline, Text, TextStyleBuilder};
 
+use super::formats::guarded;
+
 /// A chart's data area is a square of this side, or wider if it has many columns, within these margins.
 const SIDE: i32 = 460;
 const LEFT: i32 = 110;
@@ -26,6 +28,26 @@ const INFINITY_GAP: i32 = 44;
 const INK: Rgb888 = Rgb888::new(30, 30, 30);
 const GUIDE: Rgb888 = Rgb888::new(150, 150, 150);
 const GRID: Rgb888 = Rgb888::new(230, 230, 230);
+
+/// Is this the start of a file that [`Plot::write_png`] made? It is known by its height, and by the top of its first
+/// frame, which lies on white.
+pub(crate) fn is_own(start: &[u8]) -> bool {
+    if !start.starts_with(b"\x89PNG") || start.get(20..24) != Some(&HEIGHT.to_be_bytes()) {
+        return false;
+    }
+    let has_frame = || {
+        let mut reader = png::Decoder::new(io::Cursor::new(start)).read_info().ok()?;
+        for _ in 0..TOP {
+            reader.next_row().ok()??;
+        }
+        let (pixels, _) = reader.next_row().ok()??.data().as_chunks::<3>();
+        let frame = pixels.get(LEFT as usize..(LEFT + SIDE) as usize)?;
+        let inked = frame.iter().filter(|&&pixel| pixel == [INK.r(), INK.g(), INK.b()]).count();
+        // A mark or a curve may cross the frame.
+        Some(pixels[0] == [u8::MAX; 3] && 2 * inked > frame.len())
+    };
+    guarded(has_frame).is_ok_and(|found| found == Some(true))
+}
 
 /// Each has the colour that it has in an overlay and on the page, and a marker of its own as well.
 #[derive(Clone, Copy)]

@@ -4,8 +4,10 @@ use std::fs;
 
 use serde_json::{Value, json};
 
+use crate::bundles::zip;
+use crate::desk::Desk;
 use crate::formats::columns;
-use crate::harness::{self, Form, Server, png};
+use crate::harness::{self, Form, Server, png, warnings};
 
 /// This many dots in a row.
 fn dots(count: u32) -> Vec<u8> {
@@ -65,6 +67,160 @@ fn a_bad_option_refuses_the_whole_batch() {
         server.form(&format!("/homology/batch?{query}"), form(&[("a.png", &dots(1))])).problem("bad_option");
     }
     server.form("/homology/batch", Form::new().text("id", "plate")).problem("bad_request");
+}
+
+#[test]
+fn options_that_no_file_could_satisfy_refuse_the_whole_batch() {
+    let server = Server::start();
+    let image = dots(1);
+    let files = || form(&[("w_red.png", &image), ("w_green.png", &image)]);
+    let synapses = "/synapses/batch?match_a=red&match_b=green";
+    let for_both = "complex=simplicial&connectivity=4 complex=simplicial&algorithm=sweep \
+        complex=simplicial&connectivity=26 slice=1&connectivity=6 project=max&voxel_depth=2 axes=yx&connectivity=26 \
+        algorithm=given&min_size=2 frame=2&axes=zyx header=true row_names=false&min_size=2";
+    let for_homology = "as=matrix&threshold=3 as=simplices&include=components as=matrix&include=cells \
+        header=false&algorithm=given as=matrix&algorithm=sweep as=simplices&algorithm=given as=pixels&algorithm=given \
+        include=morphometry&connectivity=8 crop=5:2 crop=:0 crop=:,:,:&slice=1";
+    let for_synapses = "algorithm=given channels=1,1,2 traces=[[ traces=[[[0,0,0],[0,0,1]]]&project=max \
+        traces=a.roi traces=[[[0,0],[0,1]]]&match_traces=x";
+    for (target, queries) in [
+        ("/homology/batch?id=a", for_both),
+        ("/homology/batch?id=a", for_homology),
+        (synapses, for_both),
+        (synapses, for_synapses),
+        ("/synapses/batch?id=a", "channels=1,1 channels=1,2,3&match_structure=green"),
+    ] {
+        for query in queries.split_whitespace() {
+            server.form(&format!("{target}&{query}"), files()).problem("bad_option");
+        }
+    }
+    let within = |region: &[u8]| files().file("region", "region.png", region);
+    server.form("/homology/batch?as=matrix", within(&image)).problem("bad_option");
+    server.form(&format!("{synapses}&traces=[[[0,0],[0,1]]]"), within(&image)).problem("bad_option");
+    server.form("/homology/batch", within(&image[..50])).problem("corrupt_image");
+    // These fit some files, so they cost only the rows of the others.
+    for query in ["connectivity=26", "algorithm=given", "crop=-2:1", "as=matrix&header=true"] {
+        let reply = server.form(&format!("/homology/batch?{query}"), files()).json();
+        assert_eq!(reply["results"][0]["error"]["code"], "bad_option", "{query}");
+    }
+
+    let desk = Desk::new();
+    desk.write("masks/a.png", &image);
+    for line in
+        ["compute masks --complex simplicial --connectivity 4", "compare masks masks --slice 1 --connectivity 6"]
+    {
+        assert!(desk.fails(line).contains("disagree"));
+    }
+}
+
+#[test]
+fn a_cut_zip_fails_the_batch_that_it_holds() {
+    let server = Server::start();
+    let whole = zip(&[("w_red.png", &dots(1)), ("w_green.png", &dots(2))]);
+    let cut = &whole[..whole.len() - 30];
+    let synapses = "/synapses/batch?match_a=red&match_b=green";
+    for target in ["/homology/batch", "/homology/batch?format=csv", synapses] {
+        server.post(target, cut).problem("corrupt_image");
+        server.form(target, form(&[("plate.zip", cut)])).problem("corrupt_image");
+    }
+    // No row would show that the fields of the second are missing.
+    let detail = server.form(synapses, form(&[("a.zip", &whole), ("b.zip", cut)])).problem("corrupt_image");
+    assert!(detail.contains("b.zip"));
+    let desk = Desk::new();
+    desk.write("plate.zip", cut);
+    assert!(desk.fails("compute plate.zip --groups red").contains("corrupt_image"));
+}
+
+/// What may lie beside images, with an earlier table and an earlier reply under names that say nothing.
+fn notes() -> Vec<(&'static str, Vec<u8>)> {
+    let earlier = |format: &str| harness::run(&["compute", "-", "--format", format], dots(1)).stdout;
+    vec![
+        ("README", b"Plate 4, fixed on Monday".into()),
+        ("counts.old", earlier("csv")),
+        ("dataset.json", br#"{"labels": {"background": 0}, "training": [{"image": "a.png"}]}"#.into()),
+        ("doses.csv", b"well,dose\n0,1\n1,1\n2,5\n".into()),
+        ("layout.xlsx", zip(&[("[Content_Types].xml", b"<a/>")])),
+        ("plot.png", harness::run(&["persistence", "-", "--format", "png"], dots(1)).stdout),
+        ("reply.bak", earlier("json")),
+        ("sheet.csv", b"file,group\na.png,ctrl\nb.png,drug\n".into()),
+        ("splits_final.json", br#"[{"train": ["a"]}]"#.into()),
+        ("summary.json", br#"{"mean": {"Dice": NaN}, "fold": NaN}"#.into()),
+    ]
+}
+
+#[test]
+fn notes_beside_images_are_passed_over_and_named() {
+    let desk = Desk::new();
+    let notes = notes();
+    let image = harness::npy("|u1", &[2, 3, 3], &[9u8; 18]);
+    let mut entries: Vec<(&str, &[u8])> = notes.iter().map(|(name, content)| (*name, &content[..])).collect();
+    entries.extend([("a.npy", &image[..]), ("b.npy", &image[..])]);
+    for (name, content) in &entries {
+        desk.write(&format!("plate/{name}"), content);
+    }
+    let names_all = |text: &str| notes.iter().all(|(name, _)| text.contains(name));
+    let fields = "--axes cyx --channels 1,2 --detect threshold";
+    for (line, names) in [
+        ("compute plate --axes zyx", ["a.npy", "b.npy"]),
+        ("compare plate plate --axes zyx", ["a", "b"]),
+        (&format!("synapses plate {fields}"), ["a", "b"]),
+    ] {
+        let said = desk.succeeds(&format!("{line} -o t.csv"));
+        assert!(names_all(&said) && said.contains("files_skipped"), "{said}");
+        assert_eq!(columns(&desk.read("t.csv"), "name"), names);
+    }
+
+    let server = Server::start();
+    let archive = zip(&entries);
+    let replies = [
+        server.post("/homology/batch", &archive),
+        server.post("/synapses/batch?axes=cyx&channels=1,2&detect=threshold", &archive),
+        server.form("/homology/batch", form(&[("plate.zip", &archive), ("c.npy", &image)])),
+    ];
+    for (reply, rows) in replies.iter().map(harness::Reply::json).zip([2, 2, 3]) {
+        assert_eq!((reply["results"].as_array().unwrap().len(), warnings(&reply)), (rows, vec!["files_skipped"]));
+        assert!(names_all(reply["warnings"][0]["message"].as_str().unwrap()));
+    }
+
+    for name in ["a", "b"] {
+        fs::remove_file(desk.path(&format!("plate/{name}.npy"))).unwrap();
+        desk.write(&format!("plate/{name}.png"), dots(2));
+    }
+    assert!(names_all(&desk.succeeds("compute plate --stack -o t.csv")));
+    assert_eq!(columns(&desk.read("t.csv"), "depth h0_components"), ["2|2"]);
+}
+
+#[test]
+fn a_damaged_image_a_matrix_and_a_named_file_keep_their_rows() {
+    let desk = Desk::new();
+    let files: [(&str, &[u8]); 9] = [
+        ("a.png", b""),
+        ("b.png", b"not found"),
+        ("c.tif", &[0; 300]),
+        ("d.txt", &dots(2)),
+        ("e.csv", b"1,1\n1,1\n"),
+        ("f.csv", b"1,1\n1\n"),
+        ("g.json", br#"{"id": "g", "matrix": [[1,"#),
+        ("h.json", b"[[1,1]]"),
+        ("sheet.csv", b"well,cells\nA1,7\n"),
+    ];
+    for (name, content) in files {
+        desk.write(&format!("plate/{name}"), content);
+    }
+    let rows = |line: &str| columns(&desk.run(line).stdout, "name error");
+    let want = [
+        "a.png|bad_request",
+        "b.png|unsupported_format",
+        "c.tif|unsupported_format",
+        "d.txt|",
+        "e.csv|",
+        "f.csv|invalid_matrix",
+        "g.json|bad_json",
+        "h.json|",
+    ];
+    assert_eq!(rows("compute plate"), want);
+    assert_eq!(rows("compute plate --as matrix").last().unwrap(), "sheet.csv|");
+    assert_eq!(rows("compute plate/d.txt plate/sheet.csv --format csv"), ["d.txt|", "sheet.csv|unsupported_format"]);
 }
 
 #[test]

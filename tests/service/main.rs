@@ -1,5 +1,6 @@
 //! Tests of the real binary: over a socket, and as a command.
 
+mod desk;
 mod harness;
 mod neuron;
 mod scene;
@@ -22,6 +23,7 @@ mod label_images;
 mod large;
 mod load;
 mod masks;
+mod outputs;
 mod persistence;
 mod refusals;
 mod repeats;

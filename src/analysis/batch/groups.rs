@@ -60,10 +60,11 @@ impl Groups {
         Self { named, rest: Group::default() }
     }
 
-    /// Gives the row's group. `figures` are its count and density.
-    pub fn add(&mut self, name: &str, figures: Option<(u64, Option<f64>)>, failed: bool) -> Option<String> {
-        let found = names::occurrences(name, &Vec::from_iter(self.named.iter().map(|group| &group.name[..])));
-        let index = found.first().map(|first| first.0).filter(|&first| found.iter().all(|other| other.0 == first));
+    /// `figures` are the row's count and density.
+    pub fn add(&mut self, name: &str, figures: Option<(u64, Option<f64>)>, failed: bool) {
+        let texts = Vec::from_iter(self.named.iter().map(|group| &group.name[..]));
+        let found = names::occurrences(name, &texts);
+        let index = index_of(name, &texts);
         let is_cut = |at: usize| match (name[..at].chars().next_back(), name[at..].chars().next()) {
             (Some(a), Some(b)) => !(a.is_alphabetic() && b.is_lowercase() || a.is_numeric() && b.is_numeric()),
             _ => true,
@@ -73,7 +74,6 @@ impl Groups {
         group.counts.extend(figures.map(|(count, _)| count as f64));
         group.densities.extend(figures.and_then(|(_, density)| density));
         group.failed += usize::from(failed);
-        index.map(|_| group.name.clone())
     }
 
     pub fn reports(&self) -> Vec<GroupReport> {
@@ -124,6 +124,13 @@ impl Groups {
         );
         warnings
     }
+}
+
+/// Which of the texts a row's name holds, if that is exactly one.
+pub(super) fn index_of(name: &str, texts: &[&str]) -> Option<usize> {
+    let found = names::occurrences(name, texts);
+    let (first, _) = found.first()?;
+    found.iter().all(|(other, _)| other == first).then_some(*first)
 }
 
 pub(super) fn mean_and_sd(values: &[f64]) -> (Option<f64>, Option<f64>) {

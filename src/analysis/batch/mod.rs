@@ -2,26 +2,28 @@
 
 mod groups;
 mod items;
+mod notes;
 mod picture;
 mod report;
 mod scale;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use items::{Item, Listed};
-pub(crate) use report::{BatchReport, BatchRow, Summary, Tally};
+pub(crate) use items::{Item, Listed, checksum};
+pub(crate) use notes::{Notes, passed_over};
+pub(crate) use report::{BatchReport, BatchRow, Finished, Outline, Summary, Tally};
+pub(crate) use scale::Estimates;
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde_json::{Map, Value};
 
 use self::groups::Groups;
-use self::scale::Estimates;
 use super::csv::{Layout, Tabular};
 use super::files::{Files, REGION};
 use super::options::{Scale, Word};
-use super::{Code, Error, Job, Media, Options, Part, Reply, bundle, name};
+use super::{Code, Error, Job, Media, Options, Part, Reply, name, region};
 use crate::budget::Stage;
 use crate::imaging::Choice;
 use crate::imaging::plot::Plot;
@@ -42,6 +44,11 @@ pub(crate) trait Batched: Tabular + Sized {
 
     /// The reply of [`Self::JOB`].
     fn reply(files: &Files, options: Options, limits: &Limits, budget: &Budget) -> Result<Reply, Error>;
+
+    /// Refuses options that cannot go with a `region`.
+    fn check_region(_: &Options) -> Result<(), Error> {
+        Ok(())
+    }
 
     /// The count, and perhaps the density, by which groups are compared.
     fn figures(&self) -> (u64, Option<f64>);
@@ -69,9 +76,11 @@ pub(crate) struct Batch<R> {
     /// The options left automatic whose values the rows are to share.
     automatic: Vec<&'static str>,
     /// By item and row within it.
-    own: HashMap<(usize, usize), Estimates>,
+    own: Vec<Vec<Estimates>>,
     shared: Estimates,
     warnings: Vec<Warning>,
+    /// The names of the files that were passed over.
+    notes: Vec<String>,
     report: std::marker::PhantomData<R>,
 }
 
@@ -95,6 +104,7 @@ impl<R: Batched> Batch<R> {
         options.reduce(Detail::Summary, limits)?;
         options.selection()?;
         options.segment()?;
+        options.refuse_clashes(false)?;
         let mut each = options.for_job(R::JOB, &[])?;
         if R::JOB == Job::Compare && options.draws() {
             return Err(Error::bad_option("folders give a table or JSON; `--overlays` saves a picture of each pair"));
@@ -104,24 +114,48 @@ impl<R: Batched> Batch<R> {
         }
         let shares = options.scale == Some(Scale::Shared) && options.plan != Some(true);
         estimated.retain(|name| shares && !options.fixes(name));
-        let ((own, shared, region, report), layout) = (Default::default(), Layout::of(&options, false)?);
         Ok(Self {
+            layout: Layout::of(&options, false)?,
             options,
             each,
             limits: *limits,
             items,
-            region,
-            layout,
+            region: Vec::new(),
             automatic: estimated,
-            own,
-            shared,
+            own: Vec::new(),
+            shared: Estimates::new(),
             warnings,
-            report,
+            notes: Vec::new(),
+            report: std::marker::PhantomData,
         })
     }
 
-    pub fn within(self, region: Vec<Part>) -> Result<Self, Error> {
-        Ok(Self { layout: Layout::of(&self.options, !region.is_empty())?, region, ..self })
+    pub(super) fn passing_over(self, notes: Vec<String>) -> Self {
+        Self { notes, ..self }
+    }
+
+    /// Refuses now a region that would be wrong for every item.
+    pub fn within(self, region: Vec<Part>, budget: &Budget) -> Result<Self, Error> {
+        if region.is_empty() {
+            return Ok(self);
+        }
+        self.options.refuse_clashes(true)?;
+        R::check_region(&self.options)?;
+        // The files of a plan may be empty.
+        if self.options.plan != Some(true) {
+            region::of_parts(&Vec::from_iter(&region), &self.each, &self.limits, &budget.scope())
+                .map_err(|error| error.about(REGION.name))?;
+        }
+        Ok(Self { layout: Layout::of(&self.options, true)?, region, ..self })
+    }
+
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    /// With the defaults of a batch filled in.
+    pub fn options(&self) -> &Options {
+        &self.options
     }
 
     pub fn len(&self) -> usize {
@@ -134,38 +168,53 @@ impl<R: Batched> Batch<R> {
         budget.charge(self.len().saturating_mul(self.row_bytes()))?;
         let media = self.options.media();
         budget.charge(if media == Media::Png { Plot::bytes(2 + self.groups().len()) } else { 0 })?;
-        self.find_scale(|_| {}, budget)?;
-        let mut rows = Vec::new();
+        if self.shares_scale() {
+            let own = (0..self.len()).map(|item| self.estimate(item, budget)).collect::<Result<_, _>>()?;
+            self.share(own);
+        }
+        let mut all = Vec::new();
         for item in 0..self.len() {
-            rows.extend(self.rows(item, &mut |_, _| {}, budget)?);
+            all.push(self.finish(item, &mut |_, _| {}, budget)?);
         }
         let mut tally = self.tally();
-        Ok(Reply::new(media, move |out| tally.write(&mut rows.into_iter(), out)))
+        Ok(Reply::new(media, move |out| {
+            tally.write_start::<R>(out)?;
+            for finished in all {
+                tally.add(&finished.outline());
+                tally.write_item(&finished, out)?;
+            }
+            tally.write_end::<R>(out)
+        }))
     }
 
-    /// With `scale=shared`, analyses each item by itself, after telling `turn` its index, and takes the medians.
-    pub fn find_scale(&mut self, mut turn: impl FnMut(usize), budget: &Budget) -> Result<(), Error> {
-        let mut own = HashMap::new();
-        for item in (0..self.len()).filter(|_| !self.automatic.is_empty()) {
-            turn(item);
-            let rows = self.analyse(item, &mut |_, _| {}, &budget.scope())?;
-            own.extend(rows.into_iter().enumerate().map(|(row, (_, estimates))| ((item, row), estimates)));
-        }
-        (self.shared, self.own) = (scale::medians(&self.automatic, own.values()), own);
-        Ok(())
+    /// Is there a first pass, in which each item is to [`Self::estimate`] its own scale?
+    pub fn shares_scale(&self) -> bool {
+        !self.automatic.is_empty()
+    }
+
+    /// Analyses an item by itself, and gives what each of its rows found for the options that were left automatic.
+    pub fn estimate(&self, item: usize, budget: &Budget) -> Result<Vec<Estimates>, Error> {
+        let (_, estimates) = self.analyse(item, &mut |_, _| {}, &budget.scope())?;
+        Ok(estimates)
+    }
+
+    /// Ends the first pass. `own` has the estimates of every item, whose medians then hold for all.
+    pub fn share(&mut self, own: Vec<Vec<Estimates>>) {
+        self.shared = scale::medians(&self.automatic, own.iter().flatten());
+        self.own = own;
     }
 
     /// An error is no fault of the item: the batch was cancelled, or must wait for memory that others hold.
-    pub fn rows(&self, item: usize, sequel: &mut Sequel, budget: &Budget) -> Result<Vec<BatchRow<R>>, Error> {
+    pub fn finish(&self, item: usize, sequel: &mut Sequel, budget: &Budget) -> Result<Finished<R>, Error> {
         if self.options.plan == Some(true) {
-            let Item { name, fault, .. } = &self.items[item];
-            return Ok(vec![self.row(item, name.clone(), None, fault.clone())]);
+            return Ok(self.without_result(item, self.items[item].fault.clone()));
         }
-        Ok(self.analyse(item, sequel, budget)?.into_iter().map(|(row, _)| row).collect())
+        let (finished, _) = self.analyse(item, sequel, budget)?;
+        Ok(finished)
     }
 
-    pub fn failed(&self, item: usize, error: Error) -> BatchRow<R> {
-        self.row(item, self.items[item].name.clone(), None, Some(error))
+    pub fn without_result(&self, item: usize, error: Option<Error>) -> Finished<R> {
+        Finished { item, rows: vec![self.row(item, self.items[item].name.clone(), None, error)], notes: Vec::new() }
     }
 
     pub fn tally(&self) -> Tally {
@@ -182,6 +231,7 @@ impl<R: Batched> Batch<R> {
             settings,
             common: None,
             warnings: self.warnings.clone(),
+            notes: self.notes.clone(),
         }
     }
 
@@ -196,24 +246,28 @@ impl<R: Batched> Batch<R> {
     fn row(&self, item: usize, name: String, result: Option<R>, error: Option<Error>) -> BatchRow<R> {
         let region = (!self.region.is_empty()).then(|| REGION.names_in(self.region.iter()));
         let files = self.items[item].roles.iter().cloned().chain(region).collect();
-        BatchRow { name, files, group: None, result, error, _memory: None }
+        let texts = Vec::from_iter(self.groups().iter().map(String::as_str));
+        let group = groups::index_of(&name, &texts).map(|index| texts[index].into());
+        BatchRow { name, files, group, result, error, _memory: None }
     }
 
-    /// The files in a ZIP go by their paths in it, after its name unless it is alone in the batch. A field's were
-    /// unpacked before they got their roles.
-    fn cases(&self, item: &Item, budget: &Budget) -> Result<VecDeque<Case>, Error> {
-        let (parts, case) = (item.read(budget)?, |name, parts| Case {
-            name,
-            parts: [parts, self.region.clone()].concat(),
-            scene: None,
-        });
-        let entries = if item.roles.is_empty() { bundle::unpack(&parts[0], &self.limits, budget)? } else { None };
-        let Some(entries) = entries else { return Ok([case(item.name.clone(), parts)].into()) };
-        let of_entry = |entry: Part| {
-            let path = entry.file_name.clone().unwrap_or_default();
-            case(if self.len() == 1 { path } else { format!("{}/{path}", item.name) }, vec![entry])
-        };
-        Ok(entries.into_iter().map(of_entry).collect())
+    /// The files in a ZIP go by their paths in it, after its name unless it is alone in the batch. Also gives the names
+    /// of those that were passed over.
+    fn cases(&self, item: &Item, budget: &Budget) -> Result<(VecDeque<Case>, Vec<String>), Error> {
+        let case = |name, parts| Case { name, parts: [parts, self.region.clone()].concat(), scene: None };
+        let parts = item.read(budget)?;
+        let mut entries = None;
+        if item.may_be_several {
+            let prefix = if self.len() == 1 { String::new() } else { format!("{}/", item.name) };
+            entries = Listed::held(item.name.clone(), parts[0].clone()).unpack(&prefix, &self.limits, budget)?;
+        }
+        let Some(mut entries) = entries else { return Ok(([case(item.name.clone(), parts)].into(), Vec::new())) };
+        let notes = Notes { options: &self.options, limits: &self.limits, budget }.remove_from(&mut entries)?;
+        let mut cases = VecDeque::new();
+        for entry in entries {
+            cases.push_back(case(entry.name, vec![(entry.read)(budget)?]));
+        }
+        Ok((cases, notes))
     }
 
     /// Also gives what each row estimated for itself.
@@ -222,15 +276,17 @@ impl<R: Batched> Batch<R> {
         item: usize,
         sequel: &mut Sequel,
         budget: &Budget,
-    ) -> Result<Vec<(BatchRow<R>, Estimates)>, Error> {
-        let mut cases = match attempt(budget, |scope| Ok((self.cases(&self.items[item], scope)?, scope.clone())))? {
+    ) -> Result<(Finished<R>, Vec<Estimates>), Error> {
+        let read = attempt(budget, |scope| Ok((self.cases(&self.items[item], scope)?, scope.clone())))?;
+        let ((mut cases, notes), _files) = match read {
             Ok(read) => read,
-            Err(error) => return Ok(vec![(self.failed(item, error), Vec::new())]),
+            Err(error) => return Ok((self.without_result(item, Some(error)), Vec::new())),
         };
-        let ((cases, _files), mut rows) = (&mut cases, Vec::new());
+        let mut rows = Vec::new();
         budget.charge((cases.len() - 1) * self.row_bytes())?;
         while let Some(case) = cases.pop_front() {
-            let (files, own) = (Files::sort(R::JOB, &case.parts), self.own.get(&(item, rows.len())));
+            let files = Files::sort(R::JOB, &case.parts);
+            let own = self.own.get(item).and_then(|own| own.get(rows.len()));
             let mut options = self.each.clone();
             // A row takes only what it had a use for: a matrix has no threshold, and a mask no noise.
             for (name, value) in
@@ -263,7 +319,8 @@ impl<R: Batched> Batch<R> {
                 Err(error) => rows.push((self.row(item, case.name, None, Some(error)), Vec::new())),
             }
         }
-        Ok(rows)
+        let (rows, estimates) = rows.into_iter().unzip();
+        Ok((Finished { item, rows, notes }, estimates))
     }
 
     fn report(
@@ -279,7 +336,8 @@ impl<R: Batched> Batch<R> {
         }
         let is_listed = R::holds_lists(&options, &self.limits);
         let automatic = self.automatic.iter().filter(|name| !options.fixes(name));
-        let estimates = automatic.filter_map(|&name| Some((name, report.settings().get(name)?.as_f64()?))).collect();
+        let estimates =
+            automatic.filter_map(|&name| Some((name.into(), report.settings().get(name)?.as_f64()?))).collect();
         Ok((report, estimates, is_listed.then(|| budget.clone())))
     }
 }
@@ -299,13 +357,14 @@ fn attempt<T>(budget: &Budget, work: impl FnOnce(&Budget) -> Result<T, Error>) -
         Ok(Err(error)) => error,
         Err(_) => Error::new(Code::Internal, "image-homology failed on this file; please report it"),
     };
+    if error.is_of_the_batch(budget) {
+        return Err(error);
+    }
     let remedy = match error.stopped {
-        None => "",
-        Some(Stopped::OutOfMemory { needed }) if needed > budget.ceiling() => {
-            let fits_alone = needed.saturating_sub(earlier) <= budget.ceiling();
-            if fits_alone { ", or the file may fit in a smaller batch" } else { "" }
+        Some(Stopped::OutOfMemory { needed }) if needed.saturating_sub(earlier) <= budget.ceiling() => {
+            ", or the file may fit in a smaller batch"
         }
-        Some(_) => return Err(error),
+        _ => "",
     };
     Ok(Err(error.followed_by(remedy)))
 }

@@ -1,15 +1,14 @@
 //! The reply of a batch. Rows are written as they come, and what is said of them all follows.
 
-use std::cell::RefCell;
 use std::io::{self, Write};
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 use utoipa::openapi::{Array, Ref};
 
 use super::groups::{GroupReport, Groups};
-use super::{Batched, picture};
+use super::{Batched, notes, picture};
 use crate::analysis::csv::{Heading, Layout, Sheet};
 use crate::analysis::reply::write_json;
 use crate::analysis::{Code, Error, Media, name};
@@ -18,25 +17,15 @@ use crate::{Budget, Warning};
 /// A row for each file or field, and what they give together.
 #[derive(Serialize, ToSchema)]
 #[serde(bound = "")]
-pub(crate) struct BatchReport<'a, R: Batched> {
+pub(crate) struct BatchReport<R: Batched> {
     #[schema(schema_with = rows_schema::<R>)]
-    #[serde(serialize_with = "drain")]
-    results: Rows<'a, R>,
-    #[serde(flatten, serialize_with = "sum_up")]
-    #[schema(value_type = Summary)]
-    tally: &'a RefCell<&'a mut Tally>,
+    results: Vec<BatchRow<R>>,
+    #[serde(flatten)]
+    summary: Summary,
 }
 
-/// Taken one at a time, so that a command can write each row before it reads the next file.
-type Rows<'a, R> = RefCell<&'a mut dyn Iterator<Item = BatchRow<R>>>;
-
-fn drain<R: Batched, S: Serializer>(rows: &Rows<R>, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(&mut *rows.borrow_mut())
-}
-
-fn sum_up<S: Serializer>(tally: &RefCell<&mut Tally>, serializer: S) -> Result<S::Ok, S::Error> {
-    tally.borrow().summary().serialize(serializer)
-}
+/// The JSON of a [`BatchReport`] up to its first row.
+const JSON_START: &[u8] = br#"{"results":["#;
 
 /// What a batch says of all its rows.
 #[derive(Serialize, ToSchema)]
@@ -106,7 +95,52 @@ fn as_row_error<S: Serializer>(error: &Option<Error>, serializer: S) -> Result<S
         .serialize(serializer)
 }
 
-/// Takes in the rows as they are written.
+/// What came of one item of a batch.
+pub(crate) struct Finished<R> {
+    pub(super) item: usize,
+    /// At least one.
+    pub rows: Vec<BatchRow<R>>,
+    /// The names of the files in a ZIP that were passed over.
+    pub(super) notes: Vec<String>,
+}
+
+/// All that is needed of a finished item once its rows are written, in a form that a command can keep on disk.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Outline {
+    pub rows: Vec<RowOutline>,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct RowOutline {
+    pub name: String,
+    /// The count and the density, if it has a result.
+    pub figures: Option<(u64, Option<f64>)>,
+    settings: Option<Map<String, Value>>,
+    /// The code and the message of each.
+    pub warnings: Vec<(String, String)>,
+    /// Its code and its detail.
+    pub error: Option<(String, String)>,
+}
+
+impl<R: Batched> Finished<R> {
+    pub fn outline(&self) -> Outline {
+        let outline = |row: &BatchRow<R>| {
+            let warnings = row.result.iter().flat_map(|report| report.parts().1);
+            RowOutline {
+                name: row.name.clone(),
+                figures: row.result.as_ref().map(R::figures),
+                settings: row.result.as_ref().map(R::settings),
+                warnings: warnings.map(|warning| (warning.code.into(), warning.message.clone())).collect(),
+                error: row.error.as_ref().map(|error| (error.code.name(), error.detail.clone())),
+            }
+        };
+        Outline { rows: self.rows.iter().map(outline).collect(), notes: self.notes.clone() }
+    }
+}
+
+/// Writes a batch's reply: its start, the text of each item, and its end. An item's text depends on no other item, and
+/// the end only on the outlines that were added. So a reply can be put together from the work of several runs.
 pub(crate) struct Tally {
     pub(super) media: Media,
     pub(super) layout: Layout,
@@ -117,45 +151,84 @@ pub(crate) struct Tally {
     /// Those that all results so far agree on.
     pub(super) common: Option<Map<String, Value>>,
     pub(super) warnings: Vec<Warning>,
+    /// The names of the files that were passed over.
+    pub(super) notes: Vec<String>,
 }
 
 impl Tally {
-    /// Gives the row its group.
-    pub fn add<R: Batched>(&mut self, mut row: BatchRow<R>) -> BatchRow<R> {
-        row.group = self.groups.add(&row.name, row.result.as_ref().map(R::figures), row.error.is_some());
-        if let Some(own) = row.result.as_ref().map(R::settings) {
-            self.common.get_or_insert_with(|| own.clone()).retain(|name, value| own.get(name) == Some(value));
+    /// Takes in the next item.
+    pub fn add(&mut self, outline: &Outline) {
+        self.notes.extend_from_slice(&outline.notes);
+        for row in &outline.rows {
+            self.groups.add(&row.name, row.figures, row.error.is_some());
+            if let Some(own) = &row.settings {
+                self.common.get_or_insert_with(|| own.clone()).retain(|name, value| own.get(name) == Some(value));
+            }
         }
-        row
     }
 
     pub fn summary(&self) -> Summary {
         // A scene is a row's own, unless the batch was given one.
         let common = self.common.iter().flatten().filter(|(name, _)| *name != name!(scene));
         let settings = common.chain(&self.settings).map(|(name, value)| (name.clone(), value.clone())).collect();
-        let warnings = [self.warnings.clone(), self.groups.warnings()].concat();
+        let mut warnings = self.warnings.clone();
+        warnings.extend(notes::passed_over(&self.notes));
+        warnings.extend(self.groups.warnings());
         Summary { groups: self.groups.reports(), settings, warnings }
     }
 
-    pub fn write<R: Batched>(
-        &mut self,
-        rows: &mut dyn Iterator<Item = BatchRow<R>>,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
-        let (media, layout, id, tally) = (self.media, self.layout, self.id.clone(), RefCell::new(self));
-        let mut rows = rows.map(|row| tally.borrow_mut().add(row));
-        if media == Media::Json {
-            return write_json(&BatchReport { results: RefCell::new(&mut rows), tally: &tally }, out);
-        } else if media == Media::Png {
-            rows.for_each(drop);
-            return picture::draw(&tally.borrow().groups).write_png(out);
+    pub fn write_start<R: Batched>(&self, out: &mut dyn Write) -> io::Result<()> {
+        match self.media {
+            Media::Json => out.write_all(JSON_START),
+            Media::Csv => Sheet::new::<R>(out, self.layout)?.finish(),
+            _ => Ok(()),
         }
-        let mut sheet = Sheet::new::<R>(out, layout)?;
-        for BatchRow { name, files, group, result, error, _memory } in rows {
-            let heading = Heading { name: Some(name), id: id.clone(), group, files };
+    }
+
+    pub fn write_item<R: Batched>(&self, finished: &Finished<R>, out: &mut dyn Write) -> io::Result<()> {
+        match self.media {
+            Media::Json => write_json_rows(finished, out),
+            Media::Csv => self.write_table_rows(&finished.rows, out),
+            _ => Ok(()),
+        }
+    }
+
+    fn write_table_rows<R: Batched>(&self, rows: &[BatchRow<R>], out: &mut dyn Write) -> io::Result<()> {
+        let mut sheet = Sheet::continued(out, self.layout);
+        for row in rows {
+            let heading = Heading {
+                name: Some(row.name.clone()),
+                id: self.id.clone(),
+                group: row.group.clone(),
+                files: row.files.clone(),
+            };
             // A file with no components must not go missing from a table of several.
-            sheet.add(&heading, result.as_ref(), error.as_ref(), true)?;
+            sheet.add(&heading, row.result.as_ref(), row.error.as_ref(), true)?;
         }
         sheet.finish()
     }
+
+    pub fn write_end<R: Batched>(&self, out: &mut dyn Write) -> io::Result<()> {
+        match self.media {
+            Media::Json => {
+                let mut without_rows = Vec::new();
+                write_json(&BatchReport::<R> { results: Vec::new(), summary: self.summary() }, &mut without_rows)?;
+                out.write_all(&without_rows[JSON_START.len()..])
+            }
+            Media::Png => picture::draw(&self.groups).write_png(out),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn write_json_rows<R: Batched>(finished: &Finished<R>, out: &mut dyn Write) -> io::Result<()> {
+    // Serde writes a few bytes at a time, which must not each be a virtual call.
+    let mut out = io::BufWriter::new(out);
+    for (index, row) in finished.rows.iter().enumerate() {
+        if finished.item > 0 || index > 0 {
+            out.write_all(b",")?;
+        }
+        serde_json::to_writer(&mut out, row)?;
+    }
+    out.into_inner().map(drop).map_err(io::IntoInnerError::into_error)
 }

@@ -19,10 +19,10 @@ impl Supervisor for Busy {
 
 fn row(budget: &Budget, read: fn(&Budget) -> Result<(), Stopped>) -> Result<Option<Code>, Option<Stopped>> {
     let read = move |budget: &Budget| Ok(read(budget).map(|()| Part { bytes: "[[1]]".into(), ..Part::default() })?);
-    let files = vec![Listed { name: "a".into(), is_zip: false, read: Box::new(read) }];
-    let batch = homology_batch(Options::parse(Job::Batch, &[]).unwrap(), files, &Limits::DEFAULT).unwrap();
-    let rows = batch.rows(0, &mut |_, _| {}, budget);
-    rows.map(|rows| rows[0].error.as_ref().map(|error| error.code)).map_err(|error| error.stopped)
+    let files = vec![Listed { read: Box::new(read), ..Listed::held("a".into(), Part::default()) }];
+    let batch = homology_batch(Options::parse(Job::Batch, &[]).unwrap(), files, &Limits::DEFAULT, budget).unwrap();
+    let finished = batch.finish(0, &mut |_, _| {}, budget);
+    finished.map(|finished| finished.rows[0].error.as_ref().map(|error| error.code)).map_err(|error| error.stopped)
 }
 
 #[test]

@@ -3,16 +3,22 @@
 use std::collections::BTreeMap;
 
 use super::{CompareReport, ROLES};
-use crate::analysis::batch::{Batch, Item, Listed};
+use crate::Budget;
+use crate::analysis::batch::{Batch, Item, Listed, Notes};
 use crate::analysis::names::{self, natural};
 use crate::analysis::{Error, Options};
 use crate::pipeline::Limits;
 
 pub(crate) fn batch(
     options: Options,
-    folders: [Vec<Listed>; 2],
+    mut folders: [Vec<Listed>; 2],
     limits: &Limits,
+    budget: &Budget,
 ) -> Result<Batch<CompareReport>, Error> {
+    let mut notes = Vec::new();
+    for files in &mut folders {
+        notes.extend(Notes { options: &options, limits, budget }.remove_from(files)?);
+    }
     let mut pairs = BTreeMap::<_, Item>::new();
     for (role, file) in
         ROLES.into_iter().zip(folders).flat_map(|(role, files)| files.into_iter().map(move |file| (role, file)))
@@ -30,5 +36,6 @@ pub(crate) fn batch(
             .map(|(role, count)| Error::bad_request(format!("the folder of `{role}` has {count} files of this name")));
         item
     };
-    Batch::new(options, Vec::new(), pairs.into_values().map(check).collect(), Vec::new(), limits)
+    let items = pairs.into_values().map(check).collect();
+    Ok(Batch::new(options, Vec::new(), items, Vec::new(), limits)?.passing_over(notes))
 }

@@ -12,7 +12,7 @@ pub(crate) use report::HomologyReport;
 use std::rc::Rc;
 
 use self::report::Settings;
-use super::batch::{Batch, Batched, Item, Listed};
+use super::batch::{Batch, Batched, Item, Listed, Notes};
 use super::csv::{self, Heading, Layout};
 use super::files::{Files, REGION};
 use super::findings::{EngineSettings, Findings};
@@ -49,10 +49,26 @@ fn restricted<'a>(
     Ok(input.restricted(options, region::read(files, options, limits, budget)?.map(Rc::new)))
 }
 
-pub(crate) fn batch(mut options: Options, files: Vec<Listed>, limits: &Limits) -> Result<Batch<HomologyReport>, Error> {
+pub(crate) fn batch(
+    mut options: Options,
+    mut files: Vec<Listed>,
+    limits: &Limits,
+    budget: &Budget,
+) -> Result<Batch<HomologyReport>, Error> {
     options.or(name!(scale), Scale::Each.word())?;
-    let (estimated, items) = (options.estimated(), files.into_iter().map(Item::of_file).collect());
-    Batch::new(options, estimated, items, Vec::new(), limits)
+    // A ZIP that is alone is the batch, which fails if the ZIP does. One among other files is unpacked in its turn.
+    let mut is_unpacked = false;
+    if let [only] = &files[..]
+        && only.is_zip
+        && let Some(entries) = only.unpack("", limits, budget)?
+    {
+        files = entries;
+        is_unpacked = true;
+    }
+    let notes = Notes { options: &options, limits, budget }.remove_from(&mut files)?;
+    let items = files.into_iter().map(|file| Item::of_file(file, !is_unpacked)).collect();
+    let estimated = options.estimated();
+    Ok(Batch::new(options, estimated, items, Vec::new(), limits)?.passing_over(notes))
 }
 
 impl Batched for HomologyReport {

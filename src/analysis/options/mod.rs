@@ -1,6 +1,7 @@
 //! A request's options: gathered from every source, checked against the catalogue, and given their types.
 
 mod catalogue;
+mod clashes;
 mod requests;
 mod spec;
 mod values;

@@ -13,6 +13,11 @@ impl Options {
         self.format.unwrap_or(Media::Json)
     }
 
+    /// The normalised text of each option that was given, by its name.
+    pub fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.given.iter().map(|(spec, text)| (spec.name, &text[..]))
+    }
+
     pub fn includes(&self, extra: Extra) -> bool {
         self.include.as_ref().is_some_and(|extras| extras.contains(&extra))
     }

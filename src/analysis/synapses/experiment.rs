@@ -3,9 +3,9 @@
 use super::pairing::{self, Field, Matches, Pairing, ROLES};
 use super::report::SynapseReport;
 use super::requests;
-use crate::analysis::batch::{Batch, Item, Listed};
+use crate::analysis::batch::{Batch, Item, Listed, Notes};
 use crate::analysis::options::{Detector, Scale, Word};
-use crate::analysis::{Error, Job, Options, Part, bundle, name, named_files, names};
+use crate::analysis::{Code, Error, Job, Options, Part, bundle, name, named_files, names};
 use crate::imaging::formats::is_roi;
 use crate::pipeline::Limits;
 use crate::pipeline::synapses::Role;
@@ -22,7 +22,10 @@ pub(crate) fn batch(
 ) -> Result<Batch<SynapseReport>, Error> {
     options.or(name!(detect), Detector::Puncta.word())?;
     options.or(name!(scale), Scale::Shared.word())?;
-    let files = unpacked(files, limits, budget)?;
+    let mut files = unpacked(files, &options, limits, budget)?;
+    // A file that no role would take is named in a warning of its own.
+    let notes =
+        Notes { options: &options, limits, budget }.remove_among(&mut files, |name| has_role(name, &options))?;
     let owned = Vec::from_iter(files.iter().map(|file| file.name.clone()));
     let names = Vec::from_iter(owned.iter().map(|name| &name[..]));
     if options.match_a.is_none() && options.match_b.is_none() && options.channels.is_none() {
@@ -54,18 +57,36 @@ pub(crate) fn batch(
     let has = |role: Role| matches[role as usize].is_some() || channels > role as usize;
     // What would be wrong for every field is refused once.
     requests::recipe(&options, has, options.match_traces.is_some() || options.traces.is_some())?;
+    requests::check_channels(&options, |role| role == Role::MarkerA || matches[role as usize].is_some())?;
+    if options.plan != Some(true) {
+        let traces = requests::written_traces(&options, options.match_traces.is_some(), budget)?;
+        if traces.iter().any(|trace| trace.has_z) {
+            options.refuse_those_of_planes("`traces` with points [z, y, x]")?;
+        }
+    }
     let mut estimated = options.estimated();
     if has(Role::Structure) {
         let is_puncta = options.detect == Some(Detector::Puncta);
         estimated.push(if is_puncta { name!(body_size) } else { name!(threshold_structure) });
     }
     estimated.extend(has(Role::Exclude).then_some(name!(threshold_exclude)));
-    Batch::new(options, estimated, items, Vec::from_iter(unmatched), limits)
+    Ok(Batch::new(options, estimated, items, Vec::from_iter(unmatched), limits)?.passing_over(notes))
+}
+
+fn texts(options: &Options) -> Matches<'_> {
+    let Options { match_a, match_b, match_structure, match_exclude, match_traces, .. } = options;
+    [match_a, match_b, match_structure, match_exclude, match_traces].map(Option::as_deref)
+}
+
+/// Would a file of this name be part of some field?
+fn has_role(name: &str, options: &Options) -> bool {
+    let texts = Vec::from_iter(texts(options).into_iter().flatten());
+    options.match_a.is_none() || !names::occurrences(name, &texts).is_empty()
 }
 
 fn matches(options: &Options) -> Result<Matches<'_>, Error> {
-    let Options { match_a, match_b, match_structure, match_exclude, match_traces, .. } = options;
-    let matches = [match_a, match_b, match_structure, match_exclude, match_traces].map(Option::as_deref);
+    let matches = texts(options);
+    let [match_a, match_b, ..] = matches;
     if match_a.is_some() != match_b.is_some() && (match_b.is_some() || options.channels.is_none()) {
         return Err(Error::bad_option("`match_a` and `match_b` go together; give the text of each marker's files"));
     }
@@ -97,23 +118,27 @@ fn no_roles(suggestion: Option<(Vec<String>, [Option<String>; ROLES])>) -> Error
 }
 
 /// A ZIP stands for its files, which go by their paths in it, after its name less `.zip` unless it is alone. One of
-/// several that holds a single file or traces stays whole. So does one that cannot be read, whose row will say why.
-fn unpacked(files: Vec<Listed>, limits: &Limits, budget: &Budget) -> Result<Vec<Listed>, Error> {
+/// several that holds a single file or traces stays whole. So does one that cannot be read, if it will have a row to
+/// say why; otherwise it fails the batch, which would lack its fields.
+fn unpacked(files: Vec<Listed>, options: &Options, limits: &Limits, budget: &Budget) -> Result<Vec<Listed>, Error> {
     let (alone, mut all) = (files.len() == 1, Vec::new());
     for file in files {
         let scope = budget.scope();
+        // A workbook is refused too, but as unsupported, and no field is lost with it.
+        let may_hold_fields = |error: &Error| error.code == Code::CorruptImage && !has_role(&file.name, options);
         let entries = file.is_zip.then(|| bundle::unpack(&(file.read)(&scope)?, limits, &scope));
         let is_traces = |part: &Part| is_roi(&part.bytes);
         match entries {
             Some(Err(error)) if alone || error.stopped.is_some() => return Err(error),
+            Some(Err(error)) if may_hold_fields(&error) => return Err(error.about(&file.name)),
             Some(Ok(Some(entries))) if alone || entries.len() > 1 && !entries.iter().all(is_traces) => {
                 let folder = if alone { String::new() } else { format!("{}/", names::stem(&file.name)) };
                 drop(scope);
                 for entry in entries {
-                    let name = format!("{folder}{}", entry.file_name.as_deref().unwrap_or_default());
-                    budget
-                        .charge(1024 + 16 * name.len() + entry.contents().map(|stored| stored.len()).sum::<usize>())?;
-                    all.push(Listed::held(name, entry));
+                    let bytes: usize = entry.contents().map(|stored| stored.len()).sum();
+                    let entry = Listed::of_entry(&folder, entry);
+                    budget.charge(1024 + 16 * entry.name.len() + bytes)?;
+                    all.push(entry);
                 }
             }
             _ => all.push(file),

@@ -55,6 +55,13 @@ impl Batched for SynapseReport {
         run(files, options, limits, budget)
     }
 
+    fn check_region(options: &Options) -> Result<(), Error> {
+        if options.traces.is_some() || options.match_traces.is_some() {
+            return Err(requests::traces_with_region());
+        }
+        Ok(())
+    }
+
     fn figures(&self) -> (u64, Option<f64>) {
         (self.synapses.overall.count, self.synapses.overall.density_per_100um)
     }

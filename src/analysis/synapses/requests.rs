@@ -1,8 +1,10 @@
 //! What the options ask of a synapse count, checked against what was sent.
 
-use crate::analysis::options::Extra;
+use crate::Budget;
+use crate::analysis::options::{Extra, is_file_name, name_for_file};
 use crate::analysis::{Code, Error, Media, Options, name};
 use crate::complex::Shape;
+use crate::imaging::formats::traces;
 use crate::imaging::trace::Trace;
 use crate::pipeline::synapses::{Dendrites, Recipe, Role};
 use crate::pipeline::{Detect, Limits};
@@ -40,6 +42,42 @@ pub(super) fn recipe(options: &Options, has: impl Fn(Role) -> bool, has_traces: 
         thresholds: thresholds.map(Option::flatten),
         structure_margin,
     })
+}
+
+/// Refuses `channels` that do not fit the roles that have a file of their own.
+pub(super) fn check_channels(options: &Options, has_file: impl Fn(Role) -> bool) -> Result<(), Error> {
+    let Some((channels, _)) = &options.channels else { return Ok(()) };
+    // The first file then holds both markers, and perhaps more.
+    let is_combined = !has_file(Role::MarkerB);
+    for (i, (role, channel)) in Role::ALL.into_iter().zip(channels).enumerate() {
+        let name = role.name();
+        if is_combined && channels[..i].contains(channel) {
+            return Err(Error::bad_option("`channels` names one channel twice; give each its own"));
+        }
+        if is_combined && i > 0 && has_file(role) {
+            return Err(Error::bad_option(format!("`channels` and a file part both give `{name}`; keep one")));
+        }
+        if !is_combined && !has_file(role) {
+            return Err(Error::bad_option(format!("`channels` has a channel for `{name}`, which was not sent")));
+        }
+    }
+    Ok(())
+}
+
+/// The traces that are written in the option of that name.
+pub(super) fn written_traces(options: &Options, has_file: bool, budget: &Budget) -> Result<Vec<Trace>, Error> {
+    let Some(text) = &options.traces else { return Ok(Vec::new()) };
+    if is_file_name(text) {
+        return Err(name_for_file(name!(traces)));
+    }
+    if has_file {
+        return Err(Error::bad_option("`traces` is given both as an option and as a file; keep one"));
+    }
+    traces::read(text.as_bytes(), None, budget).map_err(|error| Error::from(error).about(name!(traces)))
+}
+
+pub(super) fn traces_with_region() -> Error {
+    Error::bad_option("`traces` would be measured outside the `region` too; trace only within it, and leave it out")
 }
 
 /// Refuses traces that cannot belong to an image of this shape.

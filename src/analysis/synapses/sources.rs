@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
+use super::requests;
 use crate::Budget;
 use crate::analysis::csv::Heading;
 use crate::analysis::files::{self, Files, named_files};
 use crate::analysis::input::Input;
-use crate::analysis::options::{Options, is_file_name, name_for_file, nearest, quoted};
+use crate::analysis::options::{Options, nearest, quoted};
 use crate::analysis::{Error, Job, Part, region};
 use crate::imaging::formats::traces;
 use crate::imaging::read::Metadata;
@@ -64,41 +65,23 @@ impl<'a> Sources<'a> {
         if combined && channels.is_empty() {
             return Err(bad_request("there is one image and no `channels`"));
         }
+        requests::check_channels(options, |role| inputs[role as usize].is_some())?;
         let mut images = Vec::new();
         for (i, role) in Role::ALL.into_iter().enumerate() {
-            let (channel, name) = (channels.get(i).cloned(), role.name());
-            let input = match (&inputs[i], &channel) {
-                (_, Some(_)) if combined && channels[..i].contains(&channels[i]) => {
-                    return Err(Error::bad_option("`channels` names one channel twice; give each its own"));
-                }
-                (Some(_), Some(_)) if combined && i > 0 => {
-                    return Err(Error::bad_option(format!("`channels` and a file part both give `{name}`; keep one")));
-                }
-                (None, Some(_)) if combined => inputs[0].clone(),
-                (None, Some(_)) => {
-                    return Err(Error::bad_option(format!(
-                        "`channels` has a channel for `{name}`, which was not sent"
-                    )));
-                }
-                (input, _) => input.clone(),
-            };
+            let channel = channels.get(i).cloned();
+            let input = if combined && channel.is_some() { inputs[0].clone() } else { inputs[i].clone() };
             images.extend(input.map(|input| Source { role, name: input.sent[0].file().name, input, channel }));
         }
 
-        let (mut traces, trace_files) = (Vec::new(), sent.all(&files::TRACES));
-        let text = options.traces.as_ref().map(|text| (text.as_bytes(), None));
-        if options.traces.as_deref().is_some_and(is_file_name) {
-            return Err(name_for_file(files::TRACES.name));
-        } else if text.is_some() && !trace_files.is_empty() {
-            return Err(Error::bad_option("`traces` is given both as an option and as a file; keep one"));
-        }
-        for (bytes, name) in trace_files.iter().map(|part| (&part.bytes[..], part.file_name.as_deref())).chain(text) {
-            traces.extend(traces::read(bytes, name, budget).map_err(|error| Error::from(error).about("traces"))?);
+        let trace_files = sent.all(&files::TRACES);
+        let mut traces = requests::written_traces(options, !trace_files.is_empty(), budget)?;
+        for part in &trace_files {
+            let read = traces::read(&part.bytes, part.file_name.as_deref(), budget);
+            traces.extend(read.map_err(|error| Error::from(error).about("traces"))?);
         }
         let files = by_role.into_iter().flatten().chain(trace_files).chain(sent.all(&files::REGION)).collect();
         if region.is_some() && !traces.is_empty() {
-            let detail = "`traces` would be measured outside the `region` too; trace only within it, and leave it out";
-            return Err(Error::bad_option(detail));
+            return Err(requests::traces_with_region());
         }
         Ok(Self { images, traces, region, files })
     }
