@@ -148,3 +148,14 @@ fn a_sparse_tiff_is_told_from_one_whose_tables_are_damaged() {
     assert_refused(try_open(&with_tables(zeros_from_second_offset, |page| page), ""), &["Corrupt"]);
     assert_refused(try_open(&with_tables(|offsets, _| offsets[4..].fill(0), |page| page), ""), &["Corrupt"]);
 }
+
+#[test]
+fn zeros_never_shorten_a_stack_without_a_word() {
+    let stack = write::tiff(&vec![Page::grey(&grey()); 3]);
+    let second = stack.len() - 2 * (stack.len() - 8) / 3;
+    assert_refused(try_open(&zeroed(&stack, second, stack.len()), ""), &["Corrupt"]);
+    let link = second - PIXELS - 4;
+    let shortened = open(&zeroed(&stack, link, stack.len()), "");
+    assert_eq!((shortened.shape.ndim(), codes(&shortened)), (2, vec!["partial_dataset"]));
+    assert!(open(&Page::grey(&[0; PIXELS]).file(), "").warnings.is_empty());
+}

@@ -137,11 +137,11 @@ pub(super) fn directories(stored: Stored<'_>) -> impl Iterator<Item = Result<Dir
             return Some(Err(ImageError::damaged("TIFF", format_args!("a page has over {MOST_TAGS} tags"))));
         }
         let Some(Fields { bytes: entries, .. }) = file.fields(offset, len) else { return Some(Err(truncated())) };
-        // Some writers pad a directory with empty entries, but then something follows them.
-        let last_entry = stored.after(offset + len.saturating_sub(4 + 2 * word));
-        if entries.ends_with(&[0; 12])
-            && last_entry.first(64).keep().is_ok_and(|rest| rest.iter().all(|&byte| byte == 0))
-        {
+        // Some writers pad a directory with empty entries, or end their chain with an empty one. Where only zeros
+        // follow, they have replaced what was written.
+        let following = stored.after(offset + len).first(64);
+        let ends_empty = entries.ends_with(&[0; 12]) || (entries.is_empty() && following.len() == 64);
+        if ends_empty && following.keep().is_ok_and(|rest| rest.iter().all(|&byte| byte == 0)) {
             return Some(Err(truncated()));
         }
         let Some(left) = room.checked_sub(count_size + entries.len()) else {
@@ -159,6 +159,11 @@ impl<'a> Directory<'a> {
         let (len, big_endian) = (4 + 2 * self.word, self.file.big_endian);
         let entries = self.entries.chunks_exact(len).map(|bytes| Fields { bytes, big_endian });
         entries.zip((self.offset..).step_by(len)).find(|(entry, _)| entry.unsigned(0, 2) == Some(tag.into()))
+    }
+
+    /// Where in the file it gives the offset of the next.
+    pub fn link(&self) -> usize {
+        self.offset + self.entries.len()
     }
 
     pub fn has(&self, tag: u16) -> bool {

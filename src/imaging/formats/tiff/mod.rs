@@ -13,6 +13,7 @@ mod micromanager;
 mod ome;
 mod page;
 mod series;
+mod tail;
 mod tifffile;
 
 use super::encoding::{Kind, display_bits};
@@ -24,6 +25,7 @@ use crate::{Budget, Warning};
 use directory::{Directory, directories, tag};
 use page::{Compression, Page, Photometric, Picture};
 use series::Series;
+use tail::Coverage;
 
 /// The orientation code in EXIF data, which is a TIFF directory; 1 if there is none.
 pub(super) fn exif_orientation(exif: &[u8]) -> u16 {
@@ -59,11 +61,7 @@ pub(super) fn open<'a>(
         Reader { picture: first.picture, palette: None, holds_labels: false, directories, series, damage: None };
     let mut layout = reader.layout(&first, chosen, selection, budget)?;
     match reader.check_whole(budget) {
-        Ok(true) => layout.warnings.push(Warning::partial_dataset(
-            "Some of the file's strips or tiles were never written, and were read as empty. A sparse file is meant so; \
-             in any other, its writer stopped early.",
-        )),
-        Ok(false) => {}
+        Ok(doubt) => layout.warnings.extend(doubt),
         Err(error) => reader.damage = Some(error),
     }
     let undeclared = first.picture.alpha.is_some() && !first.directory.has(tag::EXTRA_SAMPLES);
@@ -160,15 +158,13 @@ impl<'a> Reader<'a> {
         Ok(page)
     }
 
-    /// No count is made on part of a file, even where the pages that are wanted lie in that part. Says whether the file
-    /// is sparse.
-    fn check_whole(&self, budget: &Budget) -> Result<bool, ImageError> {
-        let file = self.directories[0].file.stored;
-        let mut end = 0;
-        let mut sparse_table_bytes = 0;
+    /// No count is made on part of a file, even where the pages that are wanted lie in that part. Where it only may be
+    /// a part, the warning says why.
+    fn check_whole(&self, budget: &Budget) -> Result<Option<Warning>, ImageError> {
+        let mut coverage = Coverage::default();
         let last = self.series.contiguous.then(|| self.series.count() - 1);
         // Each strip has an offset of its own, so pages that have more than the file has bytes share their tables.
-        let mut room = file.len();
+        let mut room = self.directories[0].file.stored.len();
         for index in (0..self.series.pages.len()).chain(last) {
             budget.check()?;
             let page = match self.page(index) {
@@ -177,24 +173,9 @@ impl<'a> Reader<'a> {
             };
             let left = room.checked_sub(page.chunks_per_plane() * page.picture.planes());
             room = left.ok_or_else(|| ImageError::damaged("TIFF", "its pages share their strips"))?;
-            let coverage = page.check_whole()?;
-            end = end.max(coverage.end);
-            if coverage.is_sparse {
-                sparse_table_bytes = sparse_table_bytes.max(page.table_bytes());
-            }
+            coverage.add(&page)?;
         }
-        if sparse_table_bytes == 0 {
-            return Ok(false);
-        }
-        // A sparse file may end in its empty tables and a little padding. More zeros than that stand where data was.
-        const PADDING: usize = 32;
-        let tail = file.len().checked_sub(sparse_table_bytes + PADDING).filter(|&start| start >= end);
-        if let Some(start) = tail
-            && file.after(start).fetch(&budget.scope())?.iter().all(|&byte| byte == 0)
-        {
-            return Err(ImageError::truncated("TIFF"));
-        }
-        Ok(true)
+        coverage.doubt(self.directories.last().expect("a file has a page"), budget)
     }
 
     fn layout(

@@ -80,15 +80,6 @@ pub(super) struct Page<'a> {
     byte_counts: Option<Values<'a>>,
 }
 
-/// What the strips or tiles of a page take up of its file.
-#[derive(Default)]
-pub(super) struct Coverage {
-    /// Some are left out.
-    pub is_sparse: bool,
-    /// The offset after the last that is stored.
-    pub end: usize,
-}
-
 pub(super) fn unsupported(what: impl std::fmt::Display) -> ImageError {
     ImageError::Unsupported(format!(
         "TIFF with {what} is not read: export it as a grey or RGB TIFF, uncompressed or with LZW or deflate"
@@ -212,29 +203,31 @@ impl<'a> Page<'a> {
         chunk.map(|chunk| chunk.first(most)).ok_or_else(|| ImageError::truncated("TIFF"))
     }
 
-    /// Fails unless the file reaches to the end of this page's data.
-    pub fn check_whole(&self) -> Result<Coverage, ImageError> {
+    /// Fails unless the file reaches to the end of this page's data. Gives that end, and whether any strip or tile is
+    /// left out.
+    pub fn check_whole(&self) -> Result<(usize, bool), ImageError> {
         let (per_plane, across) = (self.chunks_per_plane(), self.picture.width.div_ceil(self.chunk_width));
-        let mut coverage = Coverage::default();
+        let mut end = 0;
+        let mut is_sparse = false;
         let mut lacks_lengths = false;
         for index in 0..per_plane * self.picture.planes() {
             if self.is_left_out(index) {
-                coverage.is_sparse = true;
+                is_sparse = true;
                 continue;
             }
             lacks_lengths |= self.byte_counts.and_then(|counts| counts.get(index)) == Some(0);
             let rows = self.chunk_height.min(self.picture.height - index % per_plane / across * self.chunk_height);
             let len = self.chunk(index)?.len();
-            coverage.end = coverage.end.max(self.offsets.get(index).unwrap_or(0) + len);
+            end = end.max(self.offsets.get(index).unwrap_or(0) + len);
             if len < if self.is_raw() { rows.saturating_mul(self.row_bytes()) } else { 1 } {
                 return Err(ImageError::truncated("TIFF"));
             }
         }
         // That is how the two tables look when zeros have replaced the end of the file.
-        if coverage.is_sparse && lacks_lengths {
+        if is_sparse && lacks_lengths {
             return Err(ImageError::truncated("TIFF"));
         }
-        Ok(coverage)
+        Ok((end, is_sparse))
     }
 
     /// The size of its tables of offsets and lengths.
