@@ -3,7 +3,7 @@
 use super::block::{Block, ZIGZAG};
 use super::header::{CONDITIONING_SLOTS, MOST_COMPONENTS, Scan, ScanComponent, Tables, nibbles};
 use super::markers::take_coded_byte;
-use super::pass::{BlockReader, Part, Pass};
+use super::pass::{BlockReader, Pass};
 use super::standard_tables::PROBABILITY_STATES;
 use super::{damaged, undecodable};
 use crate::imaging::ImageError;
@@ -160,6 +160,13 @@ impl<'a, 'b> ArithmeticBlocks<'a, 'b> {
         let components = &scan.components;
         Self { pass, components, tables, decisions: Decisions::new(&[]), statistics: Statistics::new() }
     }
+}
+
+impl<'a> BlockReader<'a> for ArithmeticBlocks<'a, '_> {
+    fn restart(&mut self, interval: &'a [u8]) {
+        self.decisions = Decisions::new(interval);
+        self.statistics = Statistics::new();
+    }
 
     /// Figure F.19.
     fn first_dc(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError> {
@@ -239,25 +246,12 @@ impl<'a, 'b> ArithmeticBlocks<'a, 'b> {
         }
         if may_end { Ok(()) } else { Err(undecodable()) }
     }
-}
 
-impl<'a> BlockReader<'a> for ArithmeticBlocks<'a, '_> {
-    fn restart(&mut self, interval: &'a [u8]) {
-        self.decisions = Decisions::new(interval);
-        self.statistics = Statistics::new();
+    fn dc_bit(&mut self) -> bool {
+        self.decisions.decide_at_even_odds()
     }
 
-    fn read(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError> {
-        match self.pass.part {
-            Part::Everything => {
-                self.first_dc(component, block)?;
-                self.first_ac(component, block)?;
-            }
-            Part::FirstDc => self.first_dc(component, block)?,
-            Part::RefinedDc => block[0] |= self.pass.scaled(self.decisions.decide_at_even_odds().into()),
-            Part::FirstAc => self.first_ac(component, block)?,
-            Part::RefinedAc => self.refined_ac(block)?,
-        }
+    fn check(&self) -> Result<(), ImageError> {
         if self.decisions.met_false_zeros() {
             return Err(damaged("it is cut short, or part of it has been replaced by zeros"));
         }

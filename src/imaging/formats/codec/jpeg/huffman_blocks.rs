@@ -37,6 +37,32 @@ impl<'a> HuffmanBlocks<'a> {
         Ok(Self { pass, dc_codes, ac_codes, bits: Bits::new(&[]), last_dc: [0; MOST_COMPONENTS], empty_blocks: 0 })
     }
 
+    /// Refines the coefficients from `k` on, passing `skip` zeros. Returns the place of the next zero, or the end.
+    fn refine_up_to_zero(&mut self, block: &mut Block, mut k: usize, mut skip: usize) -> usize {
+        while k <= self.pass.last {
+            let coefficient = &mut block[ZIGZAG[k]];
+            if *coefficient != 0 {
+                if self.bits.bit() {
+                    self.pass.refine(coefficient);
+                }
+            } else if skip == 0 {
+                break;
+            } else {
+                skip -= 1;
+            }
+            k += 1;
+        }
+        k
+    }
+}
+
+impl<'a> BlockReader<'a> for HuffmanBlocks<'a> {
+    fn restart(&mut self, interval: &'a [u8]) {
+        self.bits = Bits::new(interval);
+        self.last_dc = [0; MOST_COMPONENTS];
+        self.empty_blocks = 0;
+    }
+
     fn first_dc(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError> {
         let dc = &mut self.last_dc[component];
         *dc = dc.wrapping_add(self.bits.difference(&self.dc_codes[component])?);
@@ -96,43 +122,11 @@ impl<'a> HuffmanBlocks<'a> {
         Ok(())
     }
 
-    /// Refines the coefficients from `k` on, passing `skip` zeros. Returns the place of the next zero, or the end.
-    fn refine_up_to_zero(&mut self, block: &mut Block, mut k: usize, mut skip: usize) -> usize {
-        while k <= self.pass.last {
-            let coefficient = &mut block[ZIGZAG[k]];
-            if *coefficient != 0 {
-                if self.bits.bit() {
-                    self.pass.refine(coefficient);
-                }
-            } else if skip == 0 {
-                break;
-            } else {
-                skip -= 1;
-            }
-            k += 1;
-        }
-        k
-    }
-}
-
-impl<'a> BlockReader<'a> for HuffmanBlocks<'a> {
-    fn restart(&mut self, interval: &'a [u8]) {
-        self.bits = Bits::new(interval);
-        self.last_dc = [0; MOST_COMPONENTS];
-        self.empty_blocks = 0;
+    fn dc_bit(&mut self) -> bool {
+        self.bits.bit()
     }
 
-    fn read(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError> {
-        match self.pass.part {
-            Part::Everything => {
-                self.first_dc(component, block)?;
-                self.first_ac(component, block)?;
-            }
-            Part::FirstDc => self.first_dc(component, block)?,
-            Part::RefinedDc => block[0] |= self.pass.scaled(self.bits.bit().into()),
-            Part::FirstAc => self.first_ac(component, block)?,
-            Part::RefinedAc => self.refined_ac(block)?,
-        }
+    fn check(&self) -> Result<(), ImageError> {
         self.bits.check_within_data()
     }
 

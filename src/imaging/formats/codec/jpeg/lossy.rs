@@ -78,6 +78,7 @@ impl Layer {
 fn read_scan<'a>(
     picture: &Picture,
     scan: &Scan<'a>,
+    pass: Pass,
     mut reader: impl BlockReader<'a>,
     layers: &mut [Layer],
     budget: &Budget,
@@ -103,7 +104,7 @@ fn read_scan<'a>(
             for (component, (layer, &(across, down))) in layers.iter_mut().zip(&blocks_per_unit).enumerate() {
                 for row in unit_row * down..(unit_row + 1) * down {
                     for column in unit_column * across..(unit_column + 1) * across {
-                        layer.update(column, row, |block| reader.read(component, block))?;
+                        layer.update(column, row, |block| pass.read(&mut reader, component, block))?;
                     }
                 }
             }
@@ -130,9 +131,11 @@ pub fn decode(header: Header<'_>, out: &mut [u8], budget: &Budget) -> Result<(),
         }
         let pass = Pass::of(&picture, &scan)?;
         if picture.arithmetic {
-            read_scan(&picture, &scan, ArithmeticBlocks::new(&scan, pass, &later_scans.tables), &mut scanned, budget)?;
+            let reader = ArithmeticBlocks::new(&scan, pass, &later_scans.tables);
+            read_scan(&picture, &scan, pass, reader, &mut scanned, budget)?;
         } else {
-            read_scan(&picture, &scan, HuffmanBlocks::new(&scan, pass)?, &mut scanned, budget)?;
+            let reader = HuffmanBlocks::new(&scan, pass)?;
+            read_scan(&picture, &scan, pass, reader, &mut scanned, budget)?;
         }
         for (component, layer) in scan.components.iter().zip(scanned) {
             layers[component.index] = Some(layer);

@@ -48,6 +48,26 @@ impl Pass {
         Ok(Self { part, first, last, unit: 1 << scan.point_transform })
     }
 
+    /// Adds this pass's part to the next block.
+    pub fn read<'a>(
+        &self,
+        reader: &mut impl BlockReader<'a>,
+        component: usize,
+        block: &mut Block,
+    ) -> Result<(), ImageError> {
+        match self.part {
+            Part::Everything => {
+                reader.first_dc(component, block)?;
+                reader.first_ac(component, block)?;
+            }
+            Part::FirstDc => reader.first_dc(component, block)?,
+            Part::RefinedDc => block[0] |= self.scaled(reader.dc_bit().into()),
+            Part::FirstAc => reader.first_ac(component, block)?,
+            Part::RefinedAc => reader.refined_ac(block)?,
+        }
+        reader.check()
+    }
+
     /// The coefficient for which a coded number stands. Only a damaged stream overflows.
     pub fn scaled(&self, number: i32) -> i16 {
         (number as i16).wrapping_mul(self.unit)
@@ -66,8 +86,19 @@ pub trait BlockReader<'a> {
     /// Begins a restart interval, in which nothing depends on the earlier ones.
     fn restart(&mut self, interval: &'a [u8]);
 
-    /// Adds to the next block, which belongs to the component at this place in the scan.
-    fn read(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError>;
+    /// Reads the DC coefficient of the next block, which belongs to the component at this place in the scan.
+    fn first_dc(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError>;
+
+    /// Reads the next bit of a DC coefficient.
+    fn dc_bit(&mut self) -> bool;
+
+    fn first_ac(&mut self, component: usize, block: &mut Block) -> Result<(), ImageError>;
+
+    /// Reads the next bit of each AC coefficient. Such a scan has only one component.
+    fn refined_ac(&mut self, block: &mut Block) -> Result<(), ImageError>;
+
+    /// Fails if what has been read so far cannot have come from whole data.
+    fn check(&self) -> Result<(), ImageError>;
 
     /// How much of the interval has been decoded.
     fn bytes_used(&self) -> usize;

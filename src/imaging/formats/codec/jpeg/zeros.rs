@@ -5,7 +5,7 @@
 //! either the data runs out, or some is left over when the picture is complete.
 
 use super::damaged;
-use super::header::{Picture, Process, Scan, ScanComponent};
+use super::header::{Picture, Process, Scan};
 use super::standard_tables::StoredCode;
 use crate::imaging::ImageError;
 
@@ -37,14 +37,15 @@ impl ZeroCheck {
         }
         // The first symbol of a table has the code of all zeros. The symbol 0 means "no difference" or "end of block".
         let is_flat = |code: Option<StoredCode<'_>>| code.is_some_and(|code| code.symbols.first() == Some(&0));
-        let all = |holds: &dyn Fn(&ScanComponent<'_>) -> bool| scan.components.iter().all(holds);
+        let has_flat_dc = scan.components.iter().all(|component| is_flat(component.dc_code));
+        let has_flat_ac = scan.components.iter().all(|component| is_flat(component.ac_code));
         match picture.process {
             // Zeros stand for blocks whose coefficients are all the same.
-            Process::Sequential if !all(&|component| is_flat(component.ac_code)) => {
+            Process::Sequential if !has_flat_ac => {
                 Self { impossible_run: IMPOSSIBLE_RUN, spare_bytes: 0, several_scans }
             }
             // Zeros stand for an even slope, which only a drawn picture has.
-            Process::Lossless if !all(&|component| is_flat(component.dc_code)) => Self { spare_bytes: 0, ..lenient },
+            Process::Lossless if !has_flat_dc => Self { spare_bytes: 0, ..lenient },
             // Runs are common here, but seldom in the last scan, which is the one that writers leave bytes after.
             Process::Progressive => Self { spare_bytes: 0, ..lenient },
             _ => lenient,
