@@ -2,12 +2,29 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::path::Path;
 
 use super::names::natural;
 use super::{Code, Error, Part};
 use crate::imaging::formats::{self, archive};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
+
+/// A damaged image may hold anything, even text, so only the name says that a file was never meant to be one.
+const DOCUMENT_ENDINGS: [&str; 24] = [
+    "csv", "tsv", "txt", "json", "yaml", "yml", "toml", "ini", "xml", "md", "log", "html", "pdf", "rtf", "doc", "docx",
+    "odt", "xls", "xlsx", "ods", "pptx", "pkl", "roi", "ndf",
+];
+
+/// Is this no image, and named as a document, perhaps gzipped? DICOM files often have no extension, and neither has a
+/// README.
+pub(super) fn is_document(name: &str, start: &[u8]) -> bool {
+    let is_named_so = match Path::new(name.trim_end_matches(".gz")).extension() {
+        Some(ending) => DOCUMENT_ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)),
+        None => !start.is_empty() && !start.contains(&0),
+    };
+    is_named_so && !formats::is_image(start)
+}
 
 /// What a file that a header names may be called, seen from the header's folder, the likeliest first. None leads out of
 /// that folder.
@@ -102,8 +119,10 @@ impl Bundle {
         for part in parts.iter_mut().filter(|part| is_alone || formats::is_image(&part.bytes)) {
             *part = unwrapped(part, limits, budget)?;
         }
-        if parts.len() < 2 || stack {
+        if parts.len() < 2 || (stack && sent.len() > 1) {
             return Ok(Self { parts, skipped: None });
+        } else if stack {
+            return Ok(Self::of_zipped_slices(parts));
         }
         // A header that has not found its samples will say so, and the one image in a ZIP may have notes beside it.
         let files = Vec::from_iter(parts.iter().map(Part::file));
@@ -119,5 +138,19 @@ impl Bundle {
                 Err(Error::bad_request(format!("{} files were sent where one is expected; {remedy}", parts.len())))
             }
         }
+    }
+
+    /// Leaves out the documents among them. The reader of a DICOM series does that itself, and knows its index files.
+    fn of_zipped_slices(mut parts: Vec<Part>) -> Self {
+        if !parts.iter().any(|part| formats::is_picture(&part.bytes))
+            || parts.iter().any(|part| formats::is_dicom(&part.bytes))
+        {
+            return Self { parts, skipped: None };
+        }
+        let is_note = |part: &Part| is_document(part.file_name.as_deref().unwrap_or_default(), &part.bytes);
+        let notes = Vec::from_iter((0..parts.len()).filter(|&index| is_note(&parts[index])));
+        let skipped = Warning::files_skipped(&Vec::from_iter(parts.iter().map(Part::file)), &notes);
+        parts.retain(|part| !is_note(part));
+        Self { parts, skipped }
     }
 }

@@ -37,7 +37,7 @@ impl<'a> Wanted<'a> {
     }
 
     /// Those of a file's segments that are asked for by name or by number.
-    fn segments<'s>(self, all: &'s [NamedSegment]) -> Vec<&'s NamedSegment> {
+    fn segments(self, all: &[NamedSegment]) -> Vec<&NamedSegment> {
         let Self::One { label, namesake } = self else { return Vec::new() };
         let called = |name: &str| Vec::from_iter(all.iter().filter(|segment| folded(&segment.name) == folded(name)));
         match (namesake.map(called), label) {

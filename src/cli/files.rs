@@ -152,7 +152,9 @@ pub(crate) fn list(arguments: &[PathBuf], is_output: impl Fn(&Path) -> bool) -> 
             folder: Some(argument.clone()),
         }));
     }
-    let headers = entries.iter().filter(|entry| ends_in(&entry.path, &[".nhdr", ".mhd", ".hdr", ".hdr.gz"]));
+    let headers = entries
+        .iter()
+        .filter(|entry| ends_in(&entry.path, &[".nhdr", ".mhd", ".hdr", ".nhdr.gz", ".mhd.gz", ".hdr.gz"]));
     let data: HashSet<_> = headers.flat_map(Entry::data_paths).collect();
     entries.retain(|entry| !data.contains(&entry.path));
     if entries.iter().map(|entry| &entry.name).collect::<HashSet<_>>().len() < entries.len() {

@@ -116,11 +116,7 @@ impl JobFlags {
     ) -> Result<Option<Warning>, Failure> {
         let mut found =
             Vec::from_iter(entries.iter().filter(|entry| entry.folder.is_some()).cloned().map(Entry::listed));
-        let is_dicom = |file: &Listed| {
-            let start = (file.start)();
-            formats::is_image(&start) && !formats::is_picture(&start)
-        };
-        if found.iter().any(is_dicom) {
+        if found.iter().any(|file| formats::is_dicom(&(file.start)())) {
             return Ok(None);
         }
         let notes = Notes { options, limits: &self.limits.limits(), budget }.remove_from(&mut found)?;

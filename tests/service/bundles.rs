@@ -41,6 +41,9 @@ fn a_zip_is_one_image_a_stack_or_a_batch() {
     let several = zip(&[("z10.png", &dots(3)), ("z9.png", &dots(2)), ("z1.png", &dots(1))]);
     assert!(server.post("/homology", &several).problem("bad_request").contains("stack=true"));
     assert_eq!(server.post("/homology?stack=true&slice=2", &several).json()["homology"]["ranks"], json!([2, 0]));
+    let with_sheet = zip(&[("z1.png", &dots(1)), ("sheet.csv", b"file,group\n"), ("z2.png", &dots(2))]);
+    let stack = server.post("/homology?stack=true", with_sheet).json();
+    assert_eq!((&stack["input"]["shape"], warnings(&stack)), (&json!([2, 5, 9]), vec!["files_skipped"]));
     let batch = server.post("/homology/batch", &several).json();
     assert_eq!(rows(&batch), json!([["z1.png", [1, 0], null], ["z9.png", [2, 0], null], ["z10.png", [3, 0], null]]));
 

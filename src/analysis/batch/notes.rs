@@ -1,21 +1,13 @@
 //! What lies beside the images of a folder or a ZIP and is no input: sample sheets, earlier results, and the files of
 //! other programs. Any doubt leaves a file in the batch, where its row shows what is wrong with it.
 
-use std::path::Path;
-
 use super::items::Listed;
 use crate::analysis::input::Input;
 use crate::analysis::options::Contents;
-use crate::analysis::{Code, Error, KEYS, Options, Part, authorship, json, names};
-use crate::imaging::formats::{self, archive, traces};
+use crate::analysis::{Code, Error, KEYS, Options, Part, authorship, bundle, json, names};
+use crate::imaging::formats::{archive, traces};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
-
-/// A damaged image may hold anything, even text, so only the name says that a file was never meant to be one.
-const DOCUMENT_ENDINGS: [&str; 24] = [
-    "csv", "tsv", "txt", "json", "yaml", "yml", "toml", "ini", "xml", "md", "log", "html", "pdf", "rtf", "doc", "docx",
-    "odt", "xls", "xlsx", "ods", "pptx", "pkl", "roi", "ndf",
-];
 
 /// Judges files by what a batch with these options could make of them.
 pub(crate) struct Notes<'a> {
@@ -54,7 +46,7 @@ impl Notes<'_> {
         if authorship::is_report(&start) {
             return Ok(true);
         }
-        if formats::is_image(&start) || !is_named_as_document(&file.name, &start) {
+        if !bundle::is_document(&file.name, &start) {
             return Ok(false);
         }
         let scope = self.budget.scope();
@@ -92,14 +84,6 @@ impl Notes<'_> {
             }
             Err(error) => Err(error),
         }
-    }
-}
-
-/// DICOM files often have no extension, and neither has a README.
-fn is_named_as_document(name: &str, start: &[u8]) -> bool {
-    match Path::new(name).extension() {
-        Some(ending) => DOCUMENT_ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)),
-        None => !start.is_empty() && !start.contains(&0),
     }
 }
 

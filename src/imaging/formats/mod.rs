@@ -50,7 +50,11 @@ pub(crate) fn recognises(bytes: &[u8]) -> bool {
 
 /// The same, of the formats that are read, also within gzip.
 pub(crate) fn is_image(bytes: &[u8]) -> bool {
-    identify_plain(gzip::start(bytes, File::HEAD).as_deref().unwrap_or(bytes)).is_some()
+    identify_content(bytes).is_some()
+}
+
+pub(crate) fn is_dicom(bytes: &[u8]) -> bool {
+    identify_content(bytes) == Some(Format::Dicom)
 }
 
 /// Is this an image that is not DICOM, and can be opened as it is?
@@ -78,8 +82,7 @@ pub(crate) fn data_files(file: &File<'_>) -> Vec<String> {
     // What cannot be read names nothing, and fails when it is opened.
     let disk = file.disk.map(Disk::again);
     let file = &File { disk: disk.as_ref(), data: Vec::new(), ..*file };
-    let unwrapped = gzip::start(file.bytes, File::HEAD);
-    let from_text = match identify_plain(unwrapped.as_deref().unwrap_or(file.bytes)) {
+    let from_text = match identify_content(file.bytes) {
         Some(Format::Nrrd) => nrrd::data_files,
         Some(Format::MetaImage) => metaimage::data_files,
         Some(Format::Nifti) => return nifti::data_files(file),
@@ -100,6 +103,11 @@ fn identify(bytes: &[u8]) -> Option<Format> {
         }
         None => identify_plain(bytes),
     }
+}
+
+/// The format of a file, or of what it holds if it is gzip.
+fn identify_content(bytes: &[u8]) -> Option<Format> {
+    identify_plain(gzip::start(bytes, File::HEAD).as_deref().unwrap_or(bytes))
 }
 
 fn identify_plain(bytes: &[u8]) -> Option<Format> {
