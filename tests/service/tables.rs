@@ -12,20 +12,28 @@ const FACETS: [[u8; 3]; 10] =
     [[1, 2, 6], [2, 3, 6], [1, 3, 4], [1, 2, 4], [2, 4, 5], [2, 3, 5], [1, 3, 5], [1, 5, 6], [4, 5, 6], [3, 4, 6]];
 
 /// Sends a file that must be read, entry for entry, as this JSON is, and with no warning.
-fn reads_as(server: &Server, query: &str, file: impl AsRef<[u8]>, clean: &str) -> Value {
-    let (reply, shown) =
-        (server.post(&format!("{WHOLE}{query}"), &file).json(), file.as_ref().escape_ascii().to_string());
-    assert_eq!(reply["matrices"], server.post(WHOLE, clean).json()["matrices"], "{shown}");
+pub fn reads_as(server: &Server, query: &str, file: impl AsRef<[u8]>, clean: &str) -> Value {
+    let reply = server.post(&format!("{WHOLE}{query}"), &file).json();
+    let shown = file.as_ref().escape_ascii().to_string();
+    assert_eq!(reply["matrices"], server.post(WHOLE, clean).json()["matrices"], "{shown}: {reply}");
     assert_eq!(warnings(&reply), [""; 0], "{shown}");
-    assert_eq!(
-        server.post(&format!("/homology?include=boundaries{}", settings(&reply)), &file).json(),
-        reply,
-        "{shown}"
-    );
+    let repeated = server.post(&format!("/homology?include=boundaries{}", settings(&reply)), &file).json();
+    assert_eq!(repeated, reply, "{shown}");
     reply
 }
 
-fn refuses(server: &Server, query: &str, file: impl AsRef<[u8]>, names: &str) {
+/// The same, but with one warning, whose message it gives.
+pub fn reads_with_warning(server: &Server, query: &str, file: impl AsRef<str>, clean: &str, code: &str) -> String {
+    let file = file.as_ref();
+    let reply = server.post(&format!("{WHOLE}{query}"), file).json();
+    assert_eq!(reply["matrices"], server.post(WHOLE, clean).json()["matrices"], "{file:?}: {reply}");
+    assert_eq!(warnings(&reply), [code], "{file:?}");
+    let repeated = server.post(&format!("/homology?include=boundaries{}", settings(&reply)), file).json();
+    assert_eq!(repeated["matrices"], reply["matrices"], "{file:?}");
+    reply["warnings"][0]["message"].as_str().unwrap().into()
+}
+
+pub fn refuses(server: &Server, query: &str, file: impl AsRef<[u8]>, names: &str) {
     let detail = server.post(&format!("/homology?{query}"), file).problem("invalid_matrix");
     assert!(detail.contains(names), "{names} in {detail}");
 }
@@ -188,13 +196,42 @@ fn matrix_market_and_sms() {
         ("coordinate integer general\n2 2 1\n0 0 1\n", "count from 1"),
         ("coordinate integer general\n2 2 1\n1 1\n", "line 3, column 3"),
         ("coordinate real general\n2 2 1\n1 1 0.5\n", "line 3, column 3"),
-        ("coordinate integer symmetric\n2 2 2\n2 1 1\n1 2 1\n", "line 4, column 3"),
         ("coordinate integer symmetric\n2 3 0\n", "line 2, column 2"),
         ("coordinate integer skew-symmetric\n2 2 1\n1 1 1\n", "line 3, column 3"),
         ("array integer general2 21001", "--data-binary"),
     ] {
         refuses(&server, "", market(rest), names);
     }
+}
+
+#[test]
+fn matrix_market_entries_in_one_place_are_added() {
+    let server = Server::start();
+    let market = |rest: &str| format!("%%MatrixMarket matrix coordinate {rest}");
+    for (rest, clean) in [
+        ("integer general\n2 2 5\n1 1 1\n2 2 3\n1 1 -1\n2 2 4\n1 2 5\n", "[[0, 5], [0, 7]]"),
+        ("integer general\n1 1 2\n1 1 9223372036854775807\n1 1 9223372036854775807\n", "[[18446744073709551614]]"),
+        ("real general\n1 1 3\n1 1 1e30\n1 1 1\n1 1 -1e30\n", "[[1]]"),
+        ("integer symmetric\n2 2 4\n2 1 1\n1 1 3\n2 1 1\n1 1 4\n", "[[7, 2], [2, 0]]"),
+        ("integer skew-symmetric\n2 2 2\n2 1 5\n2 1 -2\n", "[[0, -3], [3, 0]]"),
+    ] {
+        reads_as(&server, "", market(rest), clean);
+    }
+    for (rest, clean) in [
+        ("pattern general\n1 2 3\n1 1\n1 2\n1 1\n", "[[2, 1]]"),
+        ("integer symmetric\n2 2 2\n2 1 1\n1 2 1\n", "[[0, 2], [2, 0]]"),
+        ("integer skew-symmetric\n2 2 2\n2 1 1\n1 2 -1\n", "[[0, -2], [2, 0]]"),
+    ] {
+        reads_with_warning(&server, "", market(rest), clean, "entries_summed");
+    }
+    // It is the sum that the modulus changes or keeps.
+    for (terms, rank, expected) in [([1, 1], 1, &["entries_reduced"][..]), ([3, -2], 0, &[])] {
+        let file = market(&format!("integer general\n1 1 2\n1 1 {}\n1 1 {}\n", terms[0], terms[1]));
+        let reply = server.post("/homology?ring=Z2", file).json();
+        assert_eq!(reply["homology"]["ranks"], json!([rank, rank]));
+        assert_eq!(warnings(&reply), expected);
+    }
+    refuses(&server, "", "1 1 M\n1 1 1\n1 1 1\n0 0 0\n", "line 3, column 3");
 }
 
 fn npz(format: &str, data: (&[usize], &[f64]), indices: &[(&str, &[usize], &[i32])]) -> Vec<u8> {

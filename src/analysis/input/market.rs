@@ -2,10 +2,10 @@
 
 use super::place::{Place, Visit, invalid};
 use super::records::{Cell, Records};
-use crate::Budget;
 use crate::analysis::Error;
 use crate::analysis::json::excerpt;
 use crate::analysis::number::Whole;
+use crate::{Budget, Warning};
 
 /// What the header says.
 #[derive(Clone, Copy)]
@@ -72,7 +72,25 @@ impl Market {
     }
 
     pub(super) fn format(self) -> &'static str {
-        if self.count.is_some() { "mtx" } else { "sms" }
+        if self.is_sms() { "sms" } else { "mtx" }
+    }
+
+    pub(super) fn is_sms(self) -> bool {
+        self.count.is_none()
+    }
+
+    /// The warning for a file whose entries in this place were added, if its writer may not have meant a sum.
+    pub(super) fn doubt_of_sum(self, text: &str, place: Place, budget: &Budget) -> Result<Option<Warning>, Error> {
+        let cause = if self.symmetry != Symmetry::General && lists_both_triangles(text, budget)? {
+            "The file has a symmetry, yet lists entries on both sides of the diagonal. If it lists the whole matrix, \
+             call it `general` in its first line"
+        } else if self.is_pattern {
+            "The file is a pattern, so each of them counts as 1. If the entry is to be 1, list it once"
+        } else {
+            return Ok(None);
+        };
+        let message = format!("Entries in one place were added, as SciPy does, first in {place}. {cause}.");
+        Ok(Some(Warning { code: "entries_summed", message }))
     }
 
     /// Also visits the entries that symmetry gives.
@@ -99,7 +117,7 @@ impl Market {
             } else {
                 expect(&records, &["row", "column", "value"][..if self.is_pattern { 2 } else { 3 }])?;
                 let place = [count(&records, 0)?, count(&records, 1)?];
-                if self.count.is_none() && place == [0, 0] {
+                if self.is_sms() && place == [0, 0] {
                     break;
                 }
                 if let Some(axis) = (0..2).find(|&axis| !(1..=self.shape[axis]).contains(&place[axis])) {
@@ -132,6 +150,21 @@ impl Market {
             false => Ok(()),
         }
     }
+}
+
+/// Of a file of coordinates that has been read without a fault.
+fn lists_both_triangles(text: &str, budget: &Budget) -> Result<bool, Error> {
+    let mut records = Records::new(text, None, budget)?;
+    records.advance()?;
+    let mut has_upper = false;
+    let mut has_lower = false;
+    while records.advance()? {
+        let row = count(&records, 0)?;
+        let col = count(&records, 1)?;
+        has_upper |= row < col;
+        has_lower |= row > col;
+    }
+    Ok(has_upper && has_lower)
 }
 
 fn expect(records: &Records<'_>, names: &[&str]) -> Result<(), Error> {

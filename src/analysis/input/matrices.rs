@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::grid::{Grid, Rows};
 use super::place::{Place, Visit, invalid};
-use crate::algebra::{MatrixError, Ring, SparseMatrix, index};
+use crate::algebra::{Integer, MatrixError, Ring, SparseMatrix, Z, index};
 use crate::analysis::json::{self, Cursor, excerpt, list_of, reference};
 use crate::analysis::number::Whole;
 use crate::analysis::{Code, Error};
@@ -14,6 +14,12 @@ use crate::pipeline::Limits;
 use crate::{Budget, Warning};
 
 const SPARSE_KEYS: [&str; 3] = ["rows", "cols", "entries"];
+
+/// Visits the entries of a matrix in any order, as often as it is called.
+type Entries<'a> = &'a dyn Fn(Visit<'_>) -> Result<(), Error>;
+
+/// The column, row and value of each entry.
+type Triples<E> = Buffer<(u32, u32, E)>;
 
 /// The schemas of what [`MatrixReader::matrix`] reads.
 pub(super) fn definitions() -> [(&'static str, Value); 2] {
@@ -88,14 +94,13 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
 
     #[inline]
     fn entry(&mut self, value: &str, name: &str, place: Place) -> Result<R::Element, Error> {
-        let place = || format!("the entry of {name} in {place}");
-        let whole =
-            Whole::read(value).ok_or_else(|| invalid(format!("{} is {}, not an integer", place(), excerpt(value))))?;
-        let (element, changed) = whole.in_ring(self.ring, self.budget)?;
+        let (element, changed) = whole(value, name, place)?.in_ring(self.ring, self.budget)?;
         if changed && self.warning.is_none() {
             let (ring, now) = (self.ring, self.ring.integer(&element));
-            let message =
-                format!("{} is {}, which is {now} in {ring}; `ring=Z` keeps entries whole", place(), excerpt(value));
+            let message = format!(
+                "the entry of {name} in {place} is {}, which is {now} in {ring}; `ring=Z` keeps entries whole",
+                excerpt(value)
+            );
             self.warning = Some(Warning { code: "entries_reduced", message });
         }
         Ok(element)
@@ -132,39 +137,65 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
         Ok(transpose.transposed(budget)?)
     }
 
-    /// From the entries that `each` visits, all within the shape. Those in one place are added if `are_summed`.
-    pub(super) fn listed(
+    /// From the entries that `each` visits, all within the shape. Two in one place are refused.
+    pub(super) fn listed(&mut self, shape: [u64; 2], name: &str, each: Entries<'_>) -> Result<SparseMatrix<R>, Error> {
+        let triples = self.triples(shape, name, each)?;
+        self.assemble(shape, triples, name, each)
+    }
+
+    /// The same, but entries in one place are added. Also gives the first such place.
+    pub(super) fn summed(
         &mut self,
         shape: [u64; 2],
         name: &str,
-        are_summed: bool,
-        each: &dyn Fn(Visit<'_>) -> Result<(), Error>,
-    ) -> Result<SparseMatrix<R>, Error> {
+        each: Entries<'_>,
+    ) -> Result<(SparseMatrix<R>, Option<Place>), Error> {
+        let earlier_warning = self.warning.clone();
+        let mut triples = self.triples(shape, name, each)?;
+        triples.sort_unstable_by_key(|&(col, row, _)| (col, row));
+        let repeats = triples.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|entries| entries.len() > 1);
+        let mut sums =
+            Buffer::collect(repeats.map(|entries| (entries[0].0, entries[0].1, Integer::ZERO)), self.budget)?;
+        let first_repeat = sums.first().map(|&(col, row, _)| Place::new(row as usize, col as usize));
+        if first_repeat.is_some() {
+            // Whether the modulus changes an entry depends on the whole sum, not on its terms. So the entries are read
+            // again, and the terms are added as integers.
+            self.warning = earlier_warning;
+            triples.clear();
+            each(&mut |place, value| {
+                let position = (place.col as u32, place.row as u32);
+                if let Ok(index) = sums.binary_search_by_key(&position, |&(col, row, _)| (col, row)) {
+                    let (term, _) = whole(value, name, place)?.in_ring(Z, self.budget)?;
+                    sums[index].2.add_product(&term, &Integer::from(1));
+                    return Ok(());
+                }
+                Ok(triples.push((position.0, position.1, self.entry(value, name, place)?))?)
+            })?;
+            for (col, row, sum) in sums.iter() {
+                self.budget.check()?;
+                let place = Place::new(*row as usize, *col as usize);
+                triples.push((*col, *row, self.entry(&sum.to_string(), name, place)?))?;
+            }
+        }
+        Ok((self.assemble(shape, triples, name, each)?, first_repeat))
+    }
+
+    fn triples(&mut self, shape: [u64; 2], name: &str, each: Entries<'_>) -> Result<Triples<R::Element>, Error> {
         self.admit(shape[0], shape[1])?;
         let mut triples = Buffer::new(self.budget)?;
         each(&mut |place, value| {
             Ok(triples.push((place.col as u32, place.row as u32, self.entry(value, name, place)?))?)
         })?;
-        if are_summed {
-            triples.sort_unstable_by_key(|&(col, row, _)| (col, row));
-            for twins in triples.chunk_by_mut(|a, b| (a.0, a.1) == (b.0, b.1)) {
-                let (first, others) = twins.split_first_mut().expect("a chunk is not empty");
-                for other in others {
-                    self.ring.add_product(&mut first.2, &self.ring.small(1), &std::mem::replace(&mut other.2, R::ZERO));
-                }
-            }
-            triples.retain(|triple| triple.2 != R::ZERO);
-        }
-        self.assemble(shape, triples, name, each)
+        Ok(triples)
     }
 
     /// `each` visits the entries again, to find where one that is repeated was written.
     fn assemble(
         &self,
         [rows, cols]: [u64; 2],
-        triples: Buffer<(u32, u32, R::Element)>,
+        triples: Triples<R::Element>,
         name: &str,
-        each: &dyn Fn(Visit<'_>) -> Result<(), Error>,
+        each: Entries<'_>,
     ) -> Result<SparseMatrix<R>, Error> {
         match SparseMatrix::from_triples(self.ring, rows as usize, cols as usize, triples, self.budget) {
             Ok(matrix) => Ok(matrix),
@@ -222,7 +253,7 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
         &mut self,
         cursor: &mut Cursor<'_>,
         name: &str,
-        triples: &mut Buffer<(u32, u32, R::Element)>,
+        triples: &mut Triples<R::Element>,
     ) -> Result<(), Error> {
         if !cursor.enter(b'[') {
             return Err(invalid(format!("`entries` of {name} must be a list of [row, col, value]")));
@@ -242,6 +273,12 @@ impl<'a, R: Ring> MatrixReader<'a, R> {
         }
         Ok(())
     }
+}
+
+#[inline]
+fn whole<'v>(value: &'v str, name: &str, place: Place) -> Result<Whole<'v>, Error> {
+    let refuse = || invalid(format!("the entry of {name} in {place} is {}, not an integer", excerpt(value)));
+    Whole::read(value).ok_or_else(refuse)
 }
 
 /// `[row, col]` as the caller wrote them, counting from 1, whether or not they are in range.

@@ -120,12 +120,21 @@ impl Input<'_> {
         let budget = &reader.budget.scope();
         match self.form {
             Form::Keyed => return reader.matrix(self.text(), NAME),
+            // SMS has no convention for two entries in one place.
+            Form::Market(market) if market.is_sms() => {
+                return reader.listed(market.shape, NAME, &|visit| market.each(self.text(), budget, visit));
+            }
             Form::Market(market) => {
-                return reader.listed(market.shape, NAME, false, &|visit| market.each(self.text(), budget, visit));
+                let (matrix, repeat) =
+                    reader.summed(market.shape, NAME, &|visit| market.each(self.text(), budget, visit))?;
+                if let Some(place) = repeat {
+                    warnings.extend(market.doubt_of_sum(self.text(), place, budget)?);
+                }
+                return Ok(matrix);
             }
             Form::Npz => {
                 let npz = Npz::open(&self.bundle.parts[0].bytes, reader.limits, budget)?;
-                return reader.listed(npz.shape, NAME, true, &|visit| npz.each(budget, visit));
+                return Ok(reader.summed(npz.shape, NAME, &|visit| npz.each(budget, visit))?.0);
             }
             _ => {}
         }
