@@ -25,15 +25,18 @@ pub(super) fn of_parts(
     budget: &Budget,
 ) -> Result<Option<Region>, Error> {
     let mut all = Vec::new();
+    let mut warnings = Vec::new();
     for part in parts {
-        let own = areas::read(&part.bytes, part.file_name.as_deref(), budget)?;
-        match own.is_empty() && !is_roi(&part.bytes) {
-            true if parts.len() == 1 => return mask(part, options, limits, budget).map(Some),
-            true => return Err(Error::bad_request("several parts must all be ImageJ's ROIs; send a mask by itself")),
-            false => all.extend(own),
+        let own = areas::read(&part.bytes, part.file_name.as_deref(), &mut warnings, budget)?;
+        if own.is_empty() && !is_roi(&part.bytes) {
+            if parts.len() > 1 {
+                return Err(Error::bad_request("several parts must all be ImageJ's ROIs; send a mask by itself"));
+            }
+            return mask(part, options, limits, budget).map(Some);
         }
+        all.extend(own);
     }
-    Ok((!all.is_empty()).then_some(Region::Areas(all)))
+    Ok(if all.is_empty() { None } else { Some(Region::Areas(all, warnings)) })
 }
 
 /// A mask of the whole volume is sliced or projected like the image. One that cannot be is taken as it is.

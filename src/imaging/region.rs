@@ -51,8 +51,8 @@ type Visit<'a> = &'a mut dyn FnMut(usize, Range<usize>);
 /// In the coordinates of the whole image. What is given for a plane holds for every plane of a volume.
 #[derive(Debug)]
 pub(crate) enum Region {
-    /// At least one. They may overlap.
-    Areas(Vec<Area>),
+    /// At least one, and the warnings about their files. They may overlap.
+    Areas(Vec<Area>, Vec<Warning>),
     Mask(Mask),
 }
 
@@ -60,14 +60,14 @@ impl Region {
     /// One for each of its parts.
     pub fn names(&self) -> Vec<Option<String>> {
         match self {
-            Self::Areas(areas) => areas.iter().map(|area| area.name.clone()).collect(),
+            Self::Areas(areas, _) => areas.iter().map(|area| area.name.clone()).collect(),
             Self::Mask(_) => vec![None],
         }
     }
 
     /// What going over each of its ROIs takes, in an image of this shape.
     pub fn box_pixels(&self, shape: Shape) -> u64 {
-        let Self::Areas(areas) = self else { return 0 };
+        let Self::Areas(areas, _) = self else { return 0 };
         let in_plane = areas.iter().map(|area| area.box_pixels([shape.height(), shape.width()]));
         in_plane.fold(0, u64::saturating_add).saturating_mul(shape.depth() as u64)
     }
@@ -77,7 +77,7 @@ impl Region {
         let [zs, ys, xs] = window.ranges();
         let runs = match self {
             Self::Mask(mask) => return window.runs(mask, budget, visit),
-            Self::Areas(areas) => areas[part].runs(&ys, &xs, budget)?,
+            Self::Areas(areas, _) => areas[part].runs(&ys, &xs, budget)?,
         };
         for (z, (y, run)) in (0..zs.len()).flat_map(|z| runs.iter().map(move |run| (z, run))) {
             budget.check()?;
@@ -101,14 +101,14 @@ impl Region {
                 let own = own.shape();
                 return mismatch(format!("the `region` is {own} but the image is {whole}; send a mask of its size"));
             }
-            Self::Areas(_) if orientation != 1 => {
+            Self::Areas(..) if orientation != 1 => {
                 return mismatch(
                     "the image has an orientation tag, which ImageJ ignores, so its ROIs would be misplaced; save the \
                      image from ImageJ, and send that"
                         .into(),
                 );
             }
-            Self::Areas(areas) => warnings.extend(doubts(areas, whole)),
+            Self::Areas(areas, of_files) => warnings.extend(of_files.iter().cloned().chain(doubts(areas, whole))),
             Self::Mask(_) => {}
         }
         for part in 0..self.names().len() {

@@ -27,6 +27,7 @@ mod outputs;
 mod persistence;
 mod refusals;
 mod repeats;
+mod roi_sets;
 mod schema;
 mod segmentations;
 mod synapses;

@@ -78,6 +78,7 @@ pub(super) fn read<'a>(
     }
     let channel_names = Vec::from_iter(files.iter().map(|(_, own, _)| &own.channel_names[..]));
     let mut warnings = Vec::from_iter(stains::doubts(&sources.images, &channel_names));
+    warnings.extend_from_slice(&sources.warnings);
     let mut of_calibration = Vec::new();
     let spacing = choose_spacing(&files, &calibration, shape, &mut of_calibration)?;
     let [a, b] =

@@ -73,7 +73,8 @@ pub(super) fn written_traces(options: &Options, has_file: bool, budget: &Budget)
     if has_file {
         return Err(Error::bad_option("`traces` is given both as an option and as a file; keep one"));
     }
-    traces::read(text.as_bytes(), None, budget).map_err(|error| Error::from(error).about(name!(traces)))
+    traces::read(text.as_bytes(), None, &mut Vec::new(), budget)
+        .map_err(|error| Error::from(error).about(name!(traces)))
 }
 
 pub(super) fn traces_with_region() -> Error {

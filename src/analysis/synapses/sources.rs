@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::requests;
-use crate::Budget;
 use crate::analysis::csv::Heading;
 use crate::analysis::files::{self, Files, named_files};
 use crate::analysis::input::Input;
@@ -16,6 +15,7 @@ use crate::imaging::trace::Trace;
 use crate::imaging::{Channel, Choice, Image, Selection};
 use crate::pipeline::Limits;
 use crate::pipeline::synapses::Role;
+use crate::{Budget, Warning};
 
 /// An image that has not been read yet.
 pub(super) struct Source<'a> {
@@ -31,6 +31,8 @@ pub(super) struct Sources<'a> {
     pub images: Vec<Source<'a>>,
     /// As they were drawn.
     pub traces: Vec<Trace>,
+    /// About the files of the traces.
+    pub warnings: Vec<Warning>,
     pub region: Option<Rc<Region>>,
     /// Every file, in the order of the roles, and then the traces or the region.
     pub files: Vec<&'a Part>,
@@ -75,15 +77,16 @@ impl<'a> Sources<'a> {
 
         let trace_files = sent.all(&files::TRACES);
         let mut traces = requests::written_traces(options, !trace_files.is_empty(), budget)?;
+        let mut warnings = Vec::new();
         for part in &trace_files {
-            let read = traces::read(&part.bytes, part.file_name.as_deref(), budget);
+            let read = traces::read(&part.bytes, part.file_name.as_deref(), &mut warnings, budget);
             traces.extend(read.map_err(|error| Error::from(error).about("traces"))?);
         }
         let files = by_role.into_iter().flatten().chain(trace_files).chain(sent.all(&files::REGION)).collect();
         if region.is_some() && !traces.is_empty() {
             return Err(requests::traces_with_region());
         }
-        Ok(Self { images, traces, region, files })
+        Ok(Self { images, traces, warnings, region, files })
     }
 
     /// A row goes by the first marker's file.

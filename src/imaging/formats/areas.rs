@@ -1,15 +1,13 @@
 //! ImageJ's area selections.
 
-use super::roi::{self, Roi};
+use super::roi::{self, Kind, Purpose, Roi};
 use super::spline;
-use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::area::{Area, Corner, Outline};
+use crate::{Budget, Warning};
 
 // Offsets in the header.
 const BOUNDS: usize = 8;
-const SHAPE_LENGTH: usize = 36;
-const SUBTYPE: usize = 48;
 const ARC: usize = 54;
 const POSITION: usize = 56;
 /// In the second header.
@@ -18,34 +16,39 @@ const Z_POSITION: usize = 8;
 /// The straight pieces that stand for a Bézier curve.
 const STEPS: usize = 64;
 
+const REGION: Purpose = Purpose {
+    kinds: &[Kind::Rectangle, Kind::Oval, Kind::Polygon, Kind::Composite],
+    noun: "an area",
+    remedy: "draw it with the rectangle, oval, polygon or freehand tool",
+    warning: "region_rois_skipped",
+};
+
 /// Of a `.roi` file or a `RoiSet.zip`. None for any other file, which may be a mask.
-pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Vec<Area>, ImageError> {
-    roi::each(bytes, file_name, budget, |roi| area(roi, budget))
+pub(crate) fn read(
+    bytes: &[u8],
+    file_name: Option<&str>,
+    warnings: &mut Vec<Warning>,
+    budget: &Budget,
+) -> Result<Vec<Area>, ImageError> {
+    roi::read_for(&REGION, bytes, file_name, warnings, budget, |roi| area(roi, budget))
 }
 
 fn area(roi: &Roi, budget: &Budget) -> Result<Area, ImageError> {
-    let refuse = |cause: &str| {
-        let remedy = "draw it with the rectangle, oval, polygon or freehand tool";
-        Err(ImageError::BadOption(format!("{} is no area: {cause}; {remedy}", roi.subject())))
-    };
-    let shape_length = roi.fields.size(SHAPE_LENGTH, 4).unwrap_or(0);
     let outline = match roi.kind() {
-        _ if shape_length > 0 => {
+        Kind::Composite => {
             // A curve of 28 bytes becomes all its pieces.
             budget.charge(roi.fields.bytes.len() / 20 * 2 * STEPS * size_of::<Corner>())?;
-            composite(roi, shape_length).map(Outline::Polygons)
+            composite(roi, roi.shape_length()).map(Outline::Polygons)
         }
-        1 if matches!(roi.short(SUBTYPE), Some(1 | 4)) => return refuse("it is a text or a picture"),
-        1 => bounds(roi).map(|bounds| Outline::Polygons(vec![rectangle(bounds, roi.short(ARC).unwrap_or(0).into())])),
-        2 => bounds(roi).map(Outline::Oval),
-        0 | 7 | 8 => polygon(roi, budget)?.map(|corners| Outline::Polygons(vec![corners])),
-        3..=5 | 9 => return refuse("it is a line"),
-        10 => return refuse("it is a set of points"),
-        _ => return refuse("it is of no known kind"),
+        Kind::Rectangle => {
+            bounds(roi).map(|bounds| Outline::Polygons(vec![rectangle(bounds, roi.short(ARC).unwrap_or(0).into())]))
+        }
+        Kind::Oval => bounds(roi).map(Outline::Oval),
+        _ => polygon(roi, budget)?.map(|corners| Outline::Polygons(vec![corners])),
     };
     let outline = outline.ok_or_else(|| roi.cut_short())?;
     if matches!(&outline, Outline::Polygons(all) if !all.iter().flatten().flatten().all(|at| at.abs() < 1e9)) {
-        return refuse("a coordinate is too large, or is not a number");
+        return Err(REGION.refusal(roi, "a coordinate is too large, or is not a number"));
     }
     let slice = roi.second_header().and_then(|header| roi.fields.size(header + Z_POSITION, 4)).filter(|&z| z > 0);
     Ok(Area { name: roi.name.clone(), outline, slice: slice.or(roi.fields.size(POSITION, 4)).unwrap_or(0) })

@@ -5,9 +5,9 @@
 
 use super::archive;
 use super::encoding::Fields;
-use crate::Budget;
 use crate::imaging::trace::Point;
-use crate::imaging::{ImageError, quoted};
+use crate::imaging::{ImageError, listed, quoted};
+use crate::{Budget, Warning};
 
 // Offsets in the header.
 const VERSION: usize = 4;
@@ -17,6 +17,8 @@ const LEFT: usize = 10;
 const COUNT: usize = 16;
 /// A straight line's x1, y1, x2, y2 as floats; otherwise the count, where it needs more than 16 bits.
 const ENDS: usize = 18;
+const SHAPE_LENGTH: usize = 36;
+const SUBTYPE: usize = 48;
 const OPTIONS: usize = 50;
 const SECOND_HEADER: usize = 60;
 pub(super) const POINTS: usize = 64;
@@ -34,24 +36,110 @@ pub(crate) fn is_roi(bytes: &[u8]) -> bool {
     bytes.starts_with(b"Iout")
 }
 
-/// Reads each ROI of a file; one that is neither a ROI nor a ZIP has none. A ROI with no name of its own is called
-/// after its file, as in ImageJ.
-pub(super) fn each<T>(
+/// The tool that drew a ROI, as far as that matters to its reader.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Rectangle,
+    Oval,
+    Polygon,
+    Composite,
+    StraightLine,
+    SegmentedLine,
+    FreehandLine,
+    Angle,
+    Points,
+    Annotation,
+    Unknown,
+}
+
+impl Kind {
+    fn description(self) -> &'static str {
+        match self {
+            Self::Rectangle | Self::Oval | Self::Polygon | Self::Composite => "an area",
+            Self::StraightLine | Self::SegmentedLine | Self::FreehandLine => "a line",
+            Self::Angle => "an angle",
+            Self::Points => "a set of points",
+            Self::Annotation => "a text or a picture",
+            Self::Unknown => "of no known kind",
+        }
+    }
+}
+
+/// What ROIs are read for.
+pub(super) struct Purpose {
+    /// The kinds that serve it.
+    pub kinds: &'static [Kind],
+    /// What one of those is called, with its article.
+    pub noun: &'static str,
+    /// How to draw one.
+    pub remedy: &'static str,
+    /// The code of the warning about the other kinds.
+    pub warning: &'static str,
+}
+
+impl Purpose {
+    pub fn refusal(&self, roi: &Roi, cause: &str) -> ImageError {
+        ImageError::BadOption(format!("{} is not {}: {cause}; {}", roi.subject(), self.noun, self.remedy))
+    }
+}
+
+/// Reads the ROIs of a file that serve the purpose. The ROI Manager saves all that was drawn in one set, so the others
+/// are passed over with a warning, unless the file has nothing else.
+pub(super) fn read_for<T>(
+    purpose: &Purpose,
     bytes: &[u8],
     file_name: Option<&str>,
+    warnings: &mut Vec<Warning>,
     budget: &Budget,
     read: impl Fn(&Roi) -> Result<T, ImageError>,
 ) -> Result<Vec<T>, ImageError> {
-    let one = |bytes: &[u8], path: Option<&str>| {
+    let mut taken = Vec::new();
+    let mut others = Vec::new();
+    let mut refusal = None;
+    each(bytes, file_name, budget, |roi| {
+        let kind = roi.kind();
+        if purpose.kinds.contains(&kind) {
+            taken.push(read(roi)?);
+            return Ok(());
+        }
+        let refuse = || purpose.refusal(roi, &format!("it is {}", kind.description()));
+        // It may be a damaged ROI of a kind that is wanted.
+        if kind == Kind::Unknown {
+            return Err(refuse());
+        }
+        refusal.get_or_insert_with(refuse);
+        others.push(format!("{} is {}", quoted(roi.name.as_deref().unwrap_or_default()), kind.description()));
+        Ok(())
+    })?;
+    if let Some(refusal) = refusal {
+        if taken.is_empty() {
+            return Err(refusal);
+        }
+        let others = listed(others.into_iter(), ", ");
+        let message = format!("Each ROI that is not {} was passed over: {others}.", purpose.noun);
+        warnings.push(Warning { code: purpose.warning, message });
+    }
+    Ok(taken)
+}
+
+/// Visits each ROI of a file; one that is neither a ROI nor a ZIP has none. A ROI with no name of its own is called
+/// after its file, as in ImageJ.
+fn each(
+    bytes: &[u8],
+    file_name: Option<&str>,
+    budget: &Budget,
+    mut visit: impl FnMut(&Roi) -> Result<(), ImageError>,
+) -> Result<(), ImageError> {
+    let mut one = |bytes: &[u8], path: Option<&str>| {
         // A point of four bytes becomes one of 24.
         budget.charge(bytes.len() * 6)?;
         let mut roi = Roi { fields: Fields { bytes, big_endian: true }, name: None };
         let file_name = path.and_then(|path| path.rsplit('/').next());
         roi.name = roi.own_name().or(file_name.map(|name| name.strip_suffix(".roi").unwrap_or(name).to_owned()));
-        if bytes.len() < POINTS { Err(roi.cut_short()) } else { read(&roi) }
+        if bytes.len() < POINTS { Err(roi.cut_short()) } else { visit(&roi) }
     };
     if !bytes.starts_with(b"PK") {
-        return is_roi(bytes).then(|| one(bytes, file_name)).into_iter().collect();
+        return if is_roi(bytes) { one(bytes, file_name) } else { Ok(()) };
     }
     let (scope, is_named_so) = (budget.scope(), |path: &str| path.to_ascii_lowercase().ends_with(".roi"));
     let entries = archive::unpack(bytes, is_named_so, LARGEST_SET, &scope).map_err(|error| match error {
@@ -63,14 +151,14 @@ pub(super) fn each<T>(
         }
         error => error,
     })?;
-    let of_entry = |(path, content): &(String, Vec<u8>)| match is_roi(content) {
-        true => one(content, Some(path)),
-        false => Err(ImageError::Corrupt(format!(
-            "{} is not an ImageJ ROI; save the zip again from the ROI Manager",
-            quoted(path)
-        ))),
-    };
-    entries.iter().map(of_entry).collect()
+    for (path, content) in &entries {
+        if !is_roi(content) {
+            let remedy = "save the zip again from the ROI Manager";
+            return Err(ImageError::Corrupt(format!("{} is not an ImageJ ROI; {remedy}", quoted(path))));
+        }
+        one(content, Some(path))?;
+    }
+    Ok(())
 }
 
 /// Its first header is whole. Each reader gives `None` past the end of the file.
@@ -80,12 +168,29 @@ pub(super) struct Roi<'a> {
 }
 
 impl Roi<'_> {
-    pub fn kind(&self) -> u8 {
-        self.fields.bytes[KIND]
+    pub fn kind(&self) -> Kind {
+        match self.fields.bytes[KIND] {
+            _ if self.shape_length() > 0 => Kind::Composite,
+            1 if matches!(self.short(SUBTYPE), Some(1 | 4)) => Kind::Annotation,
+            1 => Kind::Rectangle,
+            2 => Kind::Oval,
+            0 | 7 | 8 => Kind::Polygon,
+            3 => Kind::StraightLine,
+            4 => Kind::FreehandLine,
+            5 => Kind::SegmentedLine,
+            9 => Kind::Angle,
+            10 => Kind::Points,
+            _ => Kind::Unknown,
+        }
+    }
+
+    /// The number of floats in the path of a composite area.
+    pub fn shape_length(&self) -> usize {
+        self.fields.size(SHAPE_LENGTH, 4).unwrap_or(0)
     }
 
     /// For a message.
-    pub fn subject(&self) -> String {
+    fn subject(&self) -> String {
         self.name.as_deref().map_or("the ImageJ ROI".into(), |name| format!("the ImageJ ROI {}", quoted(name)))
     }
 

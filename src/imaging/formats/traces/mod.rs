@@ -5,14 +5,19 @@ mod json;
 mod neuronj;
 
 use super::roi;
-use crate::Budget;
 use crate::imaging::ImageError;
 use crate::imaging::trace::{Point, Trace};
+use crate::{Budget, Warning};
 
 /// Reads JSON polylines, a NeuronJ data file, an ImageJ ROI or a zip of ROIs; the content decides which.
-pub(crate) fn read(bytes: &[u8], file_name: Option<&str>, budget: &Budget) -> Result<Vec<Trace>, ImageError> {
+pub(crate) fn read(
+    bytes: &[u8],
+    file_name: Option<&str>,
+    warnings: &mut Vec<Warning>,
+    budget: &Budget,
+) -> Result<Vec<Trace>, ImageError> {
     let traces = if roi::is_roi(bytes) || bytes.starts_with(b"PK") {
-        roi::each(bytes, file_name, budget, |roi| imagej::trace(roi, budget))?
+        roi::read_for(&imagej::TRACES, bytes, file_name, warnings, budget, |roi| imagej::trace(roi, budget))?
     } else {
         // The densest text, a NeuronJ point in four bytes, grows to 24, twice over in a doubling vector.
         budget.charge(bytes.len().saturating_mul(16))?;

@@ -10,7 +10,7 @@ const SET: &[u8] = include_bytes!("../../../../tests/data/traces/RoiSet.zip");
 const NEURONJ: &str = include_str!("../../../../tests/data/traces/neuron.ndf");
 
 fn parse(bytes: impl AsRef<[u8]>) -> Result<Vec<Trace>, ImageError> {
-    read(bytes.as_ref(), None, &Budget::unlimited())
+    read(bytes.as_ref(), None, &mut Vec::new(), &Budget::unlimited())
 }
 
 fn flat(name: &str, points: &[[f64; 2]]) -> Trace {
