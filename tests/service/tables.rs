@@ -6,7 +6,7 @@ use crate::bundles::zip;
 use crate::harness::{Form, Server, npy, png, run, settings, warnings};
 
 const WHOLE: &str = "/homology?ring=Z&include=boundaries";
-const MATRIX: &str = "[[2, 0, -1], [0, 30, 1]]";
+pub const MATRIX: &str = "[[2, 0, -1], [0, 30, 1]]";
 /// The projective plane.
 const FACETS: [[u8; 3]; 10] =
     [[1, 2, 6], [2, 3, 6], [1, 3, 4], [1, 2, 4], [2, 4, 5], [2, 3, 5], [1, 3, 5], [1, 5, 6], [4, 5, 6], [3, 4, 6]];
@@ -142,7 +142,6 @@ fn a_fault_in_a_table_is_named_by_its_line_and_column() {
         ("1,0,1\n0,1\n", "line 2, column 3"),
         ("1 0\n0 1\n1 1 1\n", "line 3, column 3"),
         ("a,b,c\n1,0,\n0,1,\n", "line 2, column 3"),
-        ("The matrix of d1\nSaved by hand\n\n1,0,1\n0,1,1\n", "line 2, column 1"),
         ("1 1\n1", "line 2, column 2"),
         ("1;0\n0;x\n", "line 2, column 2"),
         ("1,0\n,\n0,1\n", "line 2, column 1"),

@@ -60,7 +60,7 @@ impl Notes<'_> {
     /// An input that is damaged counts, as far as it can be told.
     fn holds_input(&self, part: &Part, budget: &Budget) -> Result<bool, Error> {
         let text = part.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&part.bytes).trim_ascii_start();
-        if self.options.match_traces.is_some() && traces::read(&part.bytes, None, budget).is_ok() {
+        if self.options.match_traces.is_some() && traces::read(&part.bytes, None, &mut Vec::new(), budget).is_ok() {
             return Ok(true);
         }
         if text.is_empty() || archive::is_archive(text) {

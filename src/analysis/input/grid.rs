@@ -12,7 +12,7 @@ use crate::imaging::formats::npy::Array;
 
 pub(super) enum Grid<'a> {
     Json(&'a str),
-    Table(&'a str, Table),
+    Table(&'a str, &'a Table),
     Array(Array),
 }
 

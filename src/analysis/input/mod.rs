@@ -8,8 +8,10 @@ mod keys;
 mod likeness;
 mod market;
 mod matrices;
+mod notation;
 mod npz;
 mod numbers;
+mod octave;
 mod pixels;
 mod place;
 mod records;
@@ -42,7 +44,6 @@ use crate::pipeline::Limits;
 use crate::{Budget, Warning};
 
 /// How an input is written.
-#[derive(Clone, Copy)]
 enum Form {
     /// Images, or what is in no known format.
     Files,
@@ -52,6 +53,8 @@ enum Form {
     Bare,
     Table(Table),
     Market(Market),
+    /// One of Octave's matrices that is no table.
+    Octave(octave::Compact),
     Npy,
     Npz,
 }

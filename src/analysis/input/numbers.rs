@@ -5,12 +5,13 @@ use super::grid::Grid;
 use super::likeness::{SAMPLE, Sample};
 use super::market::Market;
 use super::npz::Npz;
+use super::octave::Variable;
 use super::place::invalid;
 use super::selection::ReadingSettings;
 use super::table::Table;
 use super::{Form, Input, Kind, MatrixReader, range, text};
 use crate::algebra::{Ring, SparseMatrix};
-use crate::analysis::options::{Contents, Options, Word};
+use crate::analysis::options::{Contents, Options, Word, name};
 use crate::analysis::{Code, Error, json};
 use crate::buffer::Buffer;
 use crate::imaging::formats;
@@ -25,6 +26,12 @@ impl Input<'_> {
         self.value = range(&self.text, text);
         if let Some(market) = Market::find(text, budget)? {
             self.form = Form::Market(market);
+        } else if let Some(variable) = Variable::find(text, &mut self.warnings, budget)? {
+            options.refuse(name!(skip_lines), "a file saved by Octave")?;
+            self.form = match variable {
+                Variable::Full(full) => Form::Table(Table::of_octave(full, options)?),
+                Variable::Compact(compact) => Form::Octave(compact),
+            };
         } else if let Some(table) = Table::find(text, options, &mut self.warnings, budget)? {
             if self.sent[0].file_name.is_none() && !text.contains(['\r', '\n']) {
                 let message = "The table has no line break, so it was read as one row. If it was sent with `curl -d`, \
@@ -46,7 +53,7 @@ impl Input<'_> {
         self.kind = match self.form {
             Form::Bare | Form::Table(_) => given.or(Some(Kind::Matrix)),
             Form::Npy => given.filter(|&kind| kind != Kind::Pixels),
-            Form::Market(_) | Form::Npz => Some(Kind::Matrix),
+            Form::Market(_) | Form::Octave(_) | Form::Npz => Some(Kind::Matrix),
             Form::Files | Form::Keyed => self.kind,
         };
         // A file in no known format is refused as that.
@@ -70,32 +77,36 @@ impl Input<'_> {
             options.refuse_those_of_tables()?;
         }
         let is_open = matches!(self.form, Form::Bare | Form::Table(_) | Form::Npy);
-        self.is_assumed = is_open && given.is_none();
         self.reading = ReadingSettings {
             r#as: (is_open || given.is_some()).then_some(contents.word()),
             header: table.map(|table| table.header),
             row_names: table.map(|table| table.row_names),
+            skip_lines: options.skip_lines.or(table.map(Table::title_lines).filter(|&lines| lines > 0)),
         };
+        self.is_assumed = is_open && given.is_none();
         Ok(())
     }
 
-    /// Among a batch's images, a table with names is a list of results or of conditions, not to be counted with them.
+    /// Among a batch's images, a table with names or a title is a list of results or of conditions, not to be counted
+    /// with them.
     pub fn unless_notes(self) -> Result<Self, Error> {
-        let detail = "the file is a table with names, which a batch reads only with `as=matrix`";
-        match self.is_assumed && self.table().is_some_and(|table| table.header || table.row_names) {
-            true => Err(Error::new(Code::UnsupportedFormat, detail)),
-            false => Ok(self),
+        let has_words = |table: &Table| table.header || table.row_names || table.title_lines() > 0;
+        if self.is_assumed && self.table().is_some_and(has_words) {
+            let detail = "the file is a table with names or a title, which a batch reads only with `as=matrix`";
+            return Err(Error::new(Code::UnsupportedFormat, detail));
         }
+        Ok(self)
     }
 
-    pub(super) fn table(&self) -> Option<Table> {
-        if let Form::Table(table) = self.form { Some(table) } else { None }
+    pub(super) fn table(&self) -> Option<&Table> {
+        if let Form::Table(table) = &self.form { Some(table) } else { None }
     }
 
     /// The name of the format of a matrix or of facets, unless that is JSON.
     pub fn format(&self) -> Option<&'static str> {
-        match self.form {
+        match &self.form {
             Form::Table(table) => Some(table.format()),
+            Form::Octave(_) => Some("octave"),
             Form::Market(market) => Some(market.format()),
             Form::Npy => Some("npy"),
             Form::Npz => Some("npz"),
@@ -104,7 +115,7 @@ impl Input<'_> {
     }
 
     fn grid(&self, budget: &Budget) -> Result<Grid<'_>, Error> {
-        Ok(match self.form {
+        Ok(match &self.form {
             Form::Table(table) => Grid::Table(self.text(), table),
             Form::Npy => Grid::Array(Array::read(&self.bundle.parts[0].file(), |_, _| usize::MAX, budget)?),
             _ => Grid::Json(self.text()),
@@ -131,6 +142,9 @@ impl Input<'_> {
                     warnings.extend(market.doubt_of_sum(self.text(), place, budget)?);
                 }
                 return Ok(matrix);
+            }
+            Form::Octave(compact) => {
+                return reader.listed(compact.shape, NAME, &|visit| compact.each(self.text(), budget, visit));
             }
             Form::Npz => {
                 let npz = Npz::open(&self.bundle.parts[0].bytes, reader.limits, budget)?;

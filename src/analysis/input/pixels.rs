@@ -28,7 +28,7 @@ type Take<'r> = &'r mut dyn FnMut(&str) -> Option<()>;
 /// The extents and values of a nested array. Whole numbers stay exact, whether written `3` or `3.0`, or are refused.
 pub(super) fn array(
     text: &str,
-    table: Option<Table>,
+    table: Option<&Table>,
     limits: &Limits,
     budget: &Budget,
 ) -> Result<(Vec<usize>, Samples), Error> {

@@ -53,21 +53,74 @@ fn is_excels_error(word: &str) -> bool {
         && (word.ends_with(['!', '?']) && word.len() > 3 || word.starts_with("#N") && word.len() <= 4)
 }
 
+/// What a comment starts with.
+pub(super) const MARKS: [char; 2] = ['#', '%'];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LineKind {
+    Record,
+    /// It has the cells that it would have as a record, or none if it leaves a quote open.
+    Comment,
+    /// It has only spaces and tabs.
+    Blank,
+    /// It has other separators, or quotes, but nothing between them.
+    EmptyRow,
+}
+
 pub(super) struct Records<'a> {
     rest: &'a str,
+    /// The text from the start of the present record on.
+    from_line: &'a str,
     /// None for runs of spaces and tabs.
     separator: Option<u8>,
+    /// The lines still to come that are records though they start as comments do, in ascending order.
+    marked_rows: &'a [usize],
     lines_read: usize,
     /// Where the present record starts.
     pub line: usize,
     /// The last of them is not empty.
     pub cells: Buffer<Cell<'a>>,
+    /// Empty cells followed those.
+    pub is_padded: bool,
+    /// The first line of nothing but tabs that was passed over between two records.
+    pub line_of_tabs: Option<usize>,
     budget: &'a Budget,
+}
+
+/// A text's first line, and what follows that line's end.
+fn split_line(text: &str) -> (&str, &str) {
+    let (line, rest) = text.split_at(text.find(['\r', '\n']).unwrap_or(text.len()));
+    (line, rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or_default())
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, separator: Option<u8>, budget: &'a Budget) -> Result<Self, Error> {
-        Ok(Self { rest: text, separator, lines_read: 0, line: 0, cells: Buffer::new(budget)?, budget })
+        Ok(Self {
+            rest: text,
+            from_line: text,
+            separator,
+            marked_rows: &[],
+            lines_read: 0,
+            line: 0,
+            cells: Buffer::new(budget)?,
+            is_padded: false,
+            line_of_tabs: None,
+            budget,
+        })
+    }
+
+    pub fn with_marked_rows(self, marked_rows: &'a [usize]) -> Self {
+        Self { marked_rows, ..self }
+    }
+
+    /// Passes over the first lines, whatever they hold.
+    pub fn skip_lines(&mut self, count: usize) -> Result<(), Error> {
+        while self.lines_read < count && !self.rest.is_empty() {
+            self.budget.check()?;
+            self.rest = split_line(self.rest).1;
+            self.lines_read += 1;
+        }
+        Ok(())
     }
 
     /// Of a cell of the present record, from 0.
@@ -75,35 +128,90 @@ impl<'a> Records<'a> {
         Written { line: self.line, column: cell + 1 }
     }
 
+    /// The line in which the present record starts, as it is written.
+    pub fn line_text(&self) -> &'a str {
+        split_line(self.from_line).0
+    }
+
+    pub fn unread_bytes(&self) -> usize {
+        self.rest.len()
+    }
+
     /// Goes to the next record, if there is one.
     pub fn advance(&mut self) -> Result<bool, Error> {
-        let (has_begun, mut gap) = (self.line > 0, None);
-        while !self.rest.is_empty() {
-            self.line = self.lines_read + 1;
-            self.cells.clear();
-            if self.is_at_comment() {
-                self.rest = &self.rest[self.rest.find(['\r', '\n']).unwrap_or(self.rest.len())..];
-            }
-            while self.read_cell()? {}
-            let is_blank = matches!(self.cells[..], [Cell { is_quoted: false, .. }]);
-            while self.cells.last().is_some_and(|cell| cell.text.is_empty()) {
-                self.cells.pop();
-            }
-            match gap {
-                _ if self.cells.is_empty() => gap = gap.or((has_begun && !is_blank).then_some(self.written(0))),
+        let has_begun = self.line > 0;
+        let mut empty_row = None;
+        let mut line_of_tabs = None;
+        while let Some(kind) = self.read_line()? {
+            match (kind, empty_row) {
+                (LineKind::Record, None) => {
+                    self.line_of_tabs = self.line_of_tabs.or(line_of_tabs);
+                    return Ok(true);
+                }
                 // Left out, a row whose zeros are shown as blanks would change the answer.
-                Some(gap) => return Err(invalid(format!("the row from {gap} on is empty; fill it in or remove it"))),
-                None => return Ok(true),
+                (LineKind::Record, Some(start)) => {
+                    return Err(invalid(format!("the row from {start} on is empty; fill it in or remove it")));
+                }
+                (LineKind::EmptyRow, None) if has_begun => empty_row = Some(self.written(0)),
+                (LineKind::Blank, _) if has_begun && self.is_padded => line_of_tabs = line_of_tabs.or(Some(self.line)),
+                _ => {}
             }
         }
+        self.cells.clear();
         Ok(false)
+    }
+
+    /// Goes to the next line of any kind, if there is one.
+    pub fn read_line(&mut self) -> Result<Option<LineKind>, Error> {
+        if self.rest.is_empty() {
+            return Ok(None);
+        }
+        self.line = self.lines_read + 1;
+        self.from_line = self.rest;
+        if self.marked_rows.first() == Some(&self.line) {
+            self.marked_rows = &self.marked_rows[1..];
+        } else if self.is_at_comment() {
+            self.read_comment()?;
+            return Ok(Some(LineKind::Comment));
+        }
+        self.read_cells().map(Some)
+    }
+
+    /// A comment ends with its line, even within quotes.
+    fn read_comment(&mut self) -> Result<(), Error> {
+        let (comment, rest) = split_line(self.rest);
+        self.rest = comment;
+        match self.read_cells() {
+            Err(error) if error.stopped.is_some() => return Err(error),
+            Err(_) => self.cells.clear(),
+            Ok(_) => {}
+        }
+        self.rest = rest;
+        self.lines_read = self.line;
+        Ok(())
+    }
+
+    fn read_cells(&mut self) -> Result<LineKind, Error> {
+        self.cells.clear();
+        while self.read_cell()? {}
+        let is_lone_cell = matches!(self.cells[..], [Cell { is_quoted: false, .. }]);
+        self.is_padded = false;
+        while self.cells.last().is_some_and(|cell| cell.text.is_empty()) {
+            self.cells.pop();
+            self.is_padded = self.separator.is_some() && !is_lone_cell;
+        }
+        Ok(match self.cells[..] {
+            [] if is_lone_cell || self.line_text().trim().is_empty() => LineKind::Blank,
+            [] => LineKind::EmptyRow,
+            _ => LineKind::Record,
+        })
     }
 
     /// Excel takes the separator from a first line such as `sep=;`.
     fn is_at_comment(&self) -> bool {
         let text = self.rest.trim_start_matches([' ', '\t']);
         let word = || text.split([',', ';', '|', ' ', '\t', '\r', '\n']).next().unwrap_or_default();
-        text.starts_with(['#', '%']) && !is_excels_error(word()) || self.lines_read == 0 && text.starts_with("sep=")
+        text.starts_with(MARKS) && !is_excels_error(word()) || self.lines_read == 0 && text.starts_with("sep=")
     }
 
     /// Does the line go on after it?
@@ -132,7 +240,8 @@ impl<'a> Records<'a> {
             let unclosed = || invalid(format!("the quote in {} is never closed", self.written(self.cells.len())));
             end += 2 + text[end + 1..].find('"').ok_or_else(unclosed)?;
         }
-        self.lines_read += text[..end].matches('\n').count();
+        let quoted = &text[..end];
+        self.lines_read += quoted.matches(['\r', '\n']).count() - quoted.matches("\r\n").count();
         Ok(end)
     }
 }

@@ -49,6 +49,9 @@ pub(crate) struct ReadingSettings {
     /// The same for its first column.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub row_names: Option<bool>,
+    /// The lines above a table that were passed over, such as a title.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skip_lines: Option<usize>,
 }
 
 /// A channel's number, its name or its colour.
@@ -72,6 +75,7 @@ impl SelectionSettings {
             r#as: options.r#as.map(Word::word),
             header: options.header,
             row_names: options.row_names,
+            skip_lines: options.skip_lines,
         };
         Self { reading, crop, scene: options.scene, channel, slice, frame, project, axes: options.axes.clone(), stack }
     }

@@ -76,6 +76,8 @@ for any input {
         "Whether the first row of a table holds names. By default the table decides, and where it cannot, the reply \
          says so.";
     row_names: bool = plain, IMAGE, Flag, "The same for the first column.";
+    skip_lines: usize = position, IMAGE, Integer(0, ANY),
+        "How many lines above a table to pass over, blank lines and comments included. By default a title is found.";
     ring: AnyRing = ring, &[Homology, Batch, Verify, Synapses, SynapseBatch], Text("Z2"),
         "The coefficients: `Z2` (the default), `Z`, `Q`, or `Z3`, `Z5`, … for a prime below 2^31. `Z` adds torsion.";
     algorithm: Algorithm = word, ENGINE, Choice(Algorithm::WORDS),

@@ -108,7 +108,9 @@ impl Options {
     }
 
     pub(super) fn refuse_those_of_tables(&self) -> Result<(), Error> {
-        [name!(header), name!(row_names)].iter().try_for_each(|option| self.refuse(option, "anything but a table"))
+        [name!(header), name!(row_names), name!(skip_lines)]
+            .iter()
+            .try_for_each(|option| self.refuse(option, "anything but a table"))
     }
 
     /// Refuses any option that only an image can use, since the input is `what`.

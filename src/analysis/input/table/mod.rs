@@ -1,20 +1,29 @@
 //! CSV, TSV and spaced text, as spreadsheets and numerical programs save them.
 
+mod layout;
+mod marks;
 mod names;
-mod notation;
+mod outline;
+mod title;
 
-use self::names::Survey;
-use self::notation::Notation;
-use super::place::{Place, Visit, invalid};
-use super::records::{Cell, Records};
+use self::layout::Layout;
+use self::marks::Marks;
+use self::names::{Given, Names, Survey};
+use self::title::Title;
+use super::notation::Notation;
+use super::octave::Full;
+use super::place::{Place, Visit, Written, invalid};
 use crate::analysis::options::{Contents, Options};
 use crate::analysis::{Code, Error};
+use crate::buffer::Buffer;
 use crate::{Budget, Warning};
 
 /// Where the entries of a table are.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Table {
-    separator: Option<u8>,
+    layout: Layout,
+    /// What Octave's header says, if the table has one.
+    octave: Option<Full>,
     is_of_labels: bool,
     pub header: bool,
     pub row_names: bool,
@@ -31,41 +40,72 @@ impl Table {
         budget: &Budget,
     ) -> Result<Option<Self>, Error> {
         let is_of_labels = options.r#as == Some(Contents::Simplices);
-        let (separator, is_numeric) = separator(text, is_of_labels, budget)?;
-        if !is_numeric && options.r#as.is_none() && options.header.is_none() && options.row_names.is_none() {
+        let (mut layout, mut marks) = lay_out(text, options.skip_lines.unwrap_or(0), options, budget)?;
+        let title = match options.skip_lines {
+            Some(_) => Title::default(),
+            None if is_of_labels => Title::above_facets(text, &layout, options.header, budget)?,
+            None => Title::above_numbers(text, &layout, options.header, budget)?,
+        };
+        if title.skipped > 0 {
+            // All is found again without the title, just as it is when the reply's settings are sent back.
+            (layout, marks) = lay_out(text, title.skipped, options, budget)?;
+        }
+        let is_called_table = options.r#as.is_some()
+            || options.header.is_some()
+            || options.row_names.is_some()
+            || options.skip_lines.is_some();
+        if !is_called_table && !layout.is_mostly_numbers(text, budget)? {
             return Ok(None);
         }
-        let mut records = Records::new(text, separator, budget)?;
-        if !records.advance()? {
-            return Err(invalid("the table has only comments and empty lines"));
-        }
-        let (mut survey, mut notation) = (Survey::new(&records, is_of_labels, budget)?, Notation::new(separator));
-        notation.add(&records);
-        while records.advance()? {
-            survey.add(&records.cells);
-            notation.add(&records);
-        }
-        let [header, row_names] = survey.decide(options, separator.is_some(), warnings)?;
-        warnings.extend(notation.judge()?.filter(|_| options.r#as != Some(Contents::Pixels)));
-        let shape = survey.shape(header, separator.is_some());
-        match [shape[0], shape[1].saturating_sub(row_names.into())] {
-            [0, _] | [_, 0] => Err(invalid("the table has names, but no entries")),
-            shape => Ok(Some(Self { separator, is_of_labels, header, row_names, shape })),
+
+        let (names, shape) = survey(text, &layout, title, &marks, options, warnings, budget)?;
+        Ok(Some(Self { layout, octave: None, is_of_labels, header: names.header, row_names: names.row_names, shape }))
+    }
+
+    /// Octave saves no names, so there are none unless the options say so.
+    pub(super) fn of_octave(full: Full, options: &Options) -> Result<Self, Error> {
+        let header = options.header == Some(true);
+        let row_names = options.row_names == Some(true);
+        Ok(Self {
+            layout: Layout { skipped: full.lines_above, ..Layout::default() },
+            octave: Some(full),
+            is_of_labels: options.r#as == Some(Contents::Simplices),
+            header,
+            row_names,
+            shape: entries(full.shape[0] - usize::from(header), full.shape[1], row_names)?,
+        })
+    }
+
+    pub(super) fn format(&self) -> &'static str {
+        match self.layout.separator {
+            _ if self.octave.is_some() => "octave",
+            Some(b'\t') => "tsv",
+            Some(_) => "csv",
+            None => "text",
         }
     }
 
-    pub(super) fn format(self) -> &'static str {
-        self.separator.map_or("text", |separator| if separator == b'\t' { "tsv" } else { "csv" })
+    /// The lines above the table that are passed over as a title.
+    pub(super) fn title_lines(&self) -> usize {
+        if self.octave.is_some() { 0 } else { self.layout.skipped }
     }
 
-    /// Only rows of labels may differ in length, or end in what stands for no value.
-    pub(super) fn each(self, text: &str, budget: &Budget, visit: Visit<'_>) -> Result<(), Error> {
-        let (mut records, skipped) = (Records::new(text, self.separator, budget)?, usize::from(self.row_names));
+    /// Visits the entries row by row. Only rows of labels may differ in length, or end in what stands for no value.
+    pub(super) fn each(&self, text: &str, budget: &Budget, visit: Visit<'_>) -> Result<(), Error> {
+        if let Some(full) = self.octave.filter(|full| full.is_by_column) {
+            return self.each_of_columns(text, full, budget, visit);
+        }
+        let mut records = self.layout.records(text, budget)?;
+        let skipped = usize::from(self.row_names);
         if self.header {
             records.advance()?;
         }
+        let mut first_line = 0;
         for row in 0..self.shape[0] {
             records.advance()?;
+            if row == 0 {
+                first_line = records.line;
+            }
             let mut cells = &records.cells[skipped..];
             while let [others @ .., last] = cells
                 && self.is_of_labels
@@ -83,72 +123,123 @@ impl Table {
                     number => visit(Place { row, col, written: Some(written) }, number.as_deref().unwrap_or(cell.text)),
                 };
                 visited.map_err(|error| {
-                    if cell.number().is_none() { self.hinted(error, row == 0, col == 0) } else { error }
+                    if cell.number().is_some() { error } else { self.hinted(error, row == 0, col == 0, first_line) }
                 })?;
             }
             if !self.is_of_labels && cells.len() != self.shape[1] {
-                let (found, wanted) = (skipped + cells.len(), skipped + self.shape[1]);
+                let found = skipped + cells.len();
+                let wanted = skipped + self.shape[1];
                 let place = records.written(found.min(wanted));
-                let detail =
-                    format!("the table is ragged at {place}: that line has {found} columns, the first {wanted}");
-                return Err(self.hinted(invalid(detail), row == 1, false));
+                let mut error = invalid(format!(
+                    "the table is ragged at {place}: that line has {found} columns, the first {wanted}"
+                ));
+                if row == 0 {
+                    let above = first_line - 1;
+                    error = error.followed_by(&format!("; if the lines above are a title, add `skip_lines={above}`"));
+                }
+                return Err(self.hinted(error, row == 1, false, first_line));
             }
         }
         Ok(())
     }
 
-    /// For a fault that names in the first row or column would explain.
-    fn hinted(self, error: Error, of_row: bool, of_column: bool) -> Error {
-        let hints = [
-            (of_row && !self.header, "; if the first row holds names, add `header=true`"),
-            (of_column && !self.row_names, "; if the first column holds names, add `row_names=true`"),
-        ];
-        let applies = error.code == Code::InvalidMatrix;
-        hints.iter().filter(|hint| applies && hint.0).fold(error, |error, hint| error.followed_by(hint.1))
-    }
-}
-
-/// The separator that splits most of the first lines, and whether it leaves mostly numbers. Among equals a comma
-/// comes late, since it may be a decimal mark.
-fn separator(text: &str, is_of_labels: bool, budget: &Budget) -> Result<(Option<u8>, bool), Error> {
-    let mut best = (0, (None, false));
-    for separator in [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), (!is_of_labels).then_some(b':'), None] {
-        let mut records = Records::new(text, separator, budget)?;
-        // Numbers less other cells: in all, and without the first row and column.
-        let (mut lines, mut cells, mut split, mut surplus) = (0, 0, 0, [0i64; 2]);
-        // A fault is reported when the table is read.
-        while lines < 64
-            && (lines < 3 || cells < 1 << 16)
-            && records.advance().or_else(|error| if error.stopped.is_some() { Err(error) } else { Ok(false) })?
-        {
-            let filled = records.cells.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty()).take(1 << 16);
-            let (mut count, mut numbers) = (0usize, 0);
-            for (col, cell) in filled {
-                let is_number = cell.number().is_some();
-                (count, numbers) = (count + 1, numbers + usize::from(is_number));
-                let vote = if is_number { 1 } else { -1 };
-                surplus[0] += vote;
-                surplus[1] += vote * i64::from(lines > 0 && (col > 0 || records.cells.len() == 1));
+    /// The same for entries that are written one to a line, column by column.
+    fn each_of_columns(&self, text: &str, full: Full, budget: &Budget, visit: Visit<'_>) -> Result<(), Error> {
+        let mut records = self.layout.records(text, budget)?;
+        let mut cells = Buffer::new(budget)?;
+        while records.advance()? {
+            cells.push((records.cells[0], records.line))?;
+        }
+        for row in 0..self.shape[0] {
+            for col in 0..self.shape[1] {
+                budget.check()?;
+                let index = (col + usize::from(self.row_names)) * full.shape[0] + row + usize::from(self.header);
+                let (cell, line) = cells[index];
+                let place = Place { row, col, written: Some(Written { line, column: 1 }) };
+                visit(place, cell.number().as_deref().unwrap_or(cell.text))?;
             }
-            // Titles and names may hold any sign, so only lines with numbers count, and the first only if it has little
-            // else.
-            let least = if lines == 0 { count.saturating_sub(1).max(2) } else { 1 };
-            let is_sound = if is_of_labels { !records.cells.iter().any(is_torn) } else { numbers >= least };
-            split += usize::from(count > 1 && is_sound);
-            (lines, cells) = (lines + 1, cells + records.cells.len());
         }
-        // Labels may have spaces in them, which then separate only where nothing else does.
-        let to_beat = if is_of_labels && separator.is_none() && best.0 > 0 { usize::MAX } else { best.0 };
-        if split > to_beat || best.0 == 0 && separator == Some(b',') {
-            best = (split, (separator, surplus[0] >= i64::from(lines < 2) || surplus[1] > 0));
-        }
+        Ok(())
     }
-    Ok(best.1)
+
+    /// For a fault that a title, or names in the first row or column, would explain.
+    fn hinted(&self, mut error: Error, of_row: bool, of_column: bool, first_line: usize) -> Error {
+        if error.code != Code::InvalidMatrix || self.octave.is_some() {
+            return error;
+        }
+        if of_row && !self.header {
+            let hint = "; if the first row holds names, add `header=true`, and if it is a title";
+            error = error.followed_by(&format!("{hint}, `skip_lines={first_line}`"));
+        }
+        if of_column && !self.row_names {
+            error = error.followed_by("; if the first column holds names, add `row_names=true`");
+        }
+        error
+    }
 }
 
-/// Is this what the wrong separator makes of labels such as `(1,2) (3,4)` or `1,2 3,4`?
-fn is_torn(cell: &Cell<'_>) -> bool {
-    let count = |brackets: [char; 3]| cell.text.matches(brackets).count();
-    let is_numbers = cell.text.contains(' ') && cell.text.bytes().all(|byte| byte == b' ' || byte.is_ascii_digit());
-    !cell.is_quoted && (is_numbers || count(['(', '[', '{']) != count([')', ']', '}']))
+/// Finds the separator, and which lines are rows, below the lines that are skipped.
+fn lay_out(text: &str, skipped: usize, options: &Options, budget: &Budget) -> Result<(Layout, Marks), Error> {
+    let is_of_labels = options.r#as == Some(Contents::Simplices);
+    let layout = Layout::new(text, skipped, is_of_labels, budget)?;
+    let marks = if is_of_labels {
+        Marks::among_facets(text, &layout, budget)?
+    } else {
+        Marks::among_numbers(text, &layout, options.header, budget)?
+    };
+    Ok((Layout { marked_rows: marks.rows[..].into(), ..layout }, marks))
+}
+
+/// Goes through all the rows, to find the names and the shape of the entries.
+fn survey(
+    text: &str,
+    layout: &Layout,
+    title: Title,
+    marks: &Marks,
+    options: &Options,
+    warnings: &mut Vec<Warning>,
+    budget: &Budget,
+) -> Result<(Names, [usize; 2]), Error> {
+    let mut records = layout.records(text, budget)?;
+    if !records.advance()? {
+        let below = if layout.skipped > 0 { " below those that `skip_lines` passes over" } else { "" };
+        return Err(invalid(format!("the table has only comments and empty lines{below}")));
+    }
+    let given = Given {
+        header: if marks.has_header { Some(true) } else { options.header },
+        row_names: options.row_names,
+        is_delimited: layout.separator.is_some(),
+        title_lines: title.skipped,
+        suggests_row_names: title.suggests_row_names || marks.suggests_row_names,
+        commented_header: marks.commented_header.filter(|_| !marks.has_header),
+    };
+    let mut survey = Survey::new(&records, given, options.r#as == Some(Contents::Simplices), budget)?;
+    let mut notation = Notation::new(layout.separator);
+    notation.add(&records);
+    while records.advance()? {
+        survey.add(&records.cells);
+        notation.add(&records);
+    }
+
+    warnings.extend(title.warning);
+    warnings.extend(marks.warnings());
+    let names = survey.decide(warnings)?;
+    if options.header.is_none() && !names.header && !names.is_header_doubted {
+        warnings.extend(title.doubt_of_first_facet);
+    }
+    if let Some(line) = records.line_of_tabs {
+        let message = format!("Line {line} has only tabs, and was passed over. If it is a row of zeros, fill it in.");
+        warnings.push(Warning { code: "empty_row", message });
+    }
+    warnings.extend(notation.judge()?.filter(|_| options.r#as != Some(Contents::Pixels)));
+    let [rows, cells] = survey.shape(names.header);
+    Ok((names, entries(rows, cells, names.row_names)?))
+}
+
+/// The shape of the entries in so many rows of so many cells.
+fn entries(rows: usize, cells: usize, row_names: bool) -> Result<[usize; 2], Error> {
+    match [rows, cells.saturating_sub(row_names.into())] {
+        [0, _] | [_, 0] => Err(invalid("the table has names, but no entries")),
+        shape => Ok(shape),
+    }
 }

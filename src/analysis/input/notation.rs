@@ -1,9 +1,9 @@
 //! Ways of writing a number that leave its value in doubt.
 
+use super::place::{Written, invalid};
+use super::records::Records;
 use crate::Warning;
 use crate::analysis::Error;
-use crate::analysis::input::place::{Written, invalid};
-use crate::analysis::input::records::Records;
 use crate::analysis::json::excerpt;
 
 /// What a table shows of its points, or of its commas.
