@@ -41,6 +41,7 @@ fn a_title_is_passed_over() {
     for text in ["Boundary matrix\n0,1\n1,0\n", "Title,\n0,1\n1,0\n", "Title\n\n0 1\n1 0\n"] {
         assert_eq!(server.post("/homology", text).json()["homology"]["ranks"], json!([0, 0]), "{text}");
     }
+    reads_as(&server, "", "Title\n,a,b\n17,1,0\nu,0,1\nv,1,1\nw,1,1\n", "[[1, 0], [0, 1], [1, 1], [1, 1]]");
     let reply = reads_as(&server, "", "Boundary matrix\nby hand\n\n2,0,-1\n0,30,1\n", MATRIX);
     assert_eq!(reply["settings"]["skip_lines"], 3);
     let image = server.post("/homology?as=pixels", "A ring\nby hand\n1,1,1\n1,0,1\n1,1,1\n").json();

@@ -43,18 +43,18 @@ impl Title {
             let is_set_apart = below.iter().any(|line| line.gap.is_some() || is_wordy(line));
             judge(&lines[index], is_set_apart, is_delimited, body)
         });
-        let verdicts = Vec::from_iter(verdicts.take_while(|&verdict| verdict != Verdict::Row));
+        let mut verdicts = Vec::from_iter(verdicts.take_while(|&verdict| verdict != Verdict::Row));
+        if let Some(odd_row) = lines[..candidates].get(verdicts.len()) {
+            if header != Some(true) {
+                refuse_if_unsplit(odd_row, body)?;
+            }
+            // The rows start here, so the header is the line above this one.
+            if lines[..verdicts.len()].last().is_some_and(|line| could_be_header(line, odd_row, body)) {
+                verdicts.pop();
+            }
+        }
         let count = verdicts.len();
         let next = &lines[count];
-
-        // A row with the wrong separators is one cell that is no number, and would pass for a header.
-        if count < candidates && next.number_cells == 0 && next.width < body.width && header != Some(true) {
-            let line = next.number;
-            return Err(invalid(format!(
-                "line {line}, column 1 starts a line that looks like a row of numbers, but is not split into cells as \
-                 the rows below are; correct it or, if it is a title, add `skip_lines={line}`"
-            )));
-        }
         let mut title = Self::of(&lines, count);
         title.warning = doubt_of_first_rows(&lines[count..], body);
         let Some(last) = lines[..count].last() else { return Ok(title) };
@@ -126,6 +126,18 @@ impl Title {
     }
 }
 
+/// A row with the wrong separators is one cell that is no number, and would pass for a header.
+fn refuse_if_unsplit(row: &Line<'_>, body: Body) -> Result<(), Error> {
+    if row.number_cells > 0 || row.width >= body.width {
+        return Ok(());
+    }
+    let line = row.number;
+    Err(invalid(format!(
+        "line {line} looks like a row of numbers, but is not split into cells as the rows below are; correct it or, if \
+         it is a title, add `skip_lines={line}`"
+    )))
+}
+
 /// Lines such as `rows,3` are sound rows of a table with names and one column. Only a gap below them sets them apart.
 fn doubt_of_first_rows(lines: &[Line<'_>], body: Body) -> Option<Warning> {
     let below_gap = lines.iter().skip(1).position(|line| line.gap.is_some())? + 1;
@@ -154,8 +166,8 @@ fn could_be_header(line: &Line<'_>, first_row: &Line<'_>, body: Body) -> bool {
     if line.has_corner() {
         return true;
     }
-    if line.number_cells > 0 && line.tokens.words >= line.tokens.numbers {
-        // Such as `Table 1`, which is judged as a title is.
+    // One with numbers in it may be a row, or a title such as `Table 1`, and is judged as the lines above it are.
+    if line.number_cells > 0 {
         return false;
     }
     if line.width == body.width {
