@@ -63,7 +63,8 @@ impl Title {
         let is_directly_above = next.gap.is_none() || count == 1 && next.gap == Some(LineKind::Blank);
         if header == Some(true) && next.is_row && is_directly_above && (!is_delimited || last.width <= body.width) {
             let warning = doubt(format!(
-                "Line {} was taken for the header. If it is a title, and the names are in line {}, add `skip_lines={}`.",
+                "Line {} was taken for the header. If it is a title, and the names are in line {}, add \
+                 `skip_lines={}`.",
                 last.number,
                 next.number,
                 next.number - 1
