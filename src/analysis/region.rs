@@ -2,7 +2,7 @@
 
 use super::files::{Files, REGION};
 use super::input::Input;
-use super::{Error, Options, Part};
+use super::{Error, Options, Part, bundle};
 use crate::Budget;
 use crate::imaging::Selection;
 use crate::imaging::formats::{areas, is_roi};
@@ -27,6 +27,7 @@ pub(super) fn of_parts(
     let mut all = Vec::new();
     let mut warnings = Vec::new();
     for part in parts {
+        let part = &bundle::unwrapped(part, limits, budget)?;
         let own = areas::read(&part.bytes, part.file_name.as_deref(), &mut warnings, budget)?;
         if own.is_empty() && !is_roi(&part.bytes) {
             if parts.len() > 1 {

@@ -13,7 +13,7 @@ use super::progress::Progress;
 use super::protection::{self, Protected};
 use super::{Failure, terminal};
 use crate::analysis::{
-    self, Job, Listed, Media, Notes, Options, Request, Word, holds_several, name, options_in, options_of, passed_over,
+    self, Job, Media, Notes, Options, Request, Word, holds_several, name, options_in, options_of, passed_over,
 };
 use crate::imaging::formats;
 use crate::pipeline::Detail;

@@ -109,6 +109,10 @@ impl Region {
                 );
             }
             Self::Areas(areas, of_files) => warnings.extend(of_files.iter().cloned().chain(doubts(areas, whole))),
+            Self::Mask(own) if own.count() == own.shape().pixels() as u64 => {
+                let message = "The `region` is nowhere 0, so it leaves nothing out. Save its outside as 0.";
+                warnings.push(Warning { code: "region_fills_image", message: message.into() });
+            }
             Self::Mask(_) => {}
         }
         for part in 0..self.names().len() {

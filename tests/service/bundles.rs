@@ -133,7 +133,7 @@ fn a_channel_goes_by_its_name_and_settings_repeat_it() {
     assert!(!warnings(&synapses("&pixel_size=1")).contains(&"unit_assumed"));
 }
 
-fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
+pub fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(content.as_ref()).unwrap();
     encoder.finish().unwrap()

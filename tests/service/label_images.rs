@@ -104,8 +104,12 @@ fn a_region_in_a_palette_is_the_mask_that_it_shows() {
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(&[252, 254, 252, 4, 2, 4][..]);
     encoder.write_header().unwrap().write_image_data(&[0, 0, 0, 1, 1]).unwrap();
-    let form = Form::new().file("file", "a.png", drawn(&["1.1.1"])).file("region", "r.png", region);
-    assert_eq!(Server::start().form("/homology", form).json()["homology"]["ranks"], json!([2, 0]));
+    let server = Server::start();
+    let within = |region: &[u8]| {
+        server.form("/homology", Form::new().file("file", "a", drawn(&["1.1.1"])).file("region", "r", region)).json()
+    };
+    assert_eq!(within(&region)["homology"]["ranks"], json!([2, 0]));
+    assert_eq!(warnings(&within(&drawn(&["22211"]))), ["region_fills_image"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::io::{Cursor, Read};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+use crate::bundles::gzip;
 use crate::formats::columns;
 use crate::harness::{Form, Server, npy, png, roles, settings, warnings};
 
@@ -288,5 +289,5 @@ fn a_roi_on_an_mrc_file_warns_that_fiji_shows_it_upside_down() {
             server.form("/homology", Form::new().file("file", "a.mrc", &mrc).file("region", "r", region)).json();
         warnings(&reply).contains(&"orientation_differs")
     };
-    assert_eq!([warns(ROIS), warns(&png(60, 80, |y, _| u8::from(y < 9)))], [true, false]);
+    assert_eq!([warns(ROIS), warns(&gzip(ROIS)), warns(&png(60, 80, |y, _| u8::from(y < 9)))], [true, true, false]);
 }

@@ -7,7 +7,7 @@ use crate::analysis::csv::Heading;
 use crate::analysis::files::{self, Files, named_files};
 use crate::analysis::input::Input;
 use crate::analysis::options::{Options, nearest, quoted};
-use crate::analysis::{Error, Job, Part, region};
+use crate::analysis::{Error, Job, Part, bundle, region};
 use crate::imaging::formats::traces;
 use crate::imaging::read::Metadata;
 use crate::imaging::region::Region;
@@ -79,6 +79,7 @@ impl<'a> Sources<'a> {
         let mut traces = requests::written_traces(options, !trace_files.is_empty(), budget)?;
         let mut warnings = Vec::new();
         for part in &trace_files {
+            let part = bundle::unwrapped(part, limits, budget).map_err(|error| error.about("traces"))?;
             let read = traces::read(&part.bytes, part.file_name.as_deref(), &mut warnings, budget);
             traces.extend(read.map_err(|error| Error::from(error).about("traces"))?);
         }

@@ -14,6 +14,7 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"OLYMPUSRAWFORMAT", "an Olympus OIR file", MICROSCOPE),
     (0, b"\x89HDF\r\n", "an HDF5 file (such as Imaris IMS)", MICROSCOPE),
     (0, b"MATLAB ", "a MATLAB file", "save the array as TIFF or .npy, or a matrix with `writematrix`"),
+    (0, b"Octave-1-", "a binary Octave file", "save the matrix with `save -text`"),
     (0, b"SIMPLE  =", "a FITS file", VOLUME),
     (0, b"%PDF", "a PDF document", DOCUMENT),
     (0, b"%!PS", "a PostScript document", DOCUMENT),
