@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::names::natural;
-use super::{Code, Error, Part};
+use super::{Code, Error, Part, authorship};
 use crate::imaging::formats::{self, archive};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
@@ -24,6 +24,11 @@ pub(super) fn is_document(name: &str, start: &[u8]) -> bool {
         None => !start.is_empty() && !start.contains(&0),
     };
     is_named_so && !formats::is_image(start)
+}
+
+/// Is this a document or an earlier result, and so no slice of a stack?
+fn is_note(part: &Part) -> bool {
+    is_document(part.file_name.as_deref().unwrap_or_default(), &part.bytes) || authorship::is_report(&part.bytes)
 }
 
 /// What a file that a header names may be called, seen from the header's folder, the likeliest first. None leads out of
@@ -111,6 +116,11 @@ impl Bundle {
     pub fn new(sent: &[&Part], stack: bool, limits: &Limits, budget: &Budget) -> Result<Self, Error> {
         let mut parts = Vec::new();
         for &part in sent {
+            // A workbook is a ZIP too.
+            if stack && sent.len() > 1 && is_note(part) {
+                parts.push(part.clone());
+                continue;
+            }
             let part = unwrapped(part, limits, budget)?;
             parts.extend(unpack(&part, limits, budget)?.unwrap_or_else(|| vec![part]));
         }
@@ -119,10 +129,10 @@ impl Bundle {
         for part in parts.iter_mut().filter(|part| is_alone || formats::is_image(&part.bytes)) {
             *part = unwrapped(part, limits, budget)?;
         }
-        if parts.len() < 2 || (stack && sent.len() > 1) {
+        if parts.len() < 2 {
             return Ok(Self { parts, skipped: None });
         } else if stack {
-            return Ok(Self::of_zipped_slices(parts));
+            return Ok(Self::of_slices(parts));
         }
         // A header that has not found its samples will say so, and the one image in a ZIP may have notes beside it.
         let files = Vec::from_iter(parts.iter().map(Part::file));
@@ -140,14 +150,11 @@ impl Bundle {
         }
     }
 
-    /// Leaves out the documents among them. The reader of a DICOM series does that itself, and knows its index files.
-    fn of_zipped_slices(mut parts: Vec<Part>) -> Self {
-        if !parts.iter().any(|part| formats::is_picture(&part.bytes))
-            || parts.iter().any(|part| formats::is_dicom(&part.bytes))
-        {
+    /// Leaves out the notes among them. The reader of a DICOM series does that itself, and knows its index files.
+    fn of_slices(mut parts: Vec<Part>) -> Self {
+        if parts.iter().all(is_note) || parts.iter().any(|part| formats::is_dicom(&part.bytes)) {
             return Self { parts, skipped: None };
         }
-        let is_note = |part: &Part| is_document(part.file_name.as_deref().unwrap_or_default(), &part.bytes);
         let notes = Vec::from_iter((0..parts.len()).filter(|&index| is_note(&parts[index])));
         let skipped = Warning::files_skipped(&Vec::from_iter(parts.iter().map(Part::file)), &notes);
         parts.retain(|part| !is_note(part));

@@ -29,8 +29,7 @@ mod table;
 mod verify;
 
 pub(crate) use batch::{
-    Batch, BatchReport, BatchRow, Batched, Estimates, Finished, Listed, Notes, Outline, Summary, Tally, checksum,
-    passed_over,
+    Batch, BatchReport, BatchRow, Batched, Estimates, Finished, Listed, Outline, Summary, Tally, checksum,
 };
 pub(crate) use bundle::{holds_several, spellings};
 pub(crate) use compare::{CompareReport, batch as compare_batch};

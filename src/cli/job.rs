@@ -12,12 +12,9 @@ use super::output::Output;
 use super::progress::Progress;
 use super::protection::{self, Protected};
 use super::{Failure, terminal};
-use crate::analysis::{
-    self, Job, Media, Notes, Options, Request, Word, holds_several, name, options_in, options_of, passed_over,
-};
-use crate::imaging::formats;
+use crate::Budget;
+use crate::analysis::{self, Job, Media, Options, Request, Word, holds_several, name, options_in, options_of};
 use crate::pipeline::Detail;
-use crate::{Budget, Warning};
 
 #[derive(Args)]
 pub(super) struct JobFlags {
@@ -87,7 +84,6 @@ impl JobFlags {
 
         let progress = Progress::start();
         let budget = progress.budget(self.limits.memory());
-        let skipped = self.remove_notes(&mut entries, &parsed, &budget)?;
         let parts = entries.iter().map(|entry| entry.read(&budget)).collect::<Result<_, _>>()?;
         let mut reply = analysis::run(job, &Request { options, parts }, &self.limits.limits(), &budget)?;
         let warnings = std::mem::take(&mut reply.warnings);
@@ -102,26 +98,8 @@ impl JobFlags {
             false => output.write(|out| reply.write_to(out))?,
         }
         drop(progress);
-        skipped.iter().for_each(terminal::warn);
         warnings.iter().filter(|warning| terminal::is_told(warning.code)).for_each(terminal::warn);
         Ok(())
-    }
-
-    /// Takes the notes out of a folder of slices. The reader of a DICOM series does that itself, in its reply.
-    fn remove_notes(
-        &self,
-        entries: &mut Vec<Entry>,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Option<Warning>, Failure> {
-        let mut found =
-            Vec::from_iter(entries.iter().filter(|entry| entry.folder.is_some()).cloned().map(Entry::listed));
-        if found.iter().any(|file| formats::is_dicom(&(file.start)())) {
-            return Ok(None);
-        }
-        let notes = Notes { options, limits: &self.limits.limits(), budget }.remove_from(&mut found)?;
-        entries.retain(|entry| entry.folder.is_none() || !notes.iter().any(|note| entry.name == Path::new(note)));
-        Ok(passed_over(&notes))
     }
 
     /// Does the reply go to a terminal, with nothing asked of its form?

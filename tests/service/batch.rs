@@ -186,7 +186,9 @@ fn notes_beside_images_are_passed_over_and_named() {
         fs::remove_file(desk.path(&format!("plate/{name}.npy"))).unwrap();
         desk.write(&format!("plate/{name}.png"), dots(2));
     }
-    assert!(names_all(&desk.succeeds("compute plate --stack -o t.csv")));
+    desk.succeeds("compute plate --stack -o t.json");
+    assert!(names_all(&String::from_utf8(desk.read("t.json")).unwrap()));
+    desk.succeeds("compute plate --stack -o t.csv");
     assert_eq!(columns(&desk.read("t.csv"), "depth h0_components"), ["2|2"]);
 }
 

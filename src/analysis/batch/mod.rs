@@ -10,7 +10,7 @@ mod scale;
 mod tests;
 
 pub(crate) use items::{Item, Listed, checksum};
-pub(crate) use notes::{Notes, passed_over};
+pub(super) use notes::Notes;
 pub(crate) use report::{BatchReport, BatchRow, Finished, Outline, Summary, Tally};
 pub(crate) use scale::Estimates;
 

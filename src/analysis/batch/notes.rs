@@ -105,7 +105,7 @@ fn is_json_input(text: &str) -> bool {
 }
 
 /// The warning that names the notes, if there were any.
-pub(crate) fn passed_over(notes: &[String]) -> Option<Warning> {
+pub(super) fn passed_over(notes: &[String]) -> Option<Warning> {
     if notes.is_empty() {
         return None;
     }
