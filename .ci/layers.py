@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 SRC = Path(__file__).resolve().parents[1] / "src"
-LAYERS = ["algebra", "complex", "labelling", "morse", "imaging", "pipeline", "analysis", "http", "cli", "embed"]
+ENGINE = ["algebra", "complex", "labelling", "morse"]
+LAYERS = [*ENGINE, "image", "formats", "pipeline", "report", "analysis", "http", "cli", "embed"]
 Name = tuple[str, ...]
 
 

@@ -6,9 +6,8 @@ use std::path::PathBuf;
 use bytes::Bytes;
 
 use crate::analysis::{self, Chunked, Error, Job, Media, Part, Request, options_in};
-use crate::cli::Failure;
-use crate::cli::files;
 use crate::cli::limits::LimitFlags;
+use crate::cli::{Failure, files};
 use crate::{Budget, Stopped};
 
 /// Why a job gave no reply.

@@ -41,7 +41,7 @@
 mod budget;
 mod buffer;
 mod cpu;
-mod imaging;
+mod image;
 mod labelling;
 mod warning;
 mod wire;
@@ -61,9 +61,13 @@ pub mod cli;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod embed;
+#[cfg(feature = "cli")]
+mod formats;
 #[cfg(feature = "server")]
 mod http;
 mod memory;
+#[cfg(feature = "cli")]
+mod report;
 
 pub use budget::{Budget, Stopped};
 pub use warning::Warning;

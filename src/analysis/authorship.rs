@@ -4,7 +4,8 @@
 use std::io::Read;
 
 use super::{Media, json};
-use crate::imaging::{mask_tiff, overlay, plot};
+use crate::formats::mask_tiff;
+use crate::report::{overlay, plot};
 
 /// So much of a file is enough to tell every reply but `format=layers`.
 pub(crate) const START_BYTES: u64 = 64 << 10;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::names::natural;
 use super::{Code, Error, Part, authorship};
-use crate::imaging::formats::{self, archive};
+use crate::formats::{self, archive};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
 

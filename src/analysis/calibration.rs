@@ -7,7 +7,7 @@ use super::table::Cell;
 use super::{Error, Options};
 use crate::Warning;
 use crate::complex::Shape;
-use crate::imaging::Spacing;
+use crate::image::Spacing;
 
 /// The size of some pixels, where the image is calibrated.
 #[derive(Clone, Copy, Default, Serialize, ToSchema)]

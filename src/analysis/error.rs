@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::complex::ComplexError;
-use crate::imaging::{Choice, ImageError};
+use crate::formats::{Choice, ImageError};
 use crate::{Budget, Stopped, pipeline};
 
 /// What kind of thing went wrong.

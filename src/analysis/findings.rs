@@ -11,7 +11,7 @@ use super::options::{Algorithm, Complex, Word};
 use super::report::{Entry, Few};
 use crate::Warning;
 use crate::algebra::AnyRing;
-use crate::imaging::Spacing;
+use crate::image::Spacing;
 use crate::pipeline::{
     AUTO_LIMIT, Component, Degree, Detail, Entries, List, Measure, Measured, Method, Reduce, Reduced,
 };

@@ -47,10 +47,9 @@ pub(crate) use synapses::{SynapseReport, batch as synapse_batch};
 pub(crate) use verify::VerifyReport;
 
 use self::files::{Files, REGION};
-use crate::Budget;
 use crate::budget::Stage;
-use crate::imaging::formats;
 use crate::pipeline::Limits;
+use crate::{Budget, formats};
 
 /// Runs a job. It has no side effects, so a job stopped for memory can be run again with more.
 pub(crate) fn run(job: Job, request: &Request, limits: &Limits, budget: &Budget) -> Result<Reply, Error> {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::imaging::{self, quoted_end};
+use crate::formats::{self, quoted_end};
 
 /// A key that puts `z2` before `z10`, which matters when the files are the slices of a volume.
 pub(crate) fn natural(path: &str) -> Vec<u8> {
@@ -50,7 +50,7 @@ pub(super) fn occurrences(name: &str, texts: &[&str]) -> Vec<(usize, Range<usize
 
 /// For a message.
 pub(super) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    imaging::listed(Vec::from_iter(names).into_iter().map(quoted_end), ", ")
+    formats::listed(Vec::from_iter(names).into_iter().map(quoted_end), ", ")
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::json;
 use crate::algebra::{Integer, Ring};
-use crate::imaging::Value;
+use crate::image::Value;
 use crate::{Budget, Stopped};
 
 /// No float has a larger exponent, and a few bytes must not stand for a huge number.

@@ -3,13 +3,14 @@
 use super::{Error, Media, Options, Reply, certificate};
 use crate::budget::Stage;
 use crate::complex::{Connectivity, Mask, Shape};
-use crate::imaging::overlay::{Ink, Overlay};
-use crate::imaging::plot::Series;
-use crate::imaging::{Foreground, Spacing, Values, mask_tiff, morphology};
+use crate::formats::mask_tiff;
+use crate::image::{Foreground, Spacing, Values, morphology};
 use crate::labelling::fill_holes;
 use crate::labelling::sparse::BYTES_PER_SPAN;
 use crate::pipeline::labels::{self, LabelRuns};
 use crate::pipeline::{Clean, Limits, Measure};
+use crate::report::overlay::{Ink, Overlay};
+use crate::report::plot::Series;
 use crate::{Budget, Stopped};
 
 // The dark blue is from the same palette as the series, and differs from the light one in lightness.

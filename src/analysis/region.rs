@@ -4,9 +4,8 @@ use super::files::{Files, REGION};
 use super::input::Input;
 use super::{Error, Options, Part, bundle};
 use crate::Budget;
-use crate::imaging::Selection;
-use crate::imaging::formats::{areas, is_roi};
-use crate::imaging::region::Region;
+use crate::formats::{Selection, areas, is_roi};
+use crate::image::region::Region;
 use crate::pipeline::{Limits, labels};
 
 pub(super) fn read(

@@ -6,8 +6,8 @@ use serde_json::{Map, Value as Json};
 use utoipa::ToSchema;
 
 use crate::algebra::Integer;
-use crate::imaging::Value;
-use crate::imaging::read::Metadata;
+use crate::formats::read::Metadata;
+use crate::image::Value;
 use crate::pipeline::List;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");

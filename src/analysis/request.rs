@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 use ring::digest::Context;
 
-use crate::imaging::File;
-use crate::imaging::stored::{Disk, Stored};
+use crate::formats::File;
+use crate::formats::stored::{Disk, Stored};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum Job {

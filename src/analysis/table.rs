@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use crate::imaging::Value;
+use crate::image::Value;
 
 /// One field. Numbers and options of them convert with `into`; text must say whose it is.
 #[derive(Debug, Clone, PartialEq)]

@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use crate::Budget;
 use crate::analysis::{Error, Listed, Part, authorship, natural, spellings};
-use crate::imaging;
-use crate::imaging::formats::{self, archive};
-use crate::imaging::stored::Disk;
+use crate::formats::stored::Disk;
+use crate::formats::{self, archive};
 
 /// How the names of `--overlays` end, so that no later run takes them for images to count.
 pub(super) const OVERLAY: &str = ".overlay.png";
@@ -95,8 +94,8 @@ fn read(path: &Path, stays: fn(&[u8]) -> bool, budget: &Budget) -> Result<Part, 
         (Box::new(file), metadata.is_file().then_some(metadata))
     };
     let length = metadata.as_ref().map_or(0, |metadata| metadata.len().try_into().unwrap_or(usize::MAX));
-    let mut bytes = Vec::with_capacity(length.min(imaging::File::HEAD));
-    source.by_ref().take(imaging::File::HEAD as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    let mut bytes = Vec::with_capacity(length.min(formats::File::HEAD));
+    source.by_ref().take(formats::File::HEAD as u64).read_to_end(&mut bytes).map_err(unreadable)?;
     let mut memory = budget.reserve(bytes.len())?;
     if let Some(metadata) = metadata.filter(|_| length > bytes.len() && stays(&bytes)) {
         budget.keep(memory);
@@ -119,7 +118,7 @@ fn read(path: &Path, stays: fn(&[u8]) -> bool, budget: &Budget) -> Result<Part, 
 /// The ordinary files, in or below its folder, in which a header keeps its samples. None unless all are there.
 fn data_paths(path: &Path, part: &Part) -> Vec<PathBuf> {
     let name = path.file_name().and_then(|name| name.to_str());
-    let names = formats::data_files(&imaging::File { name, ..part.file() });
+    let names = formats::data_files(&formats::File { name, ..part.file() });
     let find = |name: &String| spellings(name).iter().map(|name| path.with_file_name(name)).find(|path| path.is_file());
     names.iter().map(find).collect::<Option<_>>().filter(|_| path != "-").unwrap_or_default()
 }

@@ -9,7 +9,7 @@ use super::files::{Entry, start_of};
 use super::identity::{Identity, folder_of};
 use super::output::Output;
 use crate::analysis::{Media, authorship};
-use crate::imaging::formats;
+use crate::formats;
 
 /// What a run reads, and where that lies.
 #[derive(Default)]

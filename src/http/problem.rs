@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::analysis::{Code, Error};
-use crate::imaging::Choice;
+use crate::formats::Choice;
 
 pub(super) const MEDIA_TYPE: &str = "application/problem+json";
 /// What a file offers, for a program that would otherwise have to read the `detail`.

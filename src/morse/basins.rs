@@ -197,7 +197,7 @@ impl Basins {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::imaging::Values;
+    use crate::image::Values;
     use crate::pipeline::{self, Filtration};
 
     #[test]

@@ -1,12 +1,11 @@
 //! The sweep's field on the vertices of a plane, with what lets a checker confirm its ranks in one pass.
 
 use super::Error;
-use crate::Budget;
 use crate::algebra::{Z2, index};
 use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, CubicalComplex, Mask};
-use crate::morse;
+use crate::{Budget, morse};
 
 /// Each table has an entry for every corner of the image's pixels, in raster order, which is 0 where there is no
 /// vertex.

@@ -6,9 +6,9 @@
 use super::segment::fill;
 use super::{Counted, Error, Measure, Segment};
 use crate::complex::{Connectivity, Mask, Shape, Window};
-use crate::imaging::Values;
-use crate::imaging::threshold::warnings::{Rule, Signs};
-use crate::imaging::threshold::{Extremes, Histogram};
+use crate::image::Values;
+use crate::image::threshold::warnings::{Rule, Signs};
+use crate::image::threshold::{Extremes, Histogram};
 use crate::labelling::Extras;
 use crate::morse::Tile;
 use crate::wire::wire;

@@ -10,10 +10,10 @@ use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::{Mask, ones};
 use crate::cpu::{self, Cpu};
-use crate::imaging::threshold::pack;
-use crate::imaging::threshold::warnings::is_grey;
-use crate::imaging::visible::{Visible, opaque_runs};
-use crate::imaging::{Foreground, Sample, SampleType, Slabs, Value, Values, with_values};
+use crate::image::threshold::pack;
+use crate::image::threshold::warnings::is_grey;
+use crate::image::visible::{Visible, opaque_runs};
+use crate::image::{Foreground, Sample, SampleType, Slabs, Value, Values, with_values};
 use crate::labelling::sparse::{self, BYTES_PER_SPAN, Lattice, Span};
 use crate::{Budget, Stopped};
 

@@ -36,7 +36,7 @@ mod reduce;
 mod segment;
 mod stream;
 
-pub use crate::imaging::{Foreground, Value, Values};
+pub use crate::image::{Foreground, Value, Values};
 pub use crate::labelling::Component;
 pub use crate::morse::persistence::Bar;
 pub use measure::components;

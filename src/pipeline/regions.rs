@@ -3,7 +3,7 @@
 use super::labels::Tally;
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Mask, Window};
-use crate::imaging::region::Region;
+use crate::image::region::Region;
 use crate::labelling::Components;
 use crate::labelling::sparse::{BYTES_PER_SPAN, Lattice, Span};
 use crate::{Budget, Stopped};

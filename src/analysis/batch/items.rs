@@ -7,7 +7,7 @@ use flate2::CrcReader;
 
 use crate::Budget;
 use crate::analysis::{Error, Part, authorship, bundle};
-use crate::imaging::formats::archive;
+use crate::formats::archive;
 use crate::pipeline::Limits;
 
 type ReadPart = dyn Fn(&Budget) -> Result<Part, Error>;

@@ -25,9 +25,9 @@ use super::files::{Files, REGION};
 use super::options::{Scale, Word};
 use super::{Code, Error, Job, Media, Options, Part, Reply, name, region};
 use crate::budget::Stage;
-use crate::imaging::Choice;
-use crate::imaging::plot::Plot;
+use crate::formats::Choice;
 use crate::pipeline::{Detail, Limits};
+use crate::report::plot::Plot;
 use crate::{Budget, Stopped, Warning};
 
 /// The report of a job that can be run in batches.

@@ -5,7 +5,7 @@ use super::items::Listed;
 use crate::analysis::input::Input;
 use crate::analysis::options::Contents;
 use crate::analysis::{Code, Error, KEYS, Options, Part, authorship, bundle, json, names};
-use crate::imaging::formats::{archive, traces};
+use crate::formats::{archive, traces};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
 

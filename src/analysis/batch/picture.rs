@@ -1,7 +1,7 @@
 //! `format=png`: each field's density or count, by group.
 
 use super::groups::{Group, Groups, mean_and_sd};
-use crate::imaging::plot::{Axis, Plot, Series};
+use crate::report::plot::{Axis, Plot, Series};
 
 pub(super) fn draw(groups: &Groups) -> Plot {
     let has_rest = groups.named.is_empty() || !groups.rest.counts.is_empty();

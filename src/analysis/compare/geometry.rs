@@ -2,8 +2,8 @@
 
 use crate::Warning;
 use crate::analysis::{Code, Error};
-use crate::imaging::Spacing;
-use crate::imaging::read::Metadata;
+use crate::formats::read::Metadata;
+use crate::image::Spacing;
 
 /// Refuses two shapes, and warns of two spacings, orientations or origins.
 pub(super) fn differences(prediction: &Metadata, reference: &Metadata) -> Result<Vec<Warning>, Error> {

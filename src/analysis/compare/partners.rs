@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::Warning;
 use crate::analysis::segmentation::{Segmentation, folded};
-use crate::imaging::{ValueKind, listed, quoted};
+use crate::formats::{listed, quoted};
+use crate::image::ValueKind;
 use crate::pipeline::compare::Partners;
 use crate::pipeline::labels::Key;
 

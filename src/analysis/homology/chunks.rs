@@ -9,8 +9,9 @@ use crate::analysis::options::Contents;
 use crate::analysis::report::VERSION;
 use crate::analysis::{Code, Error, Job, Media, Options, Part};
 use crate::complex::Window;
-use crate::imaging::read::{Elsewhere, Reader, Take};
-use crate::imaging::{Selection, Slabs, Values};
+use crate::formats::Selection;
+use crate::formats::read::{Elsewhere, Reader, Take};
+use crate::image::{Slabs, Values};
 use crate::pipeline::{Detail, Limits, Outcome, Pass, Summary};
 use crate::wire::Wire;
 

@@ -11,8 +11,8 @@ use crate::analysis::overlay::Picture;
 use crate::analysis::report::{InputReport, Level, VERSION};
 use crate::analysis::{Error, Options};
 use crate::complex::Shape;
-use crate::imaging::read::Metadata;
-use crate::imaging::{Foreground, Spacing, Value};
+use crate::formats::read::Metadata;
+use crate::image::{Foreground, Spacing, Value};
 use crate::pipeline::{Counted, Detect, List, Measure, Morphometry, Reduce, Segment};
 use crate::{Budget, Warning};
 

@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::Budget;
 use crate::analysis::json::{self, Cursor, excerpt};
 use crate::analysis::{Error, number};
-use crate::imaging::formats::npy::Array;
+use crate::formats::npy::Array;
 
 pub(super) enum Grid<'a> {
     Json(&'a str),

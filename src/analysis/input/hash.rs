@@ -9,7 +9,7 @@ use ring::digest::{Context, SHA256};
 
 use crate::analysis::{Begun, Error, Part};
 use crate::budget::Stage;
-use crate::imaging::stored::Stored;
+use crate::formats::stored::Stored;
 use crate::{Budget, Stopped};
 
 /// Does some work, and meanwhile hashes files end to end if that is wanted, on another thread if they are large.

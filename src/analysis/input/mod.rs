@@ -36,10 +36,10 @@ use super::bundle::Bundle;
 use super::options::{Options, nearest, quoted};
 use super::{Code, Error, Part, json};
 use crate::budget::Stage;
-use crate::imaging::formats::{archive, npy};
-use crate::imaging::read::{Metadata, Reader};
-use crate::imaging::region::{Crop, Region};
-use crate::imaging::{Image, Selection, formats};
+use crate::formats::read::{Metadata, Reader};
+use crate::formats::{self, Selection, archive, npy};
+use crate::image::Image;
+use crate::image::region::{Crop, Region};
 use crate::pipeline::Limits;
 use crate::{Budget, Warning};
 

@@ -3,9 +3,9 @@
 use super::place::{Place, Visit, invalid};
 use crate::Budget;
 use crate::analysis::{Error, number};
-use crate::imaging::formats::archive;
-use crate::imaging::formats::npy::Array;
-use crate::imaging::{File, Value};
+use crate::formats::npy::Array;
+use crate::formats::{File, archive};
+use crate::image::Value;
 use crate::pipeline::Limits;
 
 pub(super) struct Npz {

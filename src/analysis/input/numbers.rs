@@ -14,10 +14,9 @@ use crate::algebra::{Ring, SparseMatrix};
 use crate::analysis::options::{Contents, Options, Word, name};
 use crate::analysis::{Code, Error, json};
 use crate::buffer::Buffer;
-use crate::imaging::formats;
-use crate::imaging::formats::npy::Array;
+use crate::formats::npy::Array;
 use crate::pipeline::Limits;
-use crate::{Budget, Warning};
+use crate::{Budget, Warning, formats};
 
 impl Input<'_> {
     /// Sees whether the text is a table, or a matrix in a format of its own.

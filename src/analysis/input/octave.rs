@@ -9,7 +9,7 @@ use crate::analysis::Error;
 use crate::analysis::json::excerpt;
 use crate::analysis::number::Whole;
 use crate::buffer::Buffer;
-use crate::imaging::{listed, quoted};
+use crate::formats::{listed, quoted};
 use crate::{Budget, Warning};
 
 /// The keys of the comments that give a size.

@@ -13,7 +13,8 @@ use crate::Budget;
 use crate::analysis::Error;
 use crate::analysis::json::{self, excerpt, list_of};
 use crate::analysis::number::{self, Whole};
-use crate::imaging::{ImageError, Samples, Value};
+use crate::formats::ImageError;
+use crate::image::{Samples, Value};
 use crate::pipeline::Limits;
 
 /// The schema of what [`array()`] reads.

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::analysis::options::{Options, Projection, Word};
-use crate::imaging::Channel;
+use crate::formats::Channel;
 
 /// The options that picked the plane or volume, as far as any did.
 #[derive(Debug, Clone, Default, Serialize, ToSchema)]

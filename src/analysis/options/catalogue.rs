@@ -5,8 +5,9 @@ use super::values::{self, Algorithm, Complex, Contents, Detector, Extra, Label, 
 use crate::algebra::AnyRing;
 use crate::analysis::Job::{self, Batch, Compare, Homology, Persistence, SynapseBatch, Synapses, Verify};
 use crate::analysis::{Error, Media};
-use crate::imaging::region::Crop;
-use crate::imaging::{Channel, Foreground, Value};
+use crate::formats::Channel;
+use crate::image::region::Crop;
+use crate::image::{Foreground, Value};
 use crate::pipeline::Detail;
 
 pub(crate) struct OptionSpec {

@@ -4,7 +4,7 @@
 use super::values::{Algorithm, Complex, Contents, Extra, Projection, Word};
 use super::{Options, name};
 use crate::analysis::{Error, Job};
-use crate::imaging::Foreground;
+use crate::image::Foreground;
 
 impl Options {
     /// Refuses options that would fail on every file of a batch.

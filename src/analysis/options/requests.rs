@@ -5,7 +5,8 @@ use super::{Options, name};
 use crate::algebra::AnyRing;
 use crate::analysis::{Error, Job, Media};
 use crate::complex::{Connectivity, Shape, Window};
-use crate::imaging::{Foreground, Selection};
+use crate::formats::Selection;
+use crate::image::Foreground;
 use crate::pipeline::{Clean, Detail, Detect, Include, Limits, Measure, Method, Puncta, Reduce, Segment};
 
 impl Options {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use crate::analysis::{Error, number};
-pub(crate) use crate::imaging::quoted;
+pub(crate) use crate::formats::quoted;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum OptionKind {

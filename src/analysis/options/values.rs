@@ -10,8 +10,9 @@ use utoipa::ToSchema;
 use super::spec::{invalid, quoted, whole_number};
 use crate::algebra::{AnyRing, Zp};
 use crate::analysis::{Error, Media, names, number};
-use crate::imaging::region::Crop;
-use crate::imaging::{Channel, Foreground, Value};
+use crate::formats::Channel;
+use crate::image::region::Crop;
+use crate::image::{Foreground, Value};
 use crate::pipeline::Detail;
 
 /// A type whose values are chosen by name.

@@ -2,8 +2,8 @@
 
 use crate::analysis::report::features;
 use crate::budget::Stage;
-use crate::imaging::plot::{Axis, Plot, Series};
 use crate::pipeline::{Barcode, Filtration, Foreground, Value, Values};
+use crate::report::plot::{Axis, Plot, Series};
 use crate::{Budget, Stopped};
 
 pub(super) fn draw(values: Values, barcode: &Barcode, how: &Filtration, budget: &Budget) -> Result<Plot, Stopped> {

@@ -11,7 +11,7 @@ use crate::analysis::csv;
 use crate::analysis::input::SelectionSettings;
 use crate::analysis::report::{Few, InputReport, Level, features, gist};
 use crate::analysis::table::{Cell, Table};
-use crate::imaging::Image;
+use crate::image::Image;
 use crate::pipeline::{Bar, Barcode, List, Value, Values};
 
 /// The homology of an image at every threshold, over Z2.

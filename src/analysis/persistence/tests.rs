@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::*;
 use crate::complex::{Connectivity, Mask, Shape};
-use crate::imaging::{Foreground, Image, Samples, Value};
+use crate::image::{Foreground, Image, Samples, Value};
 use crate::morse;
 use crate::pipeline::{Barcode, Segment};
 

@@ -4,8 +4,8 @@ use super::report::{Density, RegionCount, Synapses, TraceReport};
 use super::warnings;
 use crate::analysis::calibration::Extent;
 use crate::complex::Shape;
-use crate::imaging::Spacing;
-use crate::imaging::region::Region;
+use crate::image::Spacing;
+use crate::image::region::Region;
 use crate::pipeline::synapses::{Counted, Dendrites, Found};
 use crate::{Budget, Stopped, Warning};
 

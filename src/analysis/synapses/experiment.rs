@@ -6,7 +6,7 @@ use super::requests;
 use crate::analysis::batch::{Batch, Item, Listed, Notes};
 use crate::analysis::options::{Detector, Scale, Word};
 use crate::analysis::{Code, Error, Job, Options, Part, bundle, name, named_files, names};
-use crate::imaging::formats::is_roi;
+use crate::formats::is_roi;
 use crate::pipeline::Limits;
 use crate::pipeline::synapses::Role;
 use crate::{Budget, Warning};

@@ -4,8 +4,8 @@ use crate::Budget;
 use crate::analysis::options::{Extra, is_file_name, name_for_file};
 use crate::analysis::{Code, Error, Media, Options, name};
 use crate::complex::Shape;
-use crate::imaging::formats::traces;
-use crate::imaging::trace::Trace;
+use crate::formats::traces;
+use crate::image::trace::Trace;
 use crate::pipeline::synapses::{Dendrites, Recipe, Role};
 use crate::pipeline::{Detect, Limits};
 

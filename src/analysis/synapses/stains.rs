@@ -3,7 +3,7 @@
 use super::sources::Source;
 use crate::Warning;
 use crate::analysis::names;
-use crate::imaging::Channel;
+use crate::formats::Channel;
 use crate::pipeline::synapses::Role;
 
 /// How words begin, for each role. Presynaptic markers come first, though either may be either.

@@ -2,11 +2,11 @@
 
 use crate::buffer::Buffer;
 use crate::complex::Shape;
-use crate::imaging::exposure::Saturation;
-use crate::imaging::quoted;
-use crate::imaging::skeleton::Skeleton;
-use crate::imaging::threshold::labels;
-use crate::imaging::trace::Trace;
+use crate::formats::quoted;
+use crate::image::exposure::Saturation;
+use crate::image::skeleton::Skeleton;
+use crate::image::threshold::labels;
+use crate::image::trace::Trace;
 use crate::pipeline::synapses::{Role, Stain};
 use crate::{Budget, Stopped, Warning};
 

@@ -5,7 +5,7 @@ mod scale;
 use self::scale::{Keyed, Scale};
 use crate::budget::Stage;
 use crate::complex::Connectivity;
-use crate::imaging::{Foreground, Value, Values, with_values};
+use crate::image::{Foreground, Value, Values, with_values};
 use crate::morse::persistence::{Bar, each_dimension};
 use crate::{Budget, Stopped, Warning, cpu};
 

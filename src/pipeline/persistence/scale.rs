@@ -1,8 +1,8 @@
 //! From an image's values to the levels at which its pixels enter the foreground.
 
 use crate::complex::{Mask, Shape};
-use crate::imaging::visible::{Visible, opaque_runs};
-use crate::imaging::{Foreground, Sample, Value};
+use crate::image::visible::{Visible, opaque_runs};
+use crate::image::{Foreground, Sample, Value};
 use crate::morse::persistence::{self, Bar, FiltrationValue, Wanted};
 use crate::{Budget, Stopped};
 

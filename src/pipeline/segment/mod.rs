@@ -13,10 +13,10 @@ pub(super) use stained::Stained;
 
 use crate::budget::Stage;
 use crate::complex::{Mask, Window};
-use crate::imaging::filter::{self, Grey};
-use crate::imaging::threshold::warnings::{self, Rule, Signs};
-use crate::imaging::threshold::{Histogram, Split, pack};
-use crate::imaging::{Cut, Foreground, Slabs, Steps, Value, ValueKind, Values};
+use crate::image::filter::{self, Grey};
+use crate::image::threshold::warnings::{self, Rule, Signs};
+use crate::image::threshold::{Histogram, Split, pack};
+use crate::image::{Cut, Foreground, Slabs, Steps, Value, ValueKind, Values};
 use crate::{Budget, Stopped, Warning};
 
 /// How a mask is made. The default takes what is above Otsu's threshold.

@@ -6,9 +6,9 @@ use std::f32::consts::SQRT_2;
 use super::stained::Stained;
 use crate::budget::Stage;
 use crate::complex::Mask;
-use crate::imaging::Steps;
-use crate::imaging::filter::statistics::tenths;
-use crate::imaging::filter::{Grey, Raster, blobs, distance};
+use crate::image::Steps;
+use crate::image::filter::statistics::tenths;
+use crate::image::filter::{Grey, Raster, blobs, distance};
 use crate::morse::basins::Relief;
 use crate::{Budget, Stopped, Warning};
 

@@ -3,9 +3,9 @@
 use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::Mask;
-use crate::imaging::filter::statistics::{moments, quantile, sample, spread, tenths};
-use crate::imaging::filter::{Grey, Raster, blobs, gaussian};
-use crate::imaging::{Foreground, Steps, Values};
+use crate::image::filter::statistics::{moments, quantile, sample, spread, tenths};
+use crate::image::filter::{Grey, Raster, blobs, gaussian};
+use crate::image::{Foreground, Steps, Values};
 use crate::morse::basins::Relief;
 use crate::{Budget, Stopped, cpu};
 

@@ -1,10 +1,10 @@
 //! What is clearly stained: brighter than half way from the ground to the typical object, on an uneven background.
 
 use crate::complex::{Connectivity, Mask, Shape};
-use crate::imaging::filter::statistics::{quantile, sample};
-use crate::imaging::filter::{Grey, Raster};
-use crate::imaging::threshold::otsu;
-use crate::imaging::{Values, morphology};
+use crate::image::filter::statistics::{quantile, sample};
+use crate::image::filter::{Grey, Raster};
+use crate::image::threshold::otsu;
+use crate::image::{Values, morphology};
 use crate::labelling::fill_holes;
 use crate::{Budget, Stopped};
 

@@ -1,6 +1,6 @@
 use super::*;
 use crate::complex::Shape;
-use crate::imaging::Sample;
+use crate::image::Sample;
 
 fn image<T: Sample>(width: usize, values: &[T]) -> Values<'_> {
     Values::new(Shape::plane(values.len() / width, width), values).unwrap()

@@ -6,10 +6,10 @@ use super::neurons::Neurons;
 use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::Mask;
-use crate::imaging::filter::statistics::{quantile, tenths};
-use crate::imaging::filter::{Raster, distance};
-use crate::imaging::skeleton::{self, Skeleton};
-use crate::imaging::{Steps, morphology};
+use crate::image::filter::statistics::{quantile, tenths};
+use crate::image::filter::{Raster, distance};
+use crate::image::skeleton::{self, Skeleton};
+use crate::image::{Steps, morphology};
 use crate::morse::basins::Relief;
 use crate::{Budget, Stopped, cpu};
 

@@ -2,8 +2,8 @@
 
 use crate::buffer::Buffer;
 use crate::complex::{Mask, Shape};
-use crate::imaging::skeleton::Skeleton;
-use crate::imaging::trace::Trace;
+use crate::image::skeleton::Skeleton;
+use crate::image::trace::Trace;
 use crate::labelling::Components;
 use crate::{Budget, Stopped};
 

@@ -19,9 +19,9 @@ use crate::budget::Stage;
 use crate::buffer::Buffer;
 use crate::complex::{Connectivity, Mask, Shape};
 use crate::cpu::{self, Cpu};
-use crate::imaging::filter::Grey;
-use crate::imaging::skeleton::Skeleton;
-use crate::imaging::{Foreground, Image, Steps, ValueKind, exposure, morphology};
+use crate::image::filter::Grey;
+use crate::image::skeleton::Skeleton;
+use crate::image::{Foreground, Image, Steps, ValueKind, exposure, morphology};
 use crate::labelling::{Components, Labelling};
 use crate::{Budget, Stopped};
 

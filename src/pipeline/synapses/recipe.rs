@@ -1,6 +1,6 @@
 //! What is asked of a synapse count.
 
-use crate::imaging::Value;
+use crate::image::Value;
 use crate::pipeline::segment::Puncta;
 
 /// What an image shows.

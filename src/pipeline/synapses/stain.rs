@@ -3,8 +3,8 @@
 use super::recipe::{Recipe, Role};
 use crate::budget::Stage;
 use crate::complex::Mask;
-use crate::imaging::exposure::{self, Saturation};
-use crate::imaging::{Image, Steps, Value, Values, filter, morphology};
+use crate::image::exposure::{self, Saturation};
+use crate::image::{Image, Steps, Value, Values, filter, morphology};
 use crate::pipeline::segment::{Segment, Segmented, segment};
 use crate::{Budget, Stopped, Warning};
 
