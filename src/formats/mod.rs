@@ -45,6 +45,7 @@ mod tiff;
 pub(crate) mod traces;
 mod units;
 mod voxels;
+mod warnings;
 mod webp;
 mod xml;
 
