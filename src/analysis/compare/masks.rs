@@ -3,10 +3,10 @@
 use super::{ROLES, geometry, partners};
 use crate::analysis::input::Input;
 use crate::analysis::segmentation::{Found, Request, Segmentation, Wanted};
-use crate::analysis::{Error, Options, Part, name};
+use crate::analysis::{Error, Options, Part};
 use crate::complex::Mask;
+use crate::image::Steps;
 use crate::image::threshold::warnings::fills_border;
-use crate::image::{Foreground, Steps};
 use crate::pipeline::compare::Partners;
 use crate::pipeline::{self, Limits};
 use crate::{Budget, Warning};
@@ -26,9 +26,7 @@ pub(super) fn read(parts: [&Part; 2], options: &mut Options, limits: &Limits, bu
     let prediction = prediction.restricted(options, None);
     let reference = reference.restricted(options, None);
     let how = options.segment()?;
-    if how.threshold.is_none() && how.foreground == Foreground::Dark {
-        options.refuse(name!(foreground), "masks without a `threshold`")?;
-    }
+    options.refuse_dark_masks()?;
 
     let whole = Request { input: &reference, wanted: Wanted::of(options), within: None, options, limits };
     let scored = options.ignore.map(|value| scored_pixels(&whole, value, budget)).transpose().map_err(about(1))?;

@@ -21,10 +21,18 @@ impl Options {
         if self.frame > Some(1) && self.axes.as_ref().is_some_and(|axes| !axes.contains('t')) {
             return Err(disagree("`frame`", "`axes` without t", "there is then only one frame"));
         }
-        if self.job == Job::Compare && self.threshold.flatten().is_none() && self.foreground == Some(Foreground::Dark) {
-            self.refuse(name!(foreground), "masks without a `threshold`")?;
+        if self.job == Job::Compare {
+            self.refuse_dark_masks()?;
         }
         self.refuse_empty_crop()
+    }
+
+    /// In a comparison, `foreground` only says which side of a `threshold` is taken.
+    pub fn refuse_dark_masks(&self) -> Result<(), Error> {
+        if self.threshold.flatten().is_none() && self.foreground == Some(Foreground::Dark) {
+            self.refuse(name!(foreground), "masks without a `threshold`")?;
+        }
+        Ok(())
     }
 
     /// Refuses any option that asks for a plane, since `for_volume` asks for a volume.
@@ -53,7 +61,7 @@ impl Options {
         Ok(())
     }
 
-    fn refuse_clashing_methods(&self) -> Result<(), Error> {
+    pub(super) fn refuse_clashes_with_simplicial(&self) -> Result<(), Error> {
         let is_simplicial = self.complex == Some(Complex::Simplicial);
         if is_simplicial && self.algorithm == Some(Algorithm::Sweep) {
             return Err(disagree("`algorithm=sweep`", "`complex=simplicial`", "the sweep is cubical"));
@@ -62,6 +70,11 @@ impl Options {
             let cause = "triangulated pixels touch at their corners";
             return Err(disagree("`complex=simplicial`", "`connectivity=4`", cause));
         }
+        Ok(())
+    }
+
+    fn refuse_clashing_methods(&self) -> Result<(), Error> {
+        self.refuse_clashes_with_simplicial()?;
         let is_given = self.algorithm == Some(Algorithm::Given);
         if is_given && self.r#as == Some(Contents::Simplices) {
             return Err(disagree("`algorithm=given`", "`as=simplices`", "only a matrix has `pairs`"));

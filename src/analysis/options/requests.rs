@@ -184,23 +184,22 @@ impl Options {
 
     pub fn measure(&self, shape: Shape, reduce: Reduce) -> Result<Measure, Error> {
         let (connectivity, simplicial) = (self.connectivity(shape)?, self.complex == Some(Complex::Simplicial));
+        let detects = self.detect.is_some_and(|detect| detect != Detector::Threshold);
+        if detects && shape.height().min(shape.width()) < 3 {
+            let detail = "`detect` cannot tell the noise unless the image is at least 3 pixels high and wide";
+            return Err(Error::bad_option(detail));
+        }
+        if self.algorithm == Some(Algorithm::Given) {
+            return Err(Error::bad_option("`algorithm=given` applies only to a matrix with `pairs`"));
+        }
+        self.refuse_clashes_with_simplicial()?;
+        if simplicial && shape.ndim() == 3 {
+            return Err(Error::bad_option("`complex=simplicial` does not apply to a 3D image"));
+        }
         let method = match self.algorithm {
-            _ if self.detect.is_some_and(|detect| detect != Detector::Threshold)
-                && shape.height().min(shape.width()) < 3 =>
-            {
-                Err("`detect` cannot tell the noise unless the image is at least 3 pixels high and wide")
-            }
-            Some(Algorithm::Given) => Err("`algorithm=given` applies only to a matrix with `pairs`"),
-            Some(Algorithm::Sweep) if simplicial => {
-                Err("`algorithm=sweep` and `complex=simplicial` disagree: the sweep is cubical")
-            }
-            _ if simplicial && shape.ndim() == 3 => Err("`complex=simplicial` does not apply to a 3D image"),
-            _ if simplicial && connectivity == Connectivity::Axial => {
-                Err("`complex=simplicial` and `connectivity=4` disagree: triangulated pixels touch at their corners")
-            }
-            _ if simplicial => Ok(Method::Triangulated),
-            Some(Algorithm::RomeroSergeraert) => Ok(Method::RomeroSergeraert),
-            _ => Ok(Method::Sweep),
+            _ if simplicial => Method::Triangulated,
+            Some(Algorithm::RomeroSergeraert) => Method::RomeroSergeraert,
+            _ => Method::Sweep,
         };
         let clean = Clean {
             min_hole_size: self.min_hole_size.unwrap_or(1),
@@ -208,12 +207,6 @@ impl Options {
             sizes: self.min_size.unwrap_or(1)..=self.max_size.unwrap_or(u64::MAX),
             purify: self.purify == Some(true),
         };
-        Ok(Measure {
-            connectivity,
-            clean,
-            method: method.map_err(Error::bad_option)?,
-            reduce,
-            window: Window::all(shape),
-        })
+        Ok(Measure { connectivity, clean, method, reduce, window: Window::all(shape) })
     }
 }
