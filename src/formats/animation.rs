@@ -27,6 +27,7 @@ pub(super) fn open_gif<'a>(file: &'a [u8], selection: &Selection, budget: &Budge
         (frames, declared, largest) = (frames + 1, declared + pixels as u64, largest.max(pixels));
     }
     if frames == 1
+        && selection.takes_colours_as_labels()
         && let Some(source) = open_gif_labels(file, selection, [height, width])?
     {
         return Ok(source);

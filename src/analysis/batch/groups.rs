@@ -1,5 +1,7 @@
 //! The conditions of an experiment: which row belongs to which, and figures that describe each.
 
+use std::ops::Range;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -64,7 +66,7 @@ impl Groups {
     pub fn add(&mut self, name: &str, figures: Option<(u64, Option<f64>)>, failed: bool) {
         let texts = Vec::from_iter(self.named.iter().map(|group| &group.name[..]));
         let found = names::occurrences(name, &texts);
-        let index = index_of(name, &texts);
+        let index = sole_text(&found);
         let is_cut = |at: usize| match (name[..at].chars().next_back(), name[at..].chars().next()) {
             (Some(a), Some(b)) => !(a.is_alphabetic() && b.is_lowercase() || a.is_numeric() && b.is_numeric()),
             _ => true,
@@ -126,9 +128,8 @@ impl Groups {
     }
 }
 
-/// Which of the texts a row's name holds, if that is exactly one.
-pub(super) fn index_of(name: &str, texts: &[&str]) -> Option<usize> {
-    let found = names::occurrences(name, texts);
+/// The index of the text that was found in a row's name, if that is exactly one.
+pub(super) fn sole_text(found: &[(usize, Range<usize>)]) -> Option<usize> {
     let (first, _) = found.first()?;
     found.iter().all(|(other, _)| other == first).then_some(*first)
 }

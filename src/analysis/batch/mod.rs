@@ -23,7 +23,7 @@ use self::groups::Groups;
 use super::csv::{Layout, Tabular};
 use super::files::{Files, REGION};
 use super::options::{Scale, Word};
-use super::{Code, Error, Job, Media, Options, Part, Reply, name, region};
+use super::{Code, Error, Job, Media, Options, Part, Reply, name, names, region};
 use crate::budget::Stage;
 use crate::formats::Choice;
 use crate::pipeline::{Detail, Limits};
@@ -247,7 +247,7 @@ impl<R: Batched> Batch<R> {
         let region = (!self.region.is_empty()).then(|| REGION.names_in(self.region.iter()));
         let files = self.items[item].roles.iter().cloned().chain(region).collect();
         let texts = Vec::from_iter(self.groups().iter().map(String::as_str));
-        let group = groups::index_of(&name, &texts).map(|index| texts[index].into());
+        let group = groups::sole_text(&names::occurrences(&name, &texts)).map(|index| texts[index].into());
         BatchRow { name, files, group, result, error, _memory: None }
     }
 
