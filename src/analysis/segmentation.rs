@@ -40,7 +40,8 @@ impl<'a> Wanted<'a> {
     /// Those of a file's segments that are asked for by name or by number.
     fn segments(self, all: &[NamedSegment]) -> Vec<&NamedSegment> {
         let Self::One { label, namesake } = self else { return Vec::new() };
-        let called = |name: &str| Vec::from_iter(all.iter().filter(|segment| folded(&segment.name) == folded(name)));
+        let called =
+            |name: &str| Vec::from_iter(all.iter().filter(|segment| comparable(&segment.name) == comparable(name)));
         match (namesake.map(called), label) {
             (Some(segments), _) if !segments.is_empty() => segments,
             (_, Label::Name(name)) => called(name),
@@ -50,7 +51,7 @@ impl<'a> Wanted<'a> {
 }
 
 /// A segment's name as it is compared.
-pub(super) fn folded(name: &str) -> String {
+pub(super) fn comparable(name: &str) -> String {
     name.trim().to_lowercase()
 }
 
@@ -134,7 +135,7 @@ impl Request<'_> {
                     return Err(no_such_segment(label, &segments));
                 }
                 // Each layer numbers its labels anew, so a number may stand for unrelated segments.
-                if chosen.iter().any(|segment| folded(&segment.name) != folded(&chosen[0].name)) {
+                if chosen.iter().any(|segment| comparable(&segment.name) != comparable(&chosen[0].name)) {
                     return Err(ambiguity.followed_by("; `label` also takes a segment's name"));
                 }
                 chosen.iter().map(|segment| segment.channel).collect()

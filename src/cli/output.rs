@@ -74,12 +74,16 @@ impl Output {
         }
     }
 
-    pub fn failure(&self, error: &io::Error) -> Failure {
+    fn failure(&self, error: &io::Error) -> Failure {
         match self {
             Self::Standard => Failure(format!("cannot write the reply: {error}")),
-            _ => Failure(format!("cannot write {}: {error}", self.path().display())),
+            _ => cannot_write(self.path(), error),
         }
     }
+}
+
+pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure(format!("cannot write {}: {error}", path.display()))
 }
 
 /// None if the way leads through the open files of a process, which only look like links.

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Failure;
 use super::journal::{Journal, Text};
+use super::output::cannot_write;
 use super::side_file::SideFile;
 use crate::Budget;
 use crate::analysis::{Batch, Batched, Estimates, Outline};
@@ -103,7 +104,7 @@ impl Saved {
         batch: &Batch<R>,
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let side = SideFile::open(output, ENDING).map_err(|error| failure(output, &error))?;
+        let side = SideFile::open(output, ENDING).map_err(|error| cannot_write(output, &error))?;
         let mut saved = Self {
             journal: Journal::new(side),
             output: output.into(),
@@ -131,7 +132,7 @@ impl Saved {
     /// Gives the setup of the earlier run, if that finished any work.
     fn load(&mut self) -> Result<Option<Setup>, Failure> {
         let mut earlier = None;
-        for (record, text) in self.journal.read().map_err(|error| failure(&self.output, &error))? {
+        for (record, text) in self.journal.read().map_err(|error| cannot_write(&self.output, &error))? {
             match record {
                 Record::Setup(setup) => earlier = Some(setup),
                 Record::Checksum { item, checksum } => {
@@ -206,7 +207,7 @@ impl Saved {
         record: &Record,
         write_text: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Text, Failure> {
-        self.journal.append(record, write_text).map_err(|error| failure(&self.output, &error))
+        self.journal.append(record, write_text).map_err(|error| cannot_write(&self.output, &error))
     }
 
     /// The text of every item, in order. Each must have its rows.
@@ -218,8 +219,4 @@ impl Saved {
     pub fn remove(self) {
         self.journal.remove();
     }
-}
-
-fn failure(output: &Path, error: &io::Error) -> Failure {
-    Failure(format!("cannot write {}: {error}", output.display()))
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::Warning;
-use crate::analysis::segmentation::{Segmentation, folded};
+use crate::analysis::segmentation::{Segmentation, comparable};
 use crate::formats::{listed, quoted};
 use crate::image::ValueKind;
 use crate::pipeline::compare::Partners;
@@ -13,7 +13,7 @@ use crate::pipeline::labels::Key;
 pub(super) fn find(sides: &[Segmentation; 2], warnings: &mut Vec<Warning>) -> Partners {
     let [prediction, reference] = sides.each_ref().map(|side| &side.found);
     if let (Some(own), Some(other)) = (&prediction.name, &reference.name)
-        && folded(own) != folded(other)
+        && comparable(own) != comparable(other)
     {
         warnings.push(names_differ("The label", own, other));
     }
@@ -33,10 +33,10 @@ pub(super) fn find(sides: &[Segmentation; 2], warnings: &mut Vec<Warning>) -> Pa
 type KeysByName = BTreeMap<String, Vec<Key>>;
 
 fn keys_by_name(side: &Segmentation) -> KeysByName {
-    let mut by_name = KeysByName::from_iter(side.found.names.values().map(|name| (folded(name), Vec::new())));
+    let mut by_name = KeysByName::from_iter(side.found.names.values().map(|name| (comparable(name), Vec::new())));
     for key in keys(side).take_while(|_| !side.found.names.is_empty()) {
         if let Some(name) = side.found.names.get(&key) {
-            by_name.entry(folded(name)).or_default().push(key);
+            by_name.entry(comparable(name)).or_default().push(key);
         }
     }
     by_name
